@@ -1,0 +1,117 @@
+"""What a column holds, and its values in the one form that learning and prescribing share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from perso.cohort.cells import label_key
+from perso.errors import InputError, quoted
+
+Kind = Literal["number", "category", "ordered"]
+MAX_LEVELS = 1000
+UNSEEN = -1.0
+
+
+@dataclass(frozen=True)
+class Column:
+    """A covariate as it was when a rule was learned."""
+
+    name: str
+    kind: Kind
+    levels: tuple[str, ...] = ()  # a number column has levels only if it is a 0/1 flag
+    had_missing: bool = False
+    span: tuple[float, float] | None = None
+
+    def value_of(self, level: str) -> float:
+        return float(level) if self.kind == "number" else self.levels.index(level)
+
+    def read(self, values: pd.Series) -> np.ndarray:
+        """Floats: the number, or the position among the levels, or UNSEEN; NaN where missing."""
+        if self.kind == "number":
+            return _as_floats(self.name, values)
+        exact = {level: position for position, level in enumerate(self.levels)}
+        loose = {label_key(level): position for level, position in exact.items()}
+        codes, uniques = pd.factorize(values)
+        labels = [label_of(value) for value in uniques]
+        positions = [exact.get(label, loose.get(label_key(label), UNSEEN)) for label in labels]
+        return np.array([*positions, np.nan], dtype=float)[codes]
+
+
+def label_of(value: object) -> str:
+    """A value as text, the same whether a whole number arrives as 1 or as 1.0."""
+    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(value) < 1e16:
+        return str(int(value))
+    return str(value)
+
+
+def _as_floats(name: str, values: pd.Series) -> np.ndarray:
+    if not types.is_numeric_dtype(values):
+        numbers = pd.to_numeric(values.astype(object), errors="coerce")
+        if (unread := values[numbers.isna() & values.notna()]).size:
+            raise InputError(
+                f"“{name}” must hold numbers, but has {quoted(unread.unique(), 3)}. Correct these."
+            )
+        values = numbers
+    floats = values.to_numpy(dtype=float, na_value=np.nan)
+    if np.isinf(floats).any():
+        raise InputError(f"“{name}” holds an infinite value. Correct it, or leave it missing.")
+    return floats
+
+
+def holds_numbers(values: pd.Series) -> bool:
+    if values.dtype == object:
+        return types.infer_dtype(values) in ("integer", "floating", "mixed-integer-float", "decimal")
+    return types.is_numeric_dtype(values) and not types.is_bool_dtype(values)
+
+
+def learn_column(name: str, values: pd.Series) -> Column:
+    had_missing = bool(values.hasnans)
+    if holds_numbers(values):
+        floats = _as_floats(name, values)
+        recorded = floats[~np.isnan(floats)] if had_missing else floats
+        span = (float(recorded.min()), float(recorded.max())) if recorded.size else None
+        is_flag = span == (0, 1) and bool((recorded % 1 == 0).all())
+        return Column(name, "number", ("0", "1") if is_flag else (), had_missing, span)
+    if values.dtype.kind in "mM":
+        raise InputError(f"“{name}” holds dates or durations. Turn it into a number, or leave it out.")
+    if isinstance(values.dtype, pd.CategoricalDtype) and values.dtype.ordered:
+        return Column(name, "ordered", tuple(map(label_of, values.dtype.categories)), had_missing)
+    levels = sorted({label_of(value) for value in values.dropna().unique()})
+    if len(levels) > MAX_LEVELS:
+        raise InputError(
+            f"“{name}” has {len(levels):,} different labels; the most is {MAX_LEVELS:,}. It may be an "
+            "identifier or free text: leave it out, or group its labels."
+        )
+    return Column(name, "category", tuple(levels), had_missing)
+
+
+def as_frame(X: Any, names: Sequence[str] | None = None) -> pd.DataFrame:
+    """A DataFrame with distinct text names. An array's columns are called ``names``, or x0, x1, ..."""
+    if isinstance(X, pd.DataFrame):
+        frame = X.set_axis([str(name) for name in X.columns], axis=1)
+        if frame.columns.has_duplicates:
+            repeated = frame.columns[frame.columns.duplicated()].unique()
+            raise InputError(f"More than one column is called {quoted(repeated)}. Rename them.")
+        return frame
+    array = X if isinstance(X, np.ndarray) else np.array(X, dtype=object)
+    if array.ndim != 2:
+        raise InputError(f"X must be a table with a row for each patient, but its shape is {array.shape}.")
+    if names is not None and array.shape[1] != len(names):
+        raise InputError(f"X has {array.shape[1]} columns, but the rule was learned from {len(names)}.")
+    columns = names or [f"x{position}" for position in range(array.shape[1])]
+    return pd.DataFrame(array, columns=list(columns), copy=False).infer_objects()
+
+
+def learn_columns(frame: pd.DataFrame) -> tuple[Column, ...]:
+    if frame.shape[1] == 0:
+        raise InputError("There are no covariates. Give at least one column that describes the patients.")
+    return tuple(learn_column(name, values) for name, values in frame.items())
+
+
+def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
+    if absent := [name for name in names if name not in frame.columns]:
+        raise InputError(f"No column is called {quoted(absent)}. The table has {quoted(frame.columns, 12)}.")

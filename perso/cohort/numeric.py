@@ -1,0 +1,51 @@
+"""Covariates as a plain matrix of floats, for regression models and distances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from perso.cohort.columns import Column, learn_columns
+
+
+@dataclass(frozen=True, eq=False)
+class NumericDesign:
+    """Numbers and bands with the median for a gap, an indicator for each gap, and one for each category."""
+
+    columns: tuple[Column, ...]
+    medians: tuple[float, ...]
+
+    @classmethod
+    def learn(cls, frame: pd.DataFrame) -> "NumericDesign":
+        columns = learn_columns(frame)
+        return cls(columns, tuple(_median(column, frame[column.name]) for column in columns))
+
+    @property
+    def names(self) -> list[str]:
+        names = []
+        for column in self.columns:
+            is_category = column.kind == "category"
+            names += [f"{column.name}: {level}" for level in column.levels] if is_category else [column.name]
+            names += [f"{column.name}: missing"] * column.had_missing
+        return names
+
+    def matrix(self, frame: pd.DataFrame) -> np.ndarray:
+        matrix = np.empty((len(frame), len(self.names)), order="F")
+        at = 0
+        for column, median in zip(self.columns, self.medians, strict=True):
+            values = column.read(frame[column.name])
+            missing = np.isnan(values)
+            if column.kind == "category":
+                parts = [values == position for position in range(len(column.levels))]
+            else:
+                unplaced = missing | (values < 0) if column.kind == "ordered" else missing
+                parts = [np.where(unplaced, median, values)]
+            for part in parts + [missing] * column.had_missing:
+                matrix[:, at] = part
+                at += 1
+        return matrix
+
+
+def _median(column: Column, values: pd.Series) -> float:
+    floats = column.read(values)
+    return 0.0 if np.isnan(floats).all() else float(np.nanmedian(floats))

@@ -1,0 +1,100 @@
+"""Covariates, treatments and outcomes, checked and put in the form that learners use."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from perso.cohort.columns import as_frame, label_of
+from perso.errors import InputError, quoted
+
+MAX_TREATMENTS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    frame: pd.DataFrame
+    labels: np.ndarray  # the distinct treatments
+    arms: np.ndarray  # each row's position in labels
+    loss: np.ndarray  # the outcome, turned so that lower is better
+    sign: float  # loss * sign is the outcome again
+
+    @property
+    def n_arms(self) -> int:
+        return len(self.labels)
+
+    def arms_of(self, treatments: Any) -> np.ndarray:
+        position = {label: arm for arm, label in enumerate(self.labels)}
+        return np.array([position[label] for label in treatments], dtype=np.int64)
+
+
+def observe(X: Any, y: Any, treatment: Any, higher_is_better: bool) -> Observations:
+    if higher_is_better not in (True, False):
+        raise InputError(f"higher_is_better must be True or False, not {higher_is_better!r}.")
+    frame = as_frame(X)
+    labels, arms = encode_treatments(treatment, frame)
+    outcome = _one_per_row("y", y, frame)
+    try:
+        numbers = outcome.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError("The outcome y must be numbers. For an event, pass y == 'its label'.") from error
+    if unusable := int((~np.isfinite(numbers)).sum()):
+        raise InputError(f"The outcome is missing or infinite in {unusable} row(s). Leave those rows out.")
+    if numbers.min() == numbers.max():
+        raise InputError(
+            "The outcome is the same for every patient, so no treatment can be told from another."
+        )
+    sign = -1.0 if higher_is_better else 1.0
+    return Observations(frame, labels, arms, sign * numbers, sign)
+
+
+def encode_treatments(treatment: Any, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct labels, sorted, and each row's position among them."""
+    given = _one_per_row("treatment", treatment, frame)
+    if given.hasnans:
+        raise InputError(f"The treatment is missing in {given.isna().sum()} row(s). Leave those rows out.")
+    try:
+        arms, labels = pd.factorize(given, sort=True)
+    except TypeError:
+        arms, labels = pd.factorize(given)
+    if len(labels) < 2:
+        found = (
+            f"Every patient had the same treatment, {quoted(map(label_of, labels))}"
+            if len(labels)
+            else "There are no patients"
+        )
+        raise InputError(f"{found}. At least two treatments are needed: check the treatment column.")
+    if len(labels) > MAX_TREATMENTS:
+        raise InputError(
+            f"There are {len(labels):,} different treatments; the most is {MAX_TREATMENTS}. Cut a dose into "
+            "bands, or check the treatment column."
+        )
+    return label_array(labels.tolist()), arms.astype(np.int64)
+
+
+def label_array(labels: list[Any] | tuple[Any, ...]) -> np.ndarray:
+    """An array that gives each label back as it was."""
+    if {type(label) for label in labels} in ({int}, {float}, {bool}):
+        return np.array(labels)
+    return np.fromiter(labels, dtype=object, count=len(labels))
+
+
+def _one_per_row(name: str, values: Any, frame: pd.DataFrame) -> pd.Series:
+    if values is None:
+        raise InputError(f"{name} is required: call fit(X, y, treatment=...).")
+    if getattr(values, "ndim", 1) == 2 and values.shape[1] == 1:
+        values = pd.DataFrame(values).iloc[:, 0] if isinstance(values, pd.DataFrame) else values[:, 0]
+    if getattr(values, "ndim", 1) != 1 or isinstance(values, str) or len(values) != len(frame):
+        raise InputError(f"{name} must have one value for each of the {len(frame):,} rows of X.")
+    if isinstance(values, pd.Series) and _is_reordered(values.index, frame.index):
+        raise InputError(
+            f"{name} has the index of X in another order, and rows are paired by position. Put both in one order."
+        )
+    return pd.Series(values)
+
+
+def _is_reordered(index: pd.Index, other: pd.Index) -> bool:
+    """A plain 0, 1, 2, ... index on X may come from an array, and so says nothing."""
+    is_plain = other.equals(pd.RangeIndex(len(other)))
+    return not is_plain and not index.equals(other) and index.is_unique and bool(index.isin(other).all())

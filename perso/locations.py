@@ -1,0 +1,10 @@
+"""Where the pages and samples are: inside the package when installed, beside it in a checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+_ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+
+APP = _ROOT / "app.py"
+PAGES = _ROOT / "pages"
+SAMPLES = _ROOT / "sample_data"

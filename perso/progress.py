@@ -1,0 +1,45 @@
+"""Progress of long work, told to whoever listens in the calling thread.
+
+A listener cancels the work by raising, so long loops report often.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[float, str], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("progress_listener", default=None)
+
+
+def report(fraction: float, text: str = "") -> None:
+    if listener := _listener.get():
+        listener(min(max(fraction, 0.0), 1.0), text)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@contextmanager
+def stage(start: float, end: float, text: str = "") -> Iterator[None]:
+    """Map the progress of the enclosed work onto a part of the whole. The outermost text wins."""
+    outer = _listener.get()
+
+    def rescale(fraction: float, inner_text: str) -> None:
+        if outer:
+            outer(start + (end - start) * fraction, text or inner_text)
+
+    with listening(rescale):
+        report(0.0)
+        yield
+
+
+def step(index: int, count: int, text: str = "") -> AbstractContextManager[None]:
+    """One of ``count`` equal stages."""
+    return stage(index / count, (index + 1) / count, text)
