@@ -1,0 +1,99 @@
+"""The guideline as a Graphviz picture."""
+
+import html
+import re
+import textwrap
+import threading
+from itertools import count
+
+import graphviz
+import pygraphviz
+
+from perso.cohort.columns import label_of
+from perso.guideline import tree, wording
+from perso.guideline.rule import Guideline
+
+# Paul Tol's "light" scheme, made for colour-blind readers and for black text. Beyond nine treatments
+# colours repeat; a leaf always names its treatment.
+PALETTE = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33", "#DDDDDD", "#AAAA00")
+# A wider tree is drawn from left to right, so that it grows down the page.
+_MOST_LEAVES_ACROSS = 6
+_PNG_DPI = 200
+_LONGEST_PNG_SIDE = 16_000
+_GRAPHVIZ_LOCK = threading.Lock()
+
+
+def _text(text: str, width: int) -> str:
+    """Wrapped text that neither an HTML label nor Graphviz's own backslash escapes can act on."""
+    printable = re.sub("[\x00-\x1f\x7f\ufffe\uffff]", " ", text)
+    lines = textwrap.wrap(printable, width, break_on_hyphens=False) or [" "]
+    return "<br/>".join(html.escape(line).replace("\\", "\\\\") for line in lines)
+
+
+def _label(*rows: str) -> str:
+    cells = "".join(f"<tr><td>{row}</td></tr>" for row in rows)
+    return f'<<table border="0" cellspacing="0" cellpadding="1">{cells}</table>>'
+
+
+def _small(text: str, width: int) -> str:
+    return f'<font point-size="10">{_text(text, width)}</font>'
+
+
+def _leaf_label(leaf: tree.Leaf) -> str:
+    return _label(
+        f"<b>{_text(label_of(leaf.treatment), 24)}</b>", _small(wording.patients_text(leaf.patients), 30)
+    )
+
+
+def to_dot(guideline: Guideline) -> str:
+    across = guideline.get_n_leaves() <= _MOST_LEAVES_ACROSS
+    footer = [_small(line, 90) for line in guideline.caption]
+    font = {"fontname": "Helvetica", "fontsize": "12"}
+    graph = graphviz.Digraph(
+        "guideline",
+        graph_attr=font
+        | {
+            "rankdir": "TB" if across else "LR",
+            "nodesep": "0.3" if across else "0.14",
+            "ranksep": "0.35" if across else "0.2",
+            "pad": "0.25",
+            "bgcolor": "white",
+            "label": _label(" ", f"<b>{wording.DISCLAIMER}</b>", *footer),
+        },
+        node_attr=font | {"shape": "box", "style": "filled", "fillcolor": "#F6F6F6", "color": "#555555"},
+        edge_attr=font | {"fontsize": "11", "color": "#555555", "arrowsize": "0.7"},
+    )
+    names = (f"n{number}" for number in count())
+    columns = guideline.columns_by_name
+
+    def draw(node: tree.Node) -> str:
+        name = next(names)
+        if isinstance(node, tree.Leaf):
+            colour = PALETTE[guideline.treatments.index(node.treatment) % len(PALETTE)]
+            graph.node(name, _leaf_label(node), style="filled,rounded", fillcolor=colour)
+            return name
+        question = node.question
+        graph.node(name, _label(_text(wording.question_text(question, columns[question.column]), 30)))
+        for child, yes in ((node.yes, True), (node.no, False)):
+            graph.edge(
+                name, draw(child), label=f" {wording.answer_text(question, yes)} ".replace(" or", "\\nor")
+            )
+        return name
+
+    draw(guideline.root)
+    return graph.source
+
+
+def render(guideline: Guideline, file_format: str) -> bytes:
+    """The picture as "dot", "svg", "png" or "pdf"."""
+    dot = to_dot(guideline)
+    if file_format == "dot":
+        return dot.encode()
+    # Graphviz keeps global state, and the dashboard serves each user in a thread.
+    with _GRAPHVIZ_LOCK:
+        graph = pygraphviz.AGraph(string=dot)
+        if file_format == "png":
+            graph.graph_attr.update(dpi=_PNG_DPI, size=_LONGEST_PNG_SIDE / _PNG_DPI)
+        picture: bytes = graph.draw(format=file_format, prog="dot")
+        graph.close()
+    return picture

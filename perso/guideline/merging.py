@@ -1,0 +1,34 @@
+"""Dropping the questions that change no advice, for any patient past or future."""
+
+from perso.guideline.conditions import Region, narrowed
+from perso.guideline.tree import Branch, Leaf, Node
+
+
+def merged(node: Node, region: Region | None = None) -> Node:
+    """A question goes when one of its branches would also give the other branch's advice.
+
+    That covers two equal leaves, two equal subtrees, and "x <= 3: A, else x <= 5: A, else B".
+    """
+    if isinstance(node, Leaf):
+        return node
+    yes_region, no_region = (narrowed(region or {}, node.question, answer) for answer in (True, False))
+    if yes_region is None or no_region is None:
+        return merged(node.no if yes_region is None else node.yes, region)
+    yes, no = merged(node.yes, yes_region), merged(node.no, no_region)
+    if _same_advice(yes, no, no_region):
+        return yes
+    if _same_advice(yes, no, yes_region):
+        return no
+    return Branch(node.question, yes, no)
+
+
+def _same_advice(one: Node, other: Node, region: Region | None) -> bool:
+    if region is None:
+        return True
+    if isinstance(one, Leaf):
+        if isinstance(other, Leaf):
+            return bool(one.treatment == other.treatment)
+        return _same_advice(other, one, region)
+    return _same_advice(one.yes, other, narrowed(region, one.question, True)) and _same_advice(
+        one.no, other, narrowed(region, one.question, False)
+    )

@@ -1,0 +1,57 @@
+"""The three questions that a guideline can ask, and the values that give each answer."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+
+import numpy as np
+
+from perso.cohort.columns import Column
+
+
+@dataclass(frozen=True)
+class AtMost:
+    column: str
+    threshold: float
+    missing_is_yes: bool
+
+
+@dataclass(frozen=True)
+class OneOf:
+    column: str
+    levels: tuple[str, ...]
+    missing_is_yes: bool
+
+
+@dataclass(frozen=True)
+class IsMissing:
+    column: str
+    missing_is_yes = True
+
+
+Question = AtMost | OneOf | IsMissing
+
+
+def answers(question: Question, column: Column, values: np.ndarray) -> np.ndarray:
+    """True for Yes, given values from ``Column.read``."""
+    if isinstance(question, AtMost):
+        yes = values <= question.threshold
+    elif isinstance(question, OneOf):
+        yes = np.isin(values, [column.value_of(level) for level in question.levels])
+    else:
+        yes = np.zeros(len(values), dtype=bool)
+    return np.where(np.isnan(values), question.missing_is_yes, yes)
+
+
+def shortest_between(low: float, high: float) -> float:
+    """The roundest t with low <= t < high; of equally round ones, the nearest to the middle."""
+    with localcontext(prec=700):
+        start, end = Decimal(repr(float(low))), Decimal(repr(float(high)))
+        middle = (start + end) / 2
+        for exponent in range(max(abs(start), abs(end)).adjusted() + 1, -330, -1):
+            unit = Decimal(1).scaleb(exponent)
+            below = math.floor(middle / unit) * unit
+            for candidate in sorted((below, below + unit), key=lambda each: abs(each - middle)):
+                if low <= float(candidate) < high:
+                    return float(candidate) + 0.0
+    return float(low)

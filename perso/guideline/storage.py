@@ -1,0 +1,157 @@
+"""The saved form of a guideline; docs/formats.md describes it."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from perso.cohort.columns import Column
+from perso.errors import InputError
+from perso.guideline.questions import AtMost, IsMissing, OneOf, Question
+from perso.guideline.tree import MAX_DEPTH, Branch, Leaf, Node
+
+FORMAT = "perso-guideline"
+VERSION = 1
+
+
+def encode(
+    root: Node,
+    treatments: Sequence[Any],
+    columns: Sequence[Column],
+    covariates: Sequence[str],
+    caption: Sequence[str],
+) -> bytes:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "caption": caption,
+        "treatments": treatments,
+        "covariates": covariates,
+        "columns": [asdict(column) for column in columns],
+        "tree": _encode_node(root),
+    }
+    # A label that JSON has no type for, such as a date, is saved as its text.
+    return (json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False, default=str) + "\n").encode()
+
+
+def _encode_node(node: Node) -> dict[str, Any]:
+    if isinstance(node, Leaf):
+        return asdict(node)
+    question = node.question
+    asked: dict[str, Any] = {"column": question.column}
+    if isinstance(question, AtMost):
+        asked |= {"test": "at_most", "threshold": question.threshold}
+    elif isinstance(question, OneOf):
+        asked |= {"test": "one_of", "levels": question.levels}
+    else:
+        asked |= {"test": "is_missing"}
+    missing = "yes" if question.missing_is_yes else "no"
+    return asked | {"missing": missing, "yes": _encode_node(node.yes), "no": _encode_node(node.no)}
+
+
+def decode(data: bytes) -> dict[str, Any]:
+    """The fields of a Guideline."""
+    try:
+        document = json.loads(data, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError("This is not a saved guideline, or it is damaged: it is not valid JSON.") from error
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError("This is not a guideline saved by perso.")
+    version = _field(document, "version", int)
+    if version > VERSION:
+        raise InputError(
+            f"This guideline has format {version}, and this perso reads up to {VERSION}. Update perso."
+        )
+    _require(version >= 1, "“version” is below 1")
+    treatments = tuple(map(_label, _field(document, "treatments", list)))
+    _require(len(set(treatments)) == len(treatments), "a treatment is listed twice")
+    columns = tuple(map(_decode_column, _items(document, "columns", dict)))
+    by_name = {column.name: column for column in columns}
+    _require(len(by_name) == len(columns), "a column is listed twice")
+    return {
+        "root": _decode_node(_field(document, "tree", dict), treatments, by_name, depth=0),
+        "treatments": treatments,
+        "columns": columns,
+        "covariates": tuple(_items(document, "covariates", str)),
+        "caption": tuple(_items(document, "caption", str)),
+    }
+
+
+def _decode_column(record: dict[str, Any]) -> Column:
+    kind, levels = _field(record, "kind", str), tuple(_items(record, "levels", str))
+    _require(kind in ("number", "category", "ordered"), f"“{kind}” is not a kind of column")
+    _require(kind != "number" or levels in ((), ("0", "1")), "a number column has labels")
+    span: Any = None
+    if record.get("span") is not None:
+        span = tuple(_items(record, "span", float))
+        _require(len(span) == 2, "a span does not have two ends")
+    return Column(_field(record, "name", str), kind, levels, _field(record, "had_missing", bool), span)
+
+
+def _decode_node(
+    record: dict[str, Any], treatments: Sequence[Any], columns: dict[str, Column], depth: int
+) -> Node:
+    _require(depth <= MAX_DEPTH, f"it is more than {MAX_DEPTH} questions deep")
+    if "treatment" in record:
+        _require("test" not in record, "a leaf asks a question")
+        treatment = _label(record["treatment"])
+        _require(treatment in treatments, f"“{treatment}” is not among its treatments")
+        return Leaf(treatment, _field(record, "patients", int))
+    yes, no = (
+        _decode_node(_field(record, side, dict), treatments, columns, depth + 1) for side in ("yes", "no")
+    )
+    return Branch(_decode_question(record, columns), yes, no)
+
+
+def _decode_question(record: dict[str, Any], columns: dict[str, Column]) -> Question:
+    name, test, missing = (_field(record, key, str) for key in ("column", "test", "missing"))
+    _require(name in columns, f"it asks about “{name}”, which is not among its columns")
+    _require(missing in ("yes", "no"), "“missing” is neither yes nor no")
+    if test == "at_most":
+        _require(columns[name].kind == "number", f"“{name}” has a threshold but holds labels")
+        return AtMost(name, _field(record, "threshold", float), missing == "yes")
+    if test == "one_of":
+        levels = tuple(_items(record, "levels", str))
+        _require(
+            bool(levels) and set(levels) <= set(columns[name].levels),
+            f"“{name}” is asked for an unknown label",
+        )
+        return OneOf(name, levels, missing == "yes")
+    _require(test == "is_missing" and missing == "yes", f"“{test}” is not a question that it can ask")
+    return IsMissing(name)
+
+
+def _label(value: Any) -> Any:
+    _require(isinstance(value, str | int | float | list), "a treatment is not a label")
+    return tuple(map(_label, value)) if isinstance(value, list) else value
+
+
+def _checked(value: Any, key: str, kind: type) -> Any:
+    if kind is float and type(value) is int and abs(value) < 1e308:
+        value = float(value)
+    _require(
+        type(value) is kind and (kind is not float or math.isfinite(value)), f"“{key}” is absent or wrong"
+    )
+    return value
+
+
+def _field(record: dict[str, Any], key: str, kind: type) -> Any:
+    return _checked(record.get(key), key, kind)
+
+
+def _items(record: dict[str, Any], key: str, kind: type) -> Iterator[Any]:
+    return (_checked(item, key, kind) for item in _field(record, key, list))
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(pairs)
+    _require(len(record) == len(pairs), "a field is given twice")
+    return record
+
+
+def _require(holds: bool, fault: str) -> None:
+    if not holds:
+        raise InputError(f"This guideline is damaged: {fault}. Save it again from perso.")

@@ -1,0 +1,60 @@
+"""The nodes of a guideline, and how patients move through them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from perso.cohort.columns import Column
+from perso.guideline.questions import Question, answers
+
+MAX_DEPTH = 100
+
+
+@dataclass(frozen=True)
+class Leaf:
+    treatment: Any
+    patients: int = 0
+
+
+@dataclass(frozen=True)
+class Branch:
+    question: Question
+    yes: "Node"
+    no: "Node"
+
+
+Node = Leaf | Branch
+Path = tuple[tuple[Question, bool], ...]
+
+
+def walk(node: Node, path: Path = ()) -> Iterator[tuple[Node, Path]]:
+    """Every node with the answers that lead to it: parents first, Yes before No."""
+    yield node, path
+    if isinstance(node, Branch):
+        yield from walk(node.yes, (*path, (node.question, True)))
+        yield from walk(node.no, (*path, (node.question, False)))
+
+
+def leaves(node: Node) -> list[tuple[Leaf, Path]]:
+    return [(each, path) for each, path in walk(node) if isinstance(each, Leaf)]
+
+
+def route(
+    node: Node, rows: np.ndarray, columns: Mapping[str, Column], values: Mapping[str, np.ndarray]
+) -> Iterator[tuple[Node, np.ndarray]]:
+    """Every node with the rows that reach it, in the order of ``walk``."""
+    yield node, rows
+    if isinstance(node, Branch):
+        name = node.question.column
+        yes = answers(node.question, columns[name], values[name][rows])
+        yield from route(node.yes, rows[yes], columns, values)
+        yield from route(node.no, rows[~yes], columns, values)
+
+
+def map_leaves(node: Node, change: Callable[[Leaf], Leaf]) -> Node:
+    """The same tree with each leaf changed, in the order of ``leaves``."""
+    if isinstance(node, Leaf):
+        return change(node)
+    return Branch(node.question, map_leaves(node.yes, change), map_leaves(node.no, change))

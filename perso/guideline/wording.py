@@ -1,0 +1,94 @@
+"""Questions and rules in the user's own words."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from perso.cohort.columns import Column, label_of
+from perso.guideline.conditions import Condition, region_of
+from perso.guideline.questions import AtMost, IsMissing, OneOf, Question
+from perso.guideline.tree import Leaf, Path
+
+DISCLAIMER = "Learned from past data. Not a validated clinical tool."
+
+
+def number_text(value: float) -> str:
+    """Every digit of the value, so that what is printed is what is compared."""
+    return np.format_float_positional(value, trim="-") if 1e-6 < abs(value) < 1e15 else label_of(value)
+
+
+def patients_text(count: int) -> str:
+    return f"{count:,} patient{'' if count == 1 else 's'}"
+
+
+def _name_and_unit(column: Column) -> tuple[str, str]:
+    """ "Weight (kg)" reads better as "Weight ≤ 70 kg". Only known units move: brackets hold other things too."""
+    parts = re.fullmatch(
+        r"(.+?) *[(\[](kg|g|mg|lbs?|cm|mm|m|years|months|weeks|days|mmHg|%|kg/m2|kg/m²)[)\]]", column.name
+    )
+    return (parts[1], f" {parts[2]}") if parts else (column.name, "")
+
+
+def _levels_text(column: Column, levels: Collection[str]) -> str:
+    ordered = [level for level in column.levels if level in levels]
+    if column.kind == "ordered" and len(ordered) > 2:
+        start = column.levels.index(ordered[0])
+        if tuple(ordered) == column.levels[start : start + len(ordered)]:
+            if start == 0:
+                return f"{ordered[-1]} or below"
+            return (
+                f"{ordered[0]} or above"
+                if ordered[-1] == column.levels[-1]
+                else f"from {ordered[0]} to {ordered[-1]}"
+            )
+    return " or ".join(ordered)
+
+
+def question_text(question: Question, column: Column) -> str:
+    if isinstance(question, AtMost):
+        name, unit = _name_and_unit(column)
+        return f"{name} ≤ {number_text(question.threshold)}{unit}?"
+    if isinstance(question, OneOf):
+        return f"{column.name} is {_levels_text(column, question.levels)}?"
+    return f"{column.name} is missing?"
+
+
+def answer_text(question: Question, yes: bool) -> str:
+    takes_missing = question.missing_is_yes == yes and not isinstance(question, IsMissing)
+    return ("Yes" if yes else "No") + (" or missing" if takes_missing else "")
+
+
+def _condition_text(column: Column, condition: Condition) -> str:
+    if not condition.may_be_recorded:
+        return f"{column.name} is missing"
+    others = set(column.levels) - condition.excluded
+    if condition.among is not None:
+        text = f"{column.name} is {_levels_text(column, condition.among)}"
+    elif condition.excluded and others and (column.kind == "ordered" or len(others) <= 2):
+        text = f"{column.name} is {_levels_text(column, others)}"
+    elif condition.excluded:
+        negation = "not" if len(condition.excluded) == 1 else "neither"
+        # "Not A" alone would be read as including a missing value.
+        recorded = "" if condition.may_be_missing else "recorded and "
+        text = f"{column.name} is {recorded}{negation} {' nor '.join(sorted(condition.excluded))}"
+    elif math.isfinite(condition.above) or math.isfinite(condition.at_most):
+        name, unit = _name_and_unit(column)
+        limits = ((">", condition.above), ("≤", condition.at_most))
+        text = f"{name} " + " but ".join(
+            f"{sign} {number_text(limit)}{unit}" for sign, limit in limits if math.isfinite(limit)
+        )
+    else:
+        return f"{column.name} is recorded"
+    return f"{text} (or missing)" if condition.may_be_missing else text
+
+
+def group_text(path: Path, columns: Mapping[str, Column]) -> str:
+    """Who reaches a leaf."""
+    return ", and ".join(_condition_text(columns[name], each) for name, each in region_of(path).items())
+
+
+def sentence(leaf: Leaf, path: Path, columns: Mapping[str, Column]) -> str:
+    advice = f"{label_of(leaf.treatment)} ({patients_text(leaf.patients)})."
+    return f"If {group_text(path, columns)}: give {advice}" if path else f"Give everyone {advice}"
