@@ -1,0 +1,1 @@
+"""Personalization trees: greedy, and optimal by exact search."""

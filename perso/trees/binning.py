@@ -1,0 +1,108 @@
+"""The candidate splits of a cohort, arranged as the exact search's kernels want them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from perso.cohort.encoding import Encoding, Split
+from perso.errors import InputError, check_whole_number
+from perso.trees.kernels.pairs import NONE, Questions
+
+MAX_QUESTIONS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    questions: Questions
+    splits: list[Split]
+    is_turned: list[bool]  # whether the kernels' Yes is the split's No
+
+    def divide(self, question: int, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows that answer Yes and No, as the kernels see the question."""
+        column = self.splits[question].column
+        bins = self.questions.bins[rows, column]
+        own = np.maximum(bins - self.questions.bin_starts[column], 0)
+        yes = self.questions.holds[question, own] & (bins != NONE)
+        return rows[yes], rows[~yes]
+
+
+def find_candidates(encoding: Encoding, n_cuts: int | None) -> Candidates:
+    if n_cuts is not None:
+        check_whole_number("n_cuts", n_cuts, 1)
+    by_column = [list(encoding.candidate_splits(column, n_cuts)) for column in range(len(encoding.columns))]
+    if (n_questions := sum(map(len, by_column))) > MAX_QUESTIONS:
+        raise InputError(
+            f"These covariates make {n_questions:,} candidate questions, and the exact search takes at most "
+            f"{MAX_QUESTIONS:,}. Use fewer covariates or fewer cuts."
+        )
+    bins = np.full(encoding.codes.shape[::-1], NONE, dtype=np.int16)
+    bin_starts, starts, extra_starts = [0], [0], [0]
+    splits, is_turned, base, extra_bins, members = [], [], [], [], []
+    for column, own_splits in enumerate(by_column):
+        n_bins = 0
+        if own_splits:
+            bin_of_row, says_yes = _bin_column(encoding, own_splits)
+            sizes = np.bincount(bin_of_row)
+            commonest, n_bins = int(sizes.argmax()), len(sizes) - 1
+            number = np.insert(np.arange(n_bins) + bin_starts[-1], commonest, NONE)
+            bins[:, column] = number[bin_of_row]
+            turned = says_yes[:, commonest]
+            holds = np.delete(says_yes ^ turned[:, None], commonest, axis=1)
+            placed = {NONE: NONE}
+            for index, parent in _chains(holds, np.delete(sizes, commonest)):
+                placed[index] = len(splits)
+                splits.append(own_splits[index])
+                is_turned.append(bool(turned[index]))
+                members.append(holds[index])
+                base.append(placed[parent])
+                extra = holds[index] if parent == NONE else holds[index] & ~holds[parent]
+                extra_bins.extend(np.flatnonzero(extra) + bin_starts[-1])
+                extra_starts.append(len(extra_bins))
+        bin_starts.append(bin_starts[-1] + n_bins)
+        starts.append(len(splits))
+    all_holds = np.zeros((len(splits), max(map(len, members), default=1)), dtype=bool)
+    for question, member in enumerate(members):
+        all_holds[question, : len(member)] = member
+
+    def integers(values: list[int]) -> np.ndarray:
+        return np.array(values, dtype=np.int64)
+
+    questions = Questions(
+        bins,
+        integers(bin_starts),
+        integers(starts),
+        all_holds,
+        *map(integers, (base, extra_starts, extra_bins)),
+    )
+    return Candidates(questions, splits, is_turned)
+
+
+def _bin_column(encoding: Encoding, splits: list[Split]) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's bin, and each split's answer for each bin. No split tells the codes of one bin apart."""
+    column = splits[0].column
+    codes, missing_code = encoding.codes[column], len(encoding.values[column])
+    if encoding.columns[column].kind == "category":
+        tops = np.arange(missing_code)
+    else:
+        tops = np.array(sorted({split.first for split in splits if split.first >= 0} | {missing_code - 1}))
+    if splits[-1].missing_is_yes:
+        tops = np.append(tops, missing_code)
+    bin_of_code = np.searchsorted(tops, np.arange(missing_code + 1))
+    return bin_of_code[codes], np.array([encoding.says_yes(split, tops) for split in splits])
+
+
+def _chains(holds: np.ndarray, sizes: np.ndarray) -> list[tuple[int, int]]:
+    """Each question with the largest question inside it, depth first, so that neighbours differ by few rows."""
+    weights = holds.astype(float)
+    is_inside = (1 - weights) @ weights.T == 0
+    np.fill_diagonal(is_inside, False)
+    parents = np.where(is_inside.any(axis=1), (is_inside * (weights @ sizes)).argmax(axis=1), NONE)
+    children: dict[int, list[int]] = {}
+    for index, parent in enumerate(parents.tolist()):
+        children.setdefault(parent, []).append(index)
+    order, pending = [], children[NONE][::-1]
+    while pending:
+        index = pending.pop()
+        order.append((index, int(parents[index])))
+        pending.extend(children.get(index, [])[::-1])
+    return order

@@ -1,0 +1,73 @@
+"""From splits on codes to a Guideline in the user's own terms."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from perso.cohort.encoding import Encoding, Split
+from perso.guideline import tree
+from perso.guideline.merging import merged
+from perso.guideline.novelty import with_rounded_span
+from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, shortest_between
+from perso.guideline.rule import Guideline
+from perso.trees.criteria import Criterion
+
+
+class Fork(NamedTuple):
+    split: Split
+    yes: "Plan"
+    no: "Plan"
+
+
+Plan = Fork | None
+
+
+def build_guideline(
+    plan: Plan, encoding: Encoding, criterion: Criterion, labels: np.ndarray, frame: pd.DataFrame
+) -> tuple[Guideline, float]:
+    """The guideline, and the plan's mean loss before branches with the same advice were merged."""
+    treatments = tuple(labels.tolist())
+    leaf_costs = []
+
+    def build(plan: Plan, rows: np.ndarray) -> tree.Node:
+        if plan is None:
+            arms, costs = criterion.best_arms(criterion.stats[rows].sum(axis=0, keepdims=True))
+            leaf_costs.append(costs[0])
+            return tree.Leaf(treatments[arms[0]])
+        yes_rows, no_rows = encoding.divide(plan.split, rows)
+        question, is_turned = _question(encoding, plan.split, yes_rows, no_rows)
+        yes, no = build(plan.yes, yes_rows), build(plan.no, no_rows)
+        return tree.Branch(question, no, yes) if is_turned else tree.Branch(question, yes, no)
+
+    root = merged(build(plan, np.arange(len(frame))))
+    asked = {node.question.column for node, _ in tree.walk(root) if isinstance(node, tree.Branch)}
+    columns = tuple(with_rounded_span(column) for column in encoding.columns if column.name in asked)
+    guideline = Guideline(root, treatments, columns, tuple(frame.columns))
+    counts = iter(np.bincount(guideline.leaf_of(frame), minlength=guideline.get_n_leaves()).tolist())
+    counted = tree.map_leaves(root, lambda leaf: replace(leaf, patients=next(counts)))
+    return replace(guideline, root=counted), float(sum(leaf_costs) + criterion.offset) / len(frame)
+
+
+def _question(
+    encoding: Encoding, split: Split, yes_rows: np.ndarray, no_rows: np.ndarray
+) -> tuple[Question, bool]:
+    """The plainest question that divides these rows as the split does, and whether its Yes is the split's No."""
+    column, values = encoding.columns[split.column], encoding.values[split.column]
+    yes, no = (encoding.codes[split.column][rows] for rows in (yes_rows, no_rows))
+    yes, no = yes[yes < len(values)], no[no < len(values)]
+    if not yes.size or not no.size:
+        return IsMissing(column.name), not no.size
+    has_missing = len(yes) + len(no) < len(yes_rows) + len(no_rows)
+    # With no missing value to learn from, a missing value joins the larger side.
+    missing_is_yes = split.missing_is_yes if has_missing else len(yes) > len(no)
+    if column.kind == "category":
+        levels = tuple(column.levels[int(values[code])] for code in np.unique(yes))
+        return OneOf(column.name, levels, missing_is_yes), False
+    low, high = values[yes.max()], values[no.min()]
+    if column.kind == "ordered":
+        return OneOf(column.name, column.levels[: int(low + high + 1) // 2], missing_is_yes), False
+    if column.levels:
+        return OneOf(column.name, ("1",), not missing_is_yes), True
+    return AtMost(column.name, shortest_between(low, high), missing_is_yes), False

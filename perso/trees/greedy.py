@@ -1,0 +1,123 @@
+"""The personalization tree (PT) of Algorithm 1."""
+
+import math
+import warnings
+from functools import partial
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from perso.cohort.encoding import NO_CODE, Encoding, Split, encode
+from perso.cohort.observations import Observations
+from perso.errors import InputError, check_whole_number
+from perso.guideline.tree import MAX_DEPTH
+from perso.trees import criteria
+from perso.trees.base import TreeLearner
+from perso.trees.building import Fork, Plan, build_guideline
+from perso.trees.kernels import greedy
+from perso.trees.kernels.signals import DONE, new_signals
+from perso.trees.watching import run_watched
+
+
+class PersonalizationTree(TreeLearner):
+    """A tree grown one best split at a time (Kallus 2017, Algorithm 1).
+
+    Parameters
+    ----------
+    max_depth : int, optional
+        The most questions on a path. By default the tree grows until no split is valid.
+    min_samples_leaf : int, default=20
+        The fewest patients of each treatment in a leaf.
+    max_features : int, float, "sqrt" or "log2", optional
+        How many columns each split draws from; by default all.
+    leaf_rule : {"auto", "every", "any"}, default="auto"
+        "every" needs ``min_samples_leaf`` of every treatment in each leaf. "any" is the paper's footnote 2:
+        a leaf chooses among the treatments that have that many. "auto" applies the footnote to rare
+        treatments only.
+    higher_is_better : bool, default=False
+    random_state : int, optional
+
+    Attributes
+    ----------
+    guideline_ : Guideline
+    objective_ : float
+        The criterion on the training rows, as a mean outcome. It flatters the tree.
+
+    Examples
+    --------
+    >>> X, given, harm = [[30], [35], [70], [75]], ["A", "B", "A", "B"], [0, 1, 1, 0]
+    >>> print(PersonalizationTree(min_samples_leaf=1).fit(X, harm, treatment=given).guideline_)
+    If x0 ≤ 50: give A (2 patients).
+    If x0 > 50 (or missing): give B (2 patients).
+    """
+
+    def __init__(
+        self,
+        *,
+        max_depth: int | None = None,
+        min_samples_leaf: int = 20,
+        max_features: int | float | str | None = None,
+        leaf_rule: str = "auto",
+        higher_is_better: bool = False,
+        random_state: Any = None,
+    ) -> None:
+        self.max_depth = max_depth
+        self.min_samples_leaf = min_samples_leaf
+        self.max_features = max_features
+        self.leaf_rule = leaf_rule
+        self.higher_is_better = higher_is_better
+        self.random_state = random_state
+
+    def _learn(self, data: Observations) -> None:
+        encoding = encode(data.frame)
+        criterion = criteria.impurity(data, self.min_samples_leaf, self.leaf_rule)
+        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
+        rows, signals = np.arange(len(data.frame)), new_signals()
+        task = partial(
+            grow, encoding, criterion, criterion.stats, rows, self.max_depth, self.max_features, rng, signals
+        )
+        [(nodes, _)] = run_watched([task], 1, signals, lambda: signals[DONE] / len(rows))
+        if nodes[:, greedy.DEPTH].max() == MAX_DEPTH != self.max_depth:
+            warnings.warn(f"The tree stopped at the limit of {MAX_DEPTH} questions on a path.", stacklevel=3)
+        self.guideline_, loss = build_guideline(as_plan(nodes), encoding, criterion, data.labels, data.frame)
+        self.objective_ = data.sign * loss
+
+
+def grow(
+    encoding: Encoding,
+    criterion: criteria.Criterion,
+    stats: np.ndarray,
+    rows: np.ndarray,
+    max_depth: int | None,
+    max_features: int | float | str | None,
+    rng: np.random.Generator,
+    signals: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    depth = MAX_DEPTH if max_depth is None else min(check_whole_number("max_depth", max_depth, 0), MAX_DEPTH)
+    columns = (encoding.codes, encoding.missing_codes, encoding.is_ordered)
+    n_features = _n_features(max_features, len(encoding.columns))
+    return greedy.grow(
+        *columns, stats, rows, criterion.rule, criterion.tolerance, depth, n_features, rng, signals
+    )
+
+
+def as_plan(nodes: np.ndarray, at: int = 0) -> Plan:
+    column, first, second, missing_is_yes, yes_child = nodes[at, : greedy.START].tolist()
+    if column == NO_CODE:
+        return None
+    split = Split(column, first, second, bool(missing_is_yes))
+    return Fork(split, as_plan(nodes, yes_child), as_plan(nodes, yes_child + 1))
+
+
+def _n_features(max_features: Any, n_columns: int) -> int:
+    if max_features is None:
+        return n_columns
+    if max_features in ("sqrt", "log2"):
+        return max(1, int(math.sqrt(n_columns) if max_features == "sqrt" else math.log2(n_columns)))
+    if isinstance(max_features, Integral):
+        return min(check_whole_number("max_features", max_features, 1), n_columns)
+    if isinstance(max_features, Real) and 0 < float(max_features) <= 1:
+        return max(1, int(float(max_features) * n_columns))
+    raise InputError(f'max_features must be a count, a share, "sqrt", "log2" or None, not {max_features!r}.')

@@ -1,0 +1,165 @@
+"""Totals for every pair of questions, at a cost per row that does not grow with the number of cuts.
+
+The candidate cuts divide each column into bins. A row is added once to each pair of its bins, leaving out
+each column's commonest bin. A question is an earlier question of its column plus a few bins, so running
+sums along both axes turn the table of bins into the table of questions:
+
+    rows -> histogram[bin, bin] -> pairs[question, statistic, question]
+
+Both tables are symmetric, and only the part from a column's own block rightwards is filled.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from perso.trees.kernels.compiling import inlined, kernel
+from perso.trees.kernels.lanes import GROUP, LANES, load, load_across_groups, load_group, spread, store
+
+NONE = -1
+
+
+class Questions(NamedTuple):
+    """Each question is turned so that its column's commonest bin answers No."""
+
+    bins: np.ndarray  # (rows, columns); NONE for the commonest bin
+    bin_starts: np.ndarray  # each column's range of bins
+    starts: np.ndarray  # each column's range of questions
+    holds: np.ndarray  # (questions, bins of its column): whether the bin answers Yes
+    base: np.ndarray  # the earlier question that it extends, or NONE
+    extra_starts: np.ndarray  # its range of extra_bins
+    extra_bins: np.ndarray
+
+
+@inlined
+def padded(n_questions: int) -> int:
+    return (n_questions + LANES - 1) // LANES * LANES
+
+
+@inlined
+def aligned_zeros(size: int) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    memory = np.zeros(size + LANES)
+    start = -np.int64(memory.ctypes.data // 8) % LANES
+    return memory[start : start + size]
+
+
+@kernel
+def new_tables(questions: Questions, width: int) -> tuple[np.ndarray, np.ndarray]:
+    n_bins, n_questions = questions.bin_starts[-1], len(questions.base)
+    histogram = aligned_zeros(width * n_bins * n_bins).reshape((width // GROUP, n_bins, n_bins, GROUP))
+    pairs = aligned_zeros(n_questions * width * padded(n_questions))
+    return histogram, pairs.reshape((n_questions, width, padded(n_questions)))
+
+
+@kernel
+def clear(histogram: np.ndarray) -> None:
+    n_groups, n_bins = histogram.shape[:2]
+    flat = histogram.reshape(-1)
+    for line in range(n_groups * n_bins):
+        flat[(line * n_bins + line % n_bins) * GROUP : (line + 1) * n_bins * GROUP] = 0.0
+
+
+@kernel
+def add_rows(
+    histogram: np.ndarray, bins: np.ndarray, stats: np.ndarray, rows: np.ndarray, sign: float
+) -> None:
+    n_groups, n_bins = histogram.shape[:2]
+    offsets, signed = np.empty(bins.shape[1] + 1, dtype=np.int64), np.empty(GROUP)
+    for row in rows:
+        n_own = 0
+        for column in range(bins.shape[1]):
+            offsets[n_own] = bins[row, column] * GROUP
+            n_own += bins[row, column] != NONE
+        for group in range(n_groups):
+            is_zero = True
+            for place in range(GROUP):
+                signed[place] = sign * stats[row, group * GROUP + place]
+                is_zero &= signed[place] == 0
+            addend = load_group(signed, 0)
+            for i in range(0 if is_zero else n_own):
+                line = (group * n_bins * GROUP + offsets[i]) * n_bins
+                for j in range(np.uint64(i), np.uint64(n_own)):
+                    at = line + offsets[j]
+                    store(histogram, at, load_group(histogram, at) + addend)
+
+
+@kernel
+def fill_pairs(pairs: np.ndarray, histogram: np.ndarray, questions: Questions) -> None:
+    """``pairs[a, :, b]`` becomes the totals of the rows that answer Yes to both a and b."""
+    n_questions, width, stride = pairs.shape
+    n_groups, n_bins = histogram.shape[:2]
+    base, extra_starts, extra_bins = questions.base, questions.extra_starts, questions.extra_bins
+    # One bin against every question. Slot 0 stays zero and stands for NONE.
+    against = np.zeros((stride + 2) * GROUP)
+    for column in range(len(questions.starts) - 1):
+        start = questions.starts[column]
+        for question in range(start, questions.starts[column + 1]):
+            source = base[question]
+            for extra in range(extra_starts[question], extra_starts[question + 1]):
+                own = extra_bins[extra]
+                for group in range(n_groups):
+                    line = (group * n_bins + own) * n_bins * GROUP
+                    for other in range(np.uint64(start), np.uint64(n_questions)):
+                        total = load_group(against, (base[other] + 1) * GROUP)
+                        for k in range(
+                            np.uint64(extra_starts[other]), np.uint64(extra_starts[other + np.uint64(1)])
+                        ):
+                            total = total + load_group(histogram, line + extra_bins[k] * GROUP)
+                        store(against, (np.int64(other) + 1) * GROUP, total)
+                    for block in range(start // LANES * LANES, stride, LANES):
+                        for place in range(GROUP):
+                            at = (group * GROUP + place) * stride + block
+                            earlier = (
+                                spread(0.0) if source == NONE else load(pairs, source * width * stride + at)
+                            )
+                            added = load_across_groups(against, (block + 1) * GROUP + place)
+                            store(pairs, question * width * stride + at, earlier + added)
+                source = question
+
+
+@kernel
+def take_complement(pairs: np.ndarray, parent: np.ndarray) -> None:
+    """Turn the table of some of the parent's rows into that of the others."""
+    n_questions, width, stride = pairs.shape
+    for question in range(n_questions):
+        for line in range(question * width * stride, (question + 1) * width * stride, stride):
+            for at in range(line + question // LANES * LANES, line + stride, LANES):
+                store(pairs, at, load(parent, at) - load(pairs, at))
+
+
+@kernel
+def pairs_of(questions: Questions, stats: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    histogram, pairs = new_tables(questions, stats.shape[1])
+    add_rows(histogram, questions.bins, stats, rows, 1.0)
+    fill_pairs(pairs, histogram, questions)
+    return pairs
+
+
+@kernel
+def total_of(stats: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    total = np.zeros(stats.shape[1])
+    for row in rows:
+        for place in range(len(total)):
+            total[place] += stats[row, place]
+    return total
+
+
+@kernel
+def singles_of(questions: Questions, stats: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """For each question, the totals of the rows that answer Yes."""
+    width, bins = stats.shape[1], questions.bins
+    by_bin = np.zeros((questions.bin_starts[-1] + 1, width))
+    for row in rows:
+        for column in range(bins.shape[1]):
+            for place in range(0, width, GROUP):
+                at = (bins[row, column] + 1) * width + place
+                store(by_bin, at, load_group(by_bin, at) + load_group(stats, row * width + place))
+    singles = np.zeros((len(questions.base), width))
+    for question, base in enumerate(questions.base):
+        for place in range(width):
+            total = 0.0 if base == NONE else singles[base, place]
+            for extra in range(questions.extra_starts[question], questions.extra_starts[question + 1]):
+                total += by_bin[questions.extra_bins[extra] + 1, place]
+            singles[question, place] = total
+    return singles

@@ -1,0 +1,197 @@
+"""Exact search for the best tree of each size, at any depth.
+
+The best tree under a question joins the best trees of its two sides. Kernels do the last three levels;
+above them this module tries every question, and remembers the groups of rows that it has solved.
+"""
+
+import hashlib
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from joblib import effective_n_jobs
+
+from perso import progress
+from perso.errors import InputError
+from perso.trees.binning import Candidates
+from perso.trees.building import Fork, Plan
+from perso.trees.criteria import Criterion
+from perso.trees.kernels import pairs, shallow
+from perso.trees.kernels.signals import DONE, STOP, new_signals
+from perso.trees.watching import run_watched
+
+Result = TypeVar("Result")
+# A sketch is a leaf (None), the best single split (found again when needed), or (question, yes, no).
+Sketch = Any
+_BEST_SPLIT = "best split"
+_MOST_REMEMBERED = 100_000
+_MOST_TABLE_BYTES = 1 << 30
+
+
+class Option(NamedTuple):
+    cost: float
+    sketch: Sketch
+
+
+# By number of leaves; it keeps only trees that cost less than every smaller one.
+Frontier = dict[int, Option]
+
+
+class ExactSearch:
+    def __init__(
+        self,
+        candidates: Candidates,
+        criterion: Criterion,
+        n_jobs: int | None = None,
+        time_limit: float | None = None,
+    ) -> None:
+        self._candidates, self._criterion = candidates, criterion
+        self._questions, self._stats, self._rule = candidates.questions, criterion.stats, criterion.rule
+        self._n_threads = effective_n_jobs(-1 if n_jobs is None else n_jobs)
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._deadline = math.inf
+        self._signals = new_signals()
+        self._solved: dict[tuple[bytes, int], Frontier] = {}
+        if len(candidates.splits) ** 2 * self._stats.shape[1] * 8 > _MOST_TABLE_BYTES:
+            raise InputError(
+                f"{len(candidates.splits):,} candidate questions with {self._rule.n_arms} treatments need too "
+                "much memory for the exact search. Use fewer covariates or fewer cuts."
+            )
+
+    @property
+    def is_proved(self) -> bool:
+        return not self._signals[STOP]
+
+    def best_trees(self, rows: np.ndarray, depth: int) -> Frontier:
+        """The last entry is the best tree, and the smallest of equally good ones."""
+        self._deadline = time.monotonic() + self._time_limit
+        return self._improve(rows, depth, is_root=True)
+
+    def plan(self, sketch: Sketch, rows: np.ndarray) -> Plan:
+        if sketch is None:
+            return None
+        question, *sides = (self._ranked(rows)[0][0], None, None) if sketch is _BEST_SPLIT else sketch
+        yes, no = map(self.plan, sides, self._candidates.divide(question, rows))
+        split = self._candidates.splits[question]
+        return Fork(split, no, yes) if self._candidates.is_turned[question] else Fork(split, yes, no)
+
+    def _improve(self, rows: np.ndarray, depth: int, is_root: bool = False) -> Frontier:
+        """Start from the greedy tree and make its subtrees exact from the bottom up, so that a search
+        that is cut short has a good tree to return."""
+        ranked = self._ranked(rows)[0] if depth else []
+        if not len(ranked):
+            return self._leaf(rows)
+        with progress.stage(0, 0):
+            sides = [self._improve(side, depth - 1) for side in self._candidates.divide(ranked[0], rows)]
+        start = [self._leaf(rows), _joined(ranked[0], *sides)]
+        if time.monotonic() >= self._deadline and depth > 1:
+            self._signals[STOP] = 1
+        if not self.is_proved or (depth < 3 and not is_root):
+            return self._frontier(start)
+        return self._frontier([*start, self._solve(rows, depth, watch=True)])
+
+    def _solve(self, rows: np.ndarray, depth: int, watch: bool = False) -> Frontier:
+        key = (hashlib.blake2b(rows, digest_size=16).digest(), depth)
+        if key in self._solved:
+            return self._solved[key]
+        if depth == 1:
+            ranked, costs = self._ranked(rows)
+            options = [{2: Option(costs[0], _BEST_SPLIT)}] if len(ranked) else []
+        elif depth == 2:
+            options = self._run([partial(self._depth_two, rows)], watch)
+        elif depth == 3:
+            options = self._depth_three(rows, watch)
+        else:
+            options = self._run(
+                [partial(self._under, each, rows, depth) for each in self._ranked(rows)[0]], watch
+            )
+        frontier = self._frontier([self._leaf(rows), *options])
+        if self.is_proved and len(self._solved) < _MOST_REMEMBERED:
+            self._solved[key] = frontier
+        return frontier
+
+    def _under(self, question: int, rows: np.ndarray, depth: int) -> Frontier:
+        if not self.is_proved:
+            return {}
+        return _joined(
+            question, *(self._solve(side, depth - 1) for side in self._candidates.divide(question, rows))
+        )
+
+    def _depth_two(self, rows: np.ndarray) -> Frontier:
+        costs, trees = np.empty(4), np.zeros(4, dtype=np.int64)
+        table = pairs.pairs_of(self._questions, self._stats, rows)
+        shallow.depth_two(table, pairs.total_of(self._stats, rows), self._rule, costs, trees)
+        return {size + 1: Option(costs[size], _decoded(size, trees[size])) for size in range(4)}
+
+    def _depth_three(self, rows: np.ndarray, watch: bool) -> list[Frontier]:
+        n_questions, n_columns = len(self._candidates.splits), self._questions.bins.shape[1]
+        costs, trees = np.full((n_questions, 2, 4), np.inf), np.zeros((n_questions, 2, 4), dtype=np.int64)
+        table, total = pairs.pairs_of(self._questions, self._stats, rows), pairs.total_of(self._stats, rows)
+        solve = partial(shallow.depth_three, self._questions, self._stats, rows, table, total, self._rule)
+        n_shares = self._n_threads if watch else 1
+        shares = [np.arange(start, n_columns, n_shares) for start in range(n_shares)]
+        before = self._signals[DONE]
+        tasks = [partial(solve, columns, costs, trees, self._signals) for columns in shares]
+        self._run(tasks, watch, lambda: (self._signals[DONE] - before) / n_questions)
+        joined = costs[:, 0, :, None] + costs[:, 1, None, :]
+        return [
+            {
+                yes + no + 2: Option(
+                    joined[root, yes, no],
+                    (root, _decoded(yes, trees[root, 0, yes]), _decoded(no, trees[root, 1, no])),
+                )
+            }
+            for yes, roots in enumerate(joined.argmin(axis=0).tolist())
+            for no, root in enumerate(roots)
+        ]
+
+    def _run(
+        self,
+        tasks: Sequence[Callable[[], Result]],
+        watch: bool,
+        share_done: Callable[[], float] | None = None,
+    ) -> list[Result]:
+        if watch:
+            return run_watched(tasks, self._n_threads, self._signals, share_done, self._deadline)
+        return [task() for task in tasks]
+
+    def _leaf(self, rows: np.ndarray) -> Frontier:
+        _, costs = self._criterion.best_arms(pairs.total_of(self._stats, rows)[None])
+        return {1: Option(costs[0], None)}
+
+    def _ranked(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The valid questions and their costs as single splits, best first."""
+        singles = pairs.singles_of(self._questions, self._stats, rows)
+        costs = shallow.side_costs(singles, pairs.total_of(self._stats, rows), self._rule).sum(axis=1)
+        order = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
+        return order, costs[order]
+
+    def _frontier(self, parts: Iterable[Frontier]) -> Frontier:
+        options = sorted((entry for part in parts for entry in part.items()), key=lambda e: (e[0], e[1].cost))
+        frontier, least = {}, math.inf
+        for size, option in options:
+            if option.cost < least - self._criterion.tolerance:
+                frontier[size], least = option, option.cost
+        return frontier
+
+
+def _joined(question: int, yes: Frontier, no: Frontier) -> Frontier:
+    joined: Frontier = {}
+    for yes_size, left in yes.items():
+        for no_size, right in no.items():
+            size, cost = yes_size + no_size, left.cost + right.cost
+            if size not in joined or cost < joined[size].cost:
+                joined[size] = Option(cost, (question, left.sketch, right.sketch))
+    return joined
+
+
+def _decoded(n_splits: int, code: int) -> Sketch:
+    if n_splits == 0:
+        return None
+    return (
+        code // 4,
+        *(_BEST_SPLIT if code & side else None for side in (shallow.YES_SPLITS, shallow.NO_SPLITS)),
+    )
