@@ -10,7 +10,7 @@ class InputError(ValueError):
 
 def quoted(values: Iterable[object], most: int = 6) -> str:
     """A short list of names for a message."""
-    names = [f"“{value}”" for value in values]
+    names = [f"“{text if len(text) <= 80 else text[:77] + '…'}”" for text in map(str, values)]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
 

@@ -31,7 +31,9 @@ class Learner(BaseEstimator):
         treatment : array-like of shape (n_patients,)
             The treatment given: 2 to 20 labels of any type.
         """
-        data = observe(X, y, treatment, self.higher_is_better)
+        return self._fit(observe(X, y, treatment, self.higher_is_better))
+
+    def _fit(self, data: Observations) -> Self:
         self._learn(data)
         self.treatments_ = data.labels
         self.feature_names_in_ = data.frame.columns.to_numpy(dtype=object)

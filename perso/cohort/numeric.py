@@ -49,3 +49,13 @@ class NumericDesign:
 def _median(column: Column, values: pd.Series) -> float:
     floats = column.read(values)
     return 0.0 if np.isnan(floats).all() else float(np.nanmedian(floats))
+
+
+def centres_and_scales(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For penalized models: measurements get the spread of an even indicator, and indicators keep theirs.
+
+    Standardizing an indicator would let a category of three patients weigh as much as a common one.
+    """
+    is_indicator = ((matrix == 0) | (matrix == 1)).all(axis=0)
+    is_constant = matrix.min(axis=0) == matrix.max(axis=0)
+    return matrix.mean(axis=0), np.where(is_indicator | is_constant, 1.0, 2 * matrix.std(axis=0))

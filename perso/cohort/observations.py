@@ -1,6 +1,6 @@
 """Covariates, treatments and outcomes, checked and put in the form that learners use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,12 @@ class Observations:
     @property
     def n_arms(self) -> int:
         return len(self.labels)
+
+    def take(self, rows: np.ndarray) -> "Observations":
+        """Some of the rows, with only the treatments that occur among them."""
+        present, arms = np.unique(self.arms[rows], return_inverse=True)
+        frame = self.frame.iloc[rows].reset_index(drop=True)
+        return replace(self, frame=frame, labels=self.labels[present], arms=arms, loss=self.loss[rows])
 
     def arms_of(self, treatments: Any) -> np.ndarray:
         position = {label: arm for arm, label in enumerate(self.labels)}

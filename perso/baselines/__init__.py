@@ -1,0 +1,1 @@
+"""Other ways to personalize, to compare the trees with."""

@@ -1,0 +1,1 @@
+"""The sample cohorts, and the set-up of the paper's warfarin experiment."""

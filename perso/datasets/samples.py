@@ -1,0 +1,60 @@
+"""The cohorts that come with perso, each with its columns already chosen."""
+
+from dataclasses import dataclass
+
+from perso import locations
+from perso.cohort.roles import Roles
+from perso.datasets.iwpc import DOSE_BANDS
+
+
+@dataclass(frozen=True)
+class Sample:
+    title: str
+    about: str
+    source: str
+    file_name: str
+    roles: Roles
+
+    def data(self) -> bytes:
+        return (locations.SAMPLES / self.file_name).read_bytes()
+
+
+WARFARIN = Sample(
+    "Warfarin dosing (synthetic)",
+    "4,000 made-up patients with genotypes. Which starting dose keeps the INR in range?",
+    "SYNTHETIC data: these patients are made up.",
+    "warfarin_synthetic.csv",
+    Roles(
+        "Starting dose (mg/week)",
+        "INR out of range",
+        higher_is_better=False,
+        covariates=(
+            *("Age (years)", "Sex", "Ancestry", "Height (cm)", "Weight (kg)", "VKORC1 -1639", "CYP2C9"),
+            *("Indication", "Amiodarone", "Enzyme inducer", "Smoker"),
+        ),
+        event="Yes",
+        bands=DOSE_BANDS,
+    ),
+)
+JOB_TRAINING = Sample(
+    "Job training (real)",
+    "2,935 people in the 1970s. Whose earnings rise by more than the $2,000 that training costs?",
+    "National Supported Work Demonstration with PSID controls (LaLonde 1986; Dehejia and Wahba).",
+    "job_training_nsw.csv",
+    Roles(
+        "Programme",
+        "Earnings 1978",
+        higher_is_better=True,
+        covariates=(
+            *("Age (years)", "Schooling (years)", "Black", "Hispanic", "Married", "No degree"),
+            *("Earnings 1974", "Earnings 1975"),
+        ),
+        costs={"Training": 2000.0},
+    ),
+)
+SAMPLES = (WARFARIN, JOB_TRAINING)
+
+
+def source_of(data: bytes) -> str:
+    """A sample keeps its label and credit when it is opened as an ordinary file."""
+    return next((sample.source for sample in SAMPLES if sample.data() == data), "")

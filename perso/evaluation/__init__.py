@@ -1,0 +1,1 @@
+"""How well a rule does on patients that it was not learned from."""
