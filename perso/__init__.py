@@ -1,15 +1,24 @@
 """Treatment guidelines from past patients. What this module exports is the whole public interface."""
 
+from perso.baselines.regress_and_compare import RegressAndCompare
 from perso.cohort.reading import read_table
 from perso.errors import InputError
+from perso.evaluation.evaluate import evaluate
+from perso.evaluation.submatching import greedy_submatch, optimal_submatch
 from perso.guideline.rule import Guideline
 from perso.trees.greedy import PersonalizationTree
 from perso.trees.optimal import OptimalPersonalizationTree
+from perso.trees.tuned import PersonalizationTreeCV
 
 __all__ = [
     "Guideline",
     "InputError",
     "OptimalPersonalizationTree",
     "PersonalizationTree",
+    "PersonalizationTreeCV",
+    "RegressAndCompare",
+    "evaluate",
+    "greedy_submatch",
+    "optimal_submatch",
     "read_table",
 ]

@@ -4,12 +4,13 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
-from sklearn.utils import Tags
+from sklearn.base import BaseEstimator, clone
+from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from perso.cohort.columns import as_frame
 from perso.cohort.observations import Observations, observe
+from perso.errors import InputError
 
 
 class Learner(BaseEstimator):
@@ -48,6 +49,10 @@ class Learner(BaseEstimator):
         check_is_fitted(self, "treatments_")
         return as_frame(X, list(self.feature_names_in_))
 
+    def _with_choices_fixed(self) -> Self:
+        """An unfitted copy that keeps whatever this fit tuned."""
+        return clone(self)
+
     def _learn(self, data: Observations) -> None:
         raise NotImplementedError
 
@@ -59,3 +64,46 @@ class Learner(BaseEstimator):
         tags.input_tags.allow_nan = tags.input_tags.categorical = tags.input_tags.string = True
         tags.target_tags.required = True
         return tags
+
+
+def seed_from(random_state: Any) -> int:
+    return int(check_random_state(random_state).randint(2**31))
+
+
+class _Foreign(Learner):
+    """A user's own estimator, or a pipeline, behind the interface that evaluation uses."""
+
+    def __init__(self, model: Any, higher_is_better: bool) -> None:
+        self.model = model
+        self.higher_is_better = higher_is_better
+
+    def _learn(self, data: Observations) -> None:
+        self._fitted = clone(self.model, safe=False)
+        self._fitted.fit(data.frame, data.sign * data.loss, treatment=data.labels[data.arms])
+
+    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+        return np.asarray(self._fitted.predict(frame))
+
+    def __sklearn_clone__(self) -> "_Foreign":
+        return _Foreign(self.model, self.higher_is_better)
+
+
+def as_learner(model: Any, seed: int) -> Learner:
+    """An unfitted copy, with ``seed`` wherever the model left its randomness open."""
+    if not (hasattr(model, "fit") and hasattr(model, "predict")):
+        raise InputError(
+            "Only a learner, with fit and predict, can be evaluated: it is refitted on part of the rows."
+        )
+    copy = clone(model, safe=False)
+    parameters = copy.get_params() if hasattr(copy, "get_params") else {}
+    if unseeded := [
+        name for name, value in parameters.items() if name.endswith("random_state") and value is None
+    ]:
+        copy.set_params(**dict.fromkeys(unseeded, seed))
+    # A subclass that overrides the public methods must be run through them.
+    if isinstance(copy, Learner) and all(
+        getattr(copy, name).__module__.startswith("perso.") for name in ("fit", "predict")
+    ):
+        return copy
+    nested = any(value for name, value in parameters.items() if name.endswith("higher_is_better"))
+    return _Foreign(copy, bool(getattr(copy, "higher_is_better", nested)))

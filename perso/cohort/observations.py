@@ -1,5 +1,6 @@
 """Covariates, treatments and outcomes, checked and put in the form that learners use."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,6 +20,10 @@ class Observations:
     arms: np.ndarray  # each row's position in labels
     loss: np.ndarray  # the outcome, turned so that lower is better
     sign: float  # loss * sign is the outcome again
+    # A part made by ``take`` remembers the whole, for settings that hold a value for each of its rows.
+    positions: np.ndarray
+    n_all_rows: int
+    all_labels: np.ndarray
 
     @property
     def n_arms(self) -> int:
@@ -28,11 +33,20 @@ class Observations:
         """Some of the rows, with only the treatments that occur among them."""
         present, arms = np.unique(self.arms[rows], return_inverse=True)
         frame = self.frame.iloc[rows].reset_index(drop=True)
-        return replace(self, frame=frame, labels=self.labels[present], arms=arms, loss=self.loss[rows])
+        labels, loss, positions = self.labels[present], self.loss[rows], self.positions[rows]
+        return replace(self, frame=frame, labels=labels, arms=arms, loss=loss, positions=positions)
+
+    def without(self, columns: Sequence[str]) -> "Observations":
+        return replace(self, frame=self.frame.drop(columns=list(columns)))
 
     def arms_of(self, treatments: Any) -> np.ndarray:
         position = {label: arm for arm, label in enumerate(self.labels)}
-        return np.array([position[label] for label in treatments], dtype=np.int64)
+        codes, distinct = pd.factorize(pd.Series(treatments), use_na_sentinel=False)
+        if unknown := [label for label in distinct if label not in position]:
+            raise InputError(
+                f"The rule prescribes {quoted(unknown)}, which no patient in the data was given."
+            )
+        return np.array([position[label] for label in distinct], dtype=np.int64)[codes]
 
 
 def observe(X: Any, y: Any, treatment: Any, higher_is_better: bool) -> Observations:
@@ -52,7 +66,7 @@ def observe(X: Any, y: Any, treatment: Any, higher_is_better: bool) -> Observati
             "The outcome is the same for every patient, so no treatment can be told from another."
         )
     sign = -1.0 if higher_is_better else 1.0
-    return Observations(frame, labels, arms, sign * numbers, sign)
+    return Observations(frame, labels, arms, sign * numbers, sign, np.arange(len(frame)), len(frame), labels)
 
 
 def encode_treatments(treatment: Any, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

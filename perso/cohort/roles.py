@@ -10,7 +10,7 @@ import pandas as pd
 
 from perso.cohort.cells import label_key
 from perso.cohort.columns import holds_numbers, label_of, learn_columns, require_columns
-from perso.cohort.observations import encode_treatments
+from perso.cohort.observations import Observations, encode_treatments, observe
 from perso.errors import InputError, quoted
 
 MIN_PATIENTS = 20
@@ -55,22 +55,31 @@ class Roles:
     event: str | None = None  # the label that counts, in an outcome with two labels
     costs: Mapping[str, float] = field(default_factory=dict)  # in the outcome's units
     bands: Bands | None = None
+    adjust_only: tuple[str, ...] = ()  # covariates that the guideline may not ask about
 
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
     X: pd.DataFrame
     y: np.ndarray  # with costs charged
+    gross_outcome: np.ndarray
     treatment: pd.Series
     roles: Roles
     event: str | None
     n_left_out: int
     source: str = ""  # what a reader must know of the data, such as that they are synthetic
 
+    def observations(self) -> Observations:
+        return observe(self.X, self.y, self.treatment, self.roles.higher_is_better)
+
+    @property
+    def has_costs(self) -> bool:
+        return any(self.roles.costs.values())
+
     @property
     def outcome_name(self) -> str:
         name = self.roles.outcome if self.event is None else f"{self.roles.outcome} = {self.event}"
-        return f"{name}, net of costs" if any(self.roles.costs.values()) else name
+        return f"{name}, net of costs" if self.has_costs else name
 
     @property
     def aim(self) -> str:
@@ -116,7 +125,7 @@ def build_cohort(table: pd.DataFrame, roles: Roles, source: str = "") -> Cohort:
     outcome, event = _outcome(kept[roles.outcome], roles)
     costs = _costs(labels, roles.costs)[arms]
     y = outcome - costs if roles.higher_is_better else outcome + costs
-    return Cohort(X, y, treatment, roles, event, len(table) - len(kept), source)
+    return Cohort(X, y, outcome, treatment, roles, event, len(table) - len(kept), source)
 
 
 def _check_roles(table: pd.DataFrame, roles: Roles) -> None:
@@ -131,6 +140,14 @@ def _check_roles(table: pd.DataFrame, roles: Roles) -> None:
     if not roles.covariates:
         raise InputError(
             "No covariates are chosen. Choose at least one column that was known before treatment."
+        )
+    if strays := [name for name in roles.adjust_only if name not in roles.covariates]:
+        raise InputError(
+            f"{quoted(strays)} cannot be adjusted for without being among the covariates. Add it."
+        )
+    if set(roles.covariates) <= set(roles.adjust_only):
+        raise InputError(
+            "Every covariate is kept out of the rule, which leaves it nothing to ask. Let one in."
         )
 
 

@@ -17,7 +17,7 @@ from perso.guideline.rule import Guideline
 # colours repeat; a leaf always names its treatment.
 PALETTE = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33", "#DDDDDD", "#AAAA00")
 # A wider tree is drawn from left to right, so that it grows down the page.
-_MOST_LEAVES_ACROSS = 6
+_MOST_LEAVES_ACROSS = 4
 _PNG_DPI = 200
 _LONGEST_PNG_SIDE = 16_000
 _GRAPHVIZ_LOCK = threading.Lock()
@@ -39,10 +39,17 @@ def _small(text: str, width: int) -> str:
     return f'<font point-size="10">{_text(text, width)}</font>'
 
 
-def _leaf_label(leaf: tree.Leaf) -> str:
-    return _label(
-        f"<b>{_text(label_of(leaf.treatment), 24)}</b>", _small(wording.patients_text(leaf.patients), 30)
-    )
+def _leaf_label(leaf: tree.Leaf, number: int, guideline: Guideline, width: int) -> str:
+    lines = [f"Group {number}: {wording.patients_text(leaf.patients)}"]
+    if leaf.received:
+        lines.append(f"Past treatment, {wording.received_text(leaf, guideline.treatments)}")
+    if leaf.advantage:
+        lines.append(f"Advantage {wording.advantage_text(leaf.advantage, guideline.is_per_100)}")
+    rows = [f'<font point-size="14"><b>{_text(label_of(leaf.treatment), width * 2 // 3)}</b></font>']
+    rows += [_small(line, width) for line in lines]
+    if leaf.caution:
+        rows.append(f"<b>{_small(f'Thin evidence: {leaf.caution}', width)}</b>")
+    return _label(*rows)
 
 
 def to_dot(guideline: Guideline) -> str:
@@ -64,13 +71,19 @@ def to_dot(guideline: Guideline) -> str:
         edge_attr=font | {"fontsize": "11", "color": "#555555", "arrowsize": "0.7"},
     )
     names = (f"n{number}" for number in count())
-    columns = guideline.columns_by_name
+    columns, groups = guideline.columns_by_name, count(1)
 
     def draw(node: tree.Node) -> str:
         name = next(names)
         if isinstance(node, tree.Leaf):
             colour = PALETTE[guideline.treatments.index(node.treatment) % len(PALETTE)]
-            graph.node(name, _leaf_label(node), style="filled,rounded", fillcolor=colour)
+            label = _leaf_label(node, next(groups), guideline, width=32 if across else 64)
+            border = (
+                {"style": "filled,rounded,dashed", "penwidth": "2.5"}
+                if node.caution
+                else {"style": "filled,rounded"}
+            )
+            graph.node(name, label, fillcolor=colour, **border)
             return name
         question = node.question
         graph.node(name, _label(_text(wording.question_text(question, columns[question.column]), 30)))

@@ -30,6 +30,7 @@ class Guideline:
     columns: tuple[Column, ...]  # those that it asks about
     covariates: tuple[str, ...]  # all that it was learned from, which name an array's columns
     caption: tuple[str, ...] = ()
+    is_per_100: bool = False  # the outcome is an event, so advantages read as patients per 100
 
     def predict(self, X: Any) -> np.ndarray:
         """The treatment for each row. Columns are matched by name, or by position in an array.
@@ -60,7 +61,7 @@ class Guideline:
             raise InputError(f"{path}: {error}") from error
 
     def to_json(self) -> bytes:
-        return storage.encode(self.root, self.treatments, self.columns, self.covariates, self.caption)
+        return storage.encode(**vars(self))
 
     @property
     def leaves(self) -> list[tuple[tree.Leaf, tree.Path]]:

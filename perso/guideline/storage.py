@@ -9,7 +9,7 @@ from typing import Any
 from perso.cohort.columns import Column
 from perso.errors import InputError
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question
-from perso.guideline.tree import MAX_DEPTH, Branch, Leaf, Node
+from perso.guideline.tree import MAX_DEPTH, Advantage, Branch, Leaf, Node
 
 FORMAT = "perso-guideline"
 VERSION = 1
@@ -21,11 +21,13 @@ def encode(
     columns: Sequence[Column],
     covariates: Sequence[str],
     caption: Sequence[str],
+    is_per_100: bool,
 ) -> bytes:
     document = {
         "format": FORMAT,
         "version": VERSION,
         "caption": caption,
+        "is_per_100": is_per_100,
         "treatments": treatments,
         "covariates": covariates,
         "columns": [asdict(column) for column in columns],
@@ -77,6 +79,7 @@ def decode(data: bytes) -> dict[str, Any]:
         "columns": columns,
         "covariates": tuple(_items(document, "covariates", str)),
         "caption": tuple(_items(document, "caption", str)),
+        "is_per_100": _field(document, "is_per_100", bool),
     }
 
 
@@ -96,14 +99,29 @@ def _decode_node(
 ) -> Node:
     _require(depth <= MAX_DEPTH, f"it is more than {MAX_DEPTH} questions deep")
     if "treatment" in record:
-        _require("test" not in record, "a leaf asks a question")
-        treatment = _label(record["treatment"])
-        _require(treatment in treatments, f"“{treatment}” is not among its treatments")
-        return Leaf(treatment, _field(record, "patients", int))
+        return _decode_leaf(record, treatments)
     yes, no = (
         _decode_node(_field(record, side, dict), treatments, columns, depth + 1) for side in ("yes", "no")
     )
     return Branch(_decode_question(record, columns), yes, no)
+
+
+def _decode_leaf(record: dict[str, Any], treatments: Sequence[Any]) -> Leaf:
+    def treatment(value: Any) -> Any:
+        _require(_label(value) in treatments, f"“{value}” is not among its treatments")
+        return _label(value)
+
+    _require("test" not in record, "a leaf asks a question")
+    received = tuple(_items(record, "received", int))
+    _require(len(received) in (0, len(treatments)), "a leaf's counts do not match its treatments")
+    advantage = None
+    if record.get("advantage") is not None:
+        saved = _field(record, "advantage", dict)
+        advantage = Advantage(
+            treatment(saved.get("over")), *(_field(saved, key, float) for key in ("estimate", "low", "high"))
+        )
+    patients, caution = _field(record, "patients", int), _field(record, "caution", str)
+    return Leaf(treatment(record["treatment"]), patients, received, advantage, caution)
 
 
 def _decode_question(record: dict[str, Any], columns: dict[str, Column]) -> Question:

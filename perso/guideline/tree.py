@@ -13,9 +13,22 @@ MAX_DEPTH = 100
 
 
 @dataclass(frozen=True)
+class Advantage:
+    """By how much a leaf's treatment beats the next best, in the outcome's units, with a 95% interval."""
+
+    over: Any
+    estimate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
 class Leaf:
     treatment: Any
     patients: int = 0
+    received: tuple[int, ...] = ()  # how many of them got each of the guideline's treatments
+    advantage: Advantage | None = None
+    caution: str = ""  # why the evidence is thin
 
 
 @dataclass(frozen=True)

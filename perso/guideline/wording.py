@@ -2,14 +2,15 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from perso.cohort.columns import Column, label_of
 from perso.guideline.conditions import Condition, region_of
+from perso.guideline.figures import figure_and_interval
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question
-from perso.guideline.tree import Leaf, Path
+from perso.guideline.tree import Advantage, Leaf, Path
 
 DISCLAIMER = "Learned from past data. Not a validated clinical tool."
 
@@ -89,6 +90,17 @@ def group_text(path: Path, columns: Mapping[str, Column]) -> str:
     return ", and ".join(_condition_text(columns[name], each) for name, each in region_of(path).items())
 
 
+def advantage_text(advantage: Advantage, per_100: bool) -> str:
+    value, interval = figure_and_interval(advantage.estimate, advantage.low, advantage.high, per_100)
+    return f"{value}{' per 100' if per_100 else ''} ({interval}) over {label_of(advantage.over)}"
+
+
+def received_text(leaf: Leaf, treatments: Sequence[object]) -> str:
+    counts = zip(treatments, leaf.received, strict=False)
+    return "; ".join(f"{label_of(treatment)}: {count:,}" for treatment, count in counts if count)
+
+
 def sentence(leaf: Leaf, path: Path, columns: Mapping[str, Column]) -> str:
     advice = f"{label_of(leaf.treatment)} ({patients_text(leaf.patients)})."
-    return f"If {group_text(path, columns)}: give {advice}" if path else f"Give everyone {advice}"
+    caution = f" Thin evidence: {leaf.caution}." if leaf.caution else ""
+    return (f"If {group_text(path, columns)}: give {advice}" if path else f"Give everyone {advice}") + caution

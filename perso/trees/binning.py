@@ -1,5 +1,6 @@
 """The candidate splits of a cohort, arranged as the exact search's kernels want them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,10 +27,15 @@ class Candidates:
         return rows[yes], rows[~yes]
 
 
-def find_candidates(encoding: Encoding, n_cuts: int | None) -> Candidates:
+def find_candidates(
+    encoding: Encoding, n_cuts: int | None, among: Collection[int] | None = None
+) -> Candidates:
     if n_cuts is not None:
         check_whole_number("n_cuts", n_cuts, 1)
-    by_column = [list(encoding.candidate_splits(column, n_cuts)) for column in range(len(encoding.columns))]
+    by_column = [
+        list(encoding.candidate_splits(column, n_cuts)) if among is None or column in among else []
+        for column in range(len(encoding.columns))
+    ]
     if (n_questions := sum(map(len, by_column))) > MAX_QUESTIONS:
         raise InputError(
             f"These covariates make {n_questions:,} candidate questions, and the exact search takes at most "
@@ -75,6 +81,28 @@ def find_candidates(encoding: Encoding, n_cuts: int | None) -> Candidates:
         *map(integers, (base, extra_starts, extra_bins)),
     )
     return Candidates(questions, splits, is_turned)
+
+
+def most_telling_columns(
+    encoding: Encoding, n_cuts: int, costs: np.ndarray, rows: np.ndarray, budget: int
+) -> set[int]:
+    """The columns along which the treatments' costs differ most, up to ``budget`` questions in all."""
+    contrasts = costs[rows] - costs[rows].mean(axis=1, keepdims=True)
+    contrasts -= contrasts.mean(axis=0)
+    ranked = []
+    for column in range(len(encoding.columns)):
+        if splits := list(encoding.candidate_splits(column, n_cuts)):
+            bin_of_row, says_yes = _bin_column(encoding, splits)
+            sums = [np.bincount(bin_of_row[rows], each, says_yes.shape[1]) for each in (None, *contrasts.T)]
+            sizes, *totals = np.array(sums) @ says_yes.T
+            spread = np.square(totals).sum(axis=0) / np.maximum(sizes * (len(rows) - sizes), 1)
+            ranked.append((-spread.max(), column, len(splits)))
+    chosen: set[int] = set()
+    for _, column, n_questions in sorted(ranked):
+        if n_questions <= budget or not chosen:
+            chosen.add(column)
+            budget -= n_questions
+    return chosen
 
 
 def _bin_column(encoding: Encoding, splits: list[Split]) -> tuple[np.ndarray, np.ndarray]:

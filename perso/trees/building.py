@@ -50,6 +50,25 @@ def build_guideline(
     return replace(guideline, root=counted), float(sum(leaf_costs) + criterion.offset) / len(frame)
 
 
+def prescribed_arms(
+    plan: Plan, encoding: Encoding, criterion: Criterion, learned: np.ndarray, new: np.ndarray
+) -> np.ndarray:
+    """What a plan learned from some rows of an encoding gives to others."""
+    arms = np.empty(encoding.codes.shape[1], dtype=np.int64)
+
+    def visit(plan: Plan, learned: np.ndarray, new: np.ndarray) -> None:
+        if plan is None:
+            arms[new] = criterion.best_arms(criterion.stats[learned].sum(axis=0, keepdims=True))[0]
+            return
+        for side in zip(
+            plan[1:], encoding.divide(plan.split, learned), encoding.divide(plan.split, new), strict=True
+        ):
+            visit(*side)
+
+    visit(plan, learned, new)
+    return arms[new]
+
+
 def _question(
     encoding: Encoding, split: Split, yes_rows: np.ndarray, no_rows: np.ndarray
 ) -> tuple[Question, bool]:

@@ -52,6 +52,12 @@ def impurity(data: Observations, min_samples_leaf: int, leaf_rule: str) -> Crite
     return _by_treatment(sums, data.arms, min_samples_leaf, leaf_rule, True, centre * len(sums))
 
 
+def scored(scores: np.ndarray, arms: np.ndarray, min_samples_leaf: int, leaf_rule: str) -> Criterion:
+    """The sum of each row's score under its leaf's treatment, with the same leaf sizes as ``impurity``."""
+    centres = scores.mean(axis=1, keepdims=True)
+    return _by_treatment(scores - centres, arms, min_samples_leaf, leaf_rule, False, float(centres.sum()))
+
+
 def cost_matrix(costs: np.ndarray, min_rows: int) -> Criterion:
     """The sum of each row's cost under its leaf's treatment."""
     check_whole_number("min_samples_leaf", min_rows, 1)

@@ -2,22 +2,24 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from sklearn.utils import check_random_state
 
-from perso.cohort.encoding import NO_CODE, Encoding, Split, encode
+from perso.cohort.encoding import NO_CODE, Encoding, Split
 from perso.cohort.observations import Observations
 from perso.errors import InputError, check_whole_number
 from perso.guideline.tree import MAX_DEPTH
+from perso.learner import seed_from
 from perso.trees import criteria
 from perso.trees.base import TreeLearner
 from perso.trees.building import Fork, Plan, build_guideline
 from perso.trees.kernels import greedy
 from perso.trees.kernels.signals import DONE, new_signals
+from perso.trees.preparing import askable, criterion_of
 from perso.trees.watching import run_watched
 
 
@@ -32,12 +34,18 @@ class PersonalizationTree(TreeLearner):
         The fewest patients of each treatment in a leaf.
     max_features : int, float, "sqrt" or "log2", optional
         How many columns each split draws from; by default all.
+    criterion : {"impurity", "doubly_robust"}, default="impurity"
+        The paper's criterion, which a shallow tree leaves confounded, or scores adjusted for all of X.
+    adjust_only, outcome_model, propensity
+        As in ``PersonalizationTreeCV``. The two models serve the doubly robust criterion only.
     leaf_rule : {"auto", "every", "any"}, default="auto"
         "every" needs ``min_samples_leaf`` of every treatment in each leaf. "any" is the paper's footnote 2:
         a leaf chooses among the treatments that have that many. "auto" applies the footnote to rare
         treatments only.
     higher_is_better : bool, default=False
-    random_state : int, optional
+    n_jobs : int, optional
+        Workers for the doubly robust criterion's models; by default a thread for each core.
+    random_state : int, default=0
 
     Attributes
     ----------
@@ -59,21 +67,30 @@ class PersonalizationTree(TreeLearner):
         max_depth: int | None = None,
         min_samples_leaf: int = 20,
         max_features: int | float | str | None = None,
+        criterion: str = "impurity",
+        adjust_only: Sequence[str] | None = None,
+        outcome_model: Any = None,
+        propensity: Any = None,
         leaf_rule: str = "auto",
         higher_is_better: bool = False,
-        random_state: Any = None,
+        n_jobs: int | None = None,
+        random_state: Any = 0,
     ) -> None:
         self.max_depth = max_depth
         self.min_samples_leaf = min_samples_leaf
         self.max_features = max_features
+        self.criterion = criterion
+        self.adjust_only = adjust_only
+        self.outcome_model = outcome_model
+        self.propensity = propensity
         self.leaf_rule = leaf_rule
         self.higher_is_better = higher_is_better
+        self.n_jobs = n_jobs
         self.random_state = random_state
 
     def _learn(self, data: Observations) -> None:
-        encoding = encode(data.frame)
-        criterion = criteria.impurity(data, self.min_samples_leaf, self.leaf_rule)
-        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
+        encoding, criterion = askable(data, self.adjust_only), criterion_of(self, data)
+        rng = np.random.default_rng(seed_from(self.random_state))
         rows, signals = np.arange(len(data.frame)), new_signals()
         task = partial(
             grow, encoding, criterion, criterion.stats, rows, self.max_depth, self.max_features, rng, signals

@@ -1,18 +1,19 @@
 """The optimal personalization tree (OPT) of Algorithm 3."""
 
+from collections.abc import Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
-from perso.cohort.encoding import encode
 from perso.cohort.observations import Observations
 from perso.errors import InputError, check_choice, check_whole_number
 from perso.guideline.tree import MAX_DEPTH
-from perso.trees import criteria
 from perso.trees.base import TreeLearner
 from perso.trees.binning import find_candidates
 from perso.trees.building import build_guideline
-from perso.trees.search import ExactSearch
+from perso.trees.preparing import askable, criterion_of
+from perso.trees.search import ExactSearch, best_within
 
 
 class OptimalPersonalizationTree(TreeLearner):
@@ -29,12 +30,16 @@ class OptimalPersonalizationTree(TreeLearner):
     solver : {"search"}, default="search"
     time_limit : float, optional
         Seconds after which the best tree so far is returned.
+    criterion : {"impurity", "doubly_robust"}, default="impurity"
+        The paper's criterion, which a shallow tree leaves confounded, or scores adjusted for all of X.
+    adjust_only, outcome_model, propensity
+        As in ``PersonalizationTreeCV``. The two models serve the doubly robust criterion only.
     leaf_rule : {"auto", "every", "any"}, default="auto"
         As in ``PersonalizationTree``.
     higher_is_better : bool, default=False
     n_jobs : int, optional
         Threads; by default one for each core. The result does not depend on it.
-    random_state : int, optional
+    random_state : int, default=0
 
     Attributes
     ----------
@@ -60,16 +65,24 @@ class OptimalPersonalizationTree(TreeLearner):
         n_cuts: int | None = 10,
         solver: str = "search",
         time_limit: float | None = None,
+        criterion: str = "impurity",
+        adjust_only: Sequence[str] | None = None,
+        outcome_model: Any = None,
+        propensity: Any = None,
         leaf_rule: str = "auto",
         higher_is_better: bool = False,
         n_jobs: int | None = None,
-        random_state: int | None = None,
+        random_state: Any = 0,
     ) -> None:
         self.max_depth = max_depth
         self.min_samples_leaf = min_samples_leaf
         self.n_cuts = n_cuts
         self.solver = solver
         self.time_limit = time_limit
+        self.criterion = criterion
+        self.adjust_only = adjust_only
+        self.outcome_model = outcome_model
+        self.propensity = propensity
         self.leaf_rule = leaf_rule
         self.higher_is_better = higher_is_better
         self.n_jobs = n_jobs
@@ -80,12 +93,10 @@ class OptimalPersonalizationTree(TreeLearner):
         check_choice("solver", self.solver, ["search"])
         if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit >= 0):
             raise InputError(f"time_limit must be a number of seconds, or None, not {self.time_limit!r}.")
-        encoding = encode(data.frame)
-        criterion = criteria.impurity(data, self.min_samples_leaf, self.leaf_rule)
+        encoding, criterion = askable(data, self.adjust_only), criterion_of(self, data)
         search = ExactSearch(find_candidates(encoding, self.n_cuts), criterion, self.n_jobs, self.time_limit)
         rows = np.arange(len(data.frame))
-        frontier = search.best_trees(rows, depth)
-        plan = search.plan(frontier[max(frontier)].sketch, rows)
+        plan = search.plan(best_within(search.best_trees(rows, depth)), rows)
         self.guideline_, loss = build_guideline(plan, encoding, criterion, data.labels, data.frame)
         self.objective_ = data.sign * loss
         self.is_optimal_ = search.is_proved

@@ -178,6 +178,10 @@ class ExactSearch:
         return frontier
 
 
+def best_within(frontier: Frontier, max_leaves: float = math.inf) -> Sketch:
+    return frontier[max(size for size in frontier if size <= max_leaves)].sketch
+
+
 def _joined(question: int, yes: Frontier, no: Frontier) -> Frontier:
     joined: Frontier = {}
     for yes_size, left in yes.items():

@@ -1,0 +1,83 @@
+"""Synthetic cohorts whose true mean outcome under every treatment is known. Lower is better in all."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, softmax
+
+# From ten standard normal covariates to each treatment's mean outcome and log-odds of being given.
+World = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    X: pd.DataFrame
+    y: np.ndarray
+    treatment: np.ndarray
+    means: np.ndarray
+    chances: np.ndarray
+
+    def true_outcome(self, arms: np.ndarray) -> float:
+        return float(self.means[np.arange(len(arms)), arms].mean())
+
+    def regret(self, arms: np.ndarray) -> float:
+        return self.true_outcome(arms) - float(self.means.min(axis=1).mean())
+
+
+def _severity(x: np.ndarray) -> np.ndarray:
+    return x[:, :5].sum(axis=1) / np.sqrt(5)
+
+
+def _drug(
+    base: np.ndarray, effect: np.ndarray | float, log_odds: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    return np.column_stack([base, base + effect]), np.column_stack([0 * log_odds, log_odds])
+
+
+def _subgroup_effect(x: np.ndarray) -> np.ndarray:
+    return np.where((x[:, 0] > 0) & (x[:, 5] > -0.4), -0.6, 0.4)
+
+
+def _curved(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    base = np.sin(2 * x[:, 0]) + np.abs(x[:, 1]) + 0.5 * x[:, 2] * x[:, 3]
+    return _drug(base, 0.6 * (np.minimum(x[:, 4] ** 2, 3) - 1), np.abs(x[:, 1]) - 0.8 + 0.5 * x[:, 0])
+
+
+def _rare_events(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    log_odds, given = _drug(-3.3 + 0.7 * _severity(x), np.where(x[:, 5] > 0, -1.0, 0.7), 0.7 * _severity(x))
+    return expit(log_odds), given
+
+
+def _five_treatments(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    effects = [
+        0 * x[:, 0],
+        0.5 * x[:, 0],
+        -0.5 * x[:, 0],
+        np.where(x[:, 6] > 0.5, -0.8, 0.3),
+        0.2 + 0 * x[:, 0],
+    ]
+    return _severity(x)[:, None] + np.column_stack(effects), np.outer(_severity(x), np.linspace(-0.5, 0.5, 5))
+
+
+WORLDS: dict[str, World] = {
+    "no effect": lambda x: _drug(_severity(x), 0.0, _severity(x)),
+    "helps everyone": lambda x: _drug(_severity(x), -0.3, _severity(x)),
+    "helps a subgroup": lambda x: _drug(_severity(x), _subgroup_effect(x), _severity(x)),
+    "curved": _curved,
+    "poor overlap": lambda x: _drug(_severity(x), _subgroup_effect(x), 2.5 * _severity(x)),
+    "rare events": _rare_events,
+    "five treatments": _five_treatments,
+}
+
+
+def draw(world: str, n_patients: int, seed: int) -> Draw:
+    rng = np.random.default_rng([seed, n_patients, *world.encode()])
+    x = rng.normal(size=(n_patients, 10))
+    means, log_odds = WORLDS[world](x)
+    chances = softmax(log_odds, axis=1)
+    treatment = rng.multinomial(1, chances).argmax(axis=1)
+    mean = means[np.arange(n_patients), treatment]
+    y = (rng.random(n_patients) < mean) * 1.0 if world == "rare events" else rng.normal(mean)
+    return Draw(pd.DataFrame(x, columns=[f"x{i}" for i in range(10)]), y, treatment, means, chances)

@@ -1,0 +1,49 @@
+"""Covariates that nearly determine the treatment or the outcome, as those recorded afterwards do."""
+
+import numpy as np
+import pandas as pd
+
+from perso.cohort.columns import holds_numbers
+from perso.cohort.roles import Cohort
+
+_MOST_EXPLAINED = 0.8
+_N_BINS = 20
+_MOST_ROWS = 50_000
+
+
+def giveaways(cohort: Cohort) -> list[str]:
+    """A warning for each covariate that gives something away."""
+    rows = np.random.default_rng(0).permutation(len(cohort.y))[:_MOST_ROWS]
+    arms = pd.factorize(cohort.treatment)[0][rows]
+    given, outcome = np.eye(arms.max() + 1)[arms].T, cohort.gross_outcome[rows]
+    outcomes = [outcome, 1 - outcome] if cohort.event is not None else [outcome]
+    warnings = []
+    for name, values in cohort.X.items():
+        groups = _groups(values.iloc[rows])
+        if any(_determines(groups, each, cohort.event is not None) for each in outcomes):
+            warnings.append(
+                f"“{name}” nearly determines the outcome. If it was recorded after treatment, leave it out."
+            )
+        elif any(_determines(groups, each, True) for each in given):
+            warnings.append(
+                f"“{name}” nearly determines the treatment for some patients, so they have few others to be "
+                "compared with. If it follows from the treatment, leave it out; if it guided it, keep it."
+            )
+    return warnings
+
+
+def _groups(values: pd.Series) -> np.ndarray:
+    if holds_numbers(values) and values.nunique() > _N_BINS:
+        values = (values.rank(method="min", pct=True) * _N_BINS).round()
+    return pd.factorize(values, use_na_sentinel=False)[0]
+
+
+def _determines(groups: np.ndarray, target: np.ndarray, is_event: bool) -> bool:
+    """Whether the groups explain nearly all of the target, or rule an event out for a large group."""
+    sizes, sums = np.bincount(groups), np.bincount(groups, target)
+    if target.var() == 0 or len(sizes) > len(target) / 2:
+        return False
+    unexplained = ((target - (sums / sizes)[groups]) ** 2).sum() / (len(target) - len(sizes))
+    expected = sizes * target.mean()
+    ruled_out = (sizes > len(target) / 5) & (expected > 30) & (sums < expected / 50)
+    return bool(1 - unexplained / target.var(ddof=1) > _MOST_EXPLAINED or (is_event and ruled_out.any()))

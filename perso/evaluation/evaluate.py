@@ -1,0 +1,99 @@
+"""The public way to evaluate a learner."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from perso import progress
+from perso.cohort.observations import observe
+from perso.errors import InputError
+from perso.evaluation.estimate import Estimate
+from perso.evaluation.matched import hold_out
+from perso.evaluation.policy_value import advice_of, cross_validate
+from perso.evaluation.units import Units
+from perso.evaluation.verdict import Finding, judge
+from perso.learner import as_learner, seed_from
+from perso.scores.cross_fitting import cross_fit
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """How a learner does on patients that it never saw. Figures are in the outcome's units.
+
+    Attributes
+    ----------
+    verdict : str
+        One sentence for a reader.
+    finding : {"helps", "one_for_all", "worse", "cannot_tell"}
+        The same for a program.
+    outcome : Estimate
+        The mean outcome if the learned rules were followed.
+    gain_over_best_single, gain_over_current_practice : Estimate
+        Positive is better, whichever way the outcome points.
+    p1, p2 : float
+        The coefficients of personalization, from greedy submatching. NaN where undefined.
+    notes : tuple of str
+        Why a coefficient is undefined.
+    """
+
+    verdict: str
+    finding: Finding
+    outcome: Estimate
+    gain_over_best_single: Estimate
+    gain_over_current_practice: Estimate
+    p1: float
+    p2: float
+    notes: tuple[str, ...]
+
+
+def evaluate(
+    model: Any,
+    X: Any,
+    y: Any,
+    treatment: Any,
+    *,
+    outcome_model: Any = None,
+    propensity: Any = None,
+    n_jobs: int | None = None,
+    random_state: Any = 0,
+) -> Evaluation:
+    """Refit copies of ``model`` on four fifths of the rows at a time, and score them on the rest.
+
+    Parameters
+    ----------
+    model : estimator
+        Any with ``fit(X, y, treatment=...)`` and ``predict``. It is not changed, and need not be fitted.
+        Its ``higher_is_better`` says which way the outcome points.
+    X, y, treatment
+        As for ``fit``. All of X is adjusted for.
+    outcome_model, propensity : optional
+        As in ``PersonalizationTreeCV``; by default those of ``model``, if it has any.
+    n_jobs : int, optional
+    random_state : int, default=0
+    """
+    seed = seed_from(random_state)
+    learner = as_learner(model, seed)
+    data = observe(X, y, treatment, learner.higher_is_better)
+    given = {"outcome_model": outcome_model, "propensity": propensity}
+    nuisance = {name: getattr(model, name, None) if own is None else own for name, own in given.items()}
+    with progress.stage(0, 0.15):
+        scores = cross_fit(data, seed, n_jobs, **nuisance)
+    with progress.stage(0.15, 0.85):
+        value = cross_validate(learner, scores)
+    with progress.stage(0.85, 1, "Testing on matched patients"):
+        try:
+            test = hold_out(data, optimal=False, size=None, seed=seed)
+        except InputError as error:
+            p1, p2, notes = np.nan, np.nan, [f"P1 and P2 are undefined. {error}"]
+        else:
+            fitted = clone(learner)._fit(data.take(test.submatch.train))
+            score = test.score(advice_of(fitted, data, test.submatch.test))
+            p1, p2, notes = score.p1, score.p2, test.undefined_because
+    is_event = bool(np.isin(data.sign * data.loss, (0, 1)).all())
+    verdict = judge(
+        value, Units(str(getattr(y, "name", None) or "outcome"), is_event, learner.higher_is_better)
+    )
+    gains = value.gain_over_best_single, value.gain_over_current_practice
+    return Evaluation(verdict.sentence, verdict.finding, value.outcome, *gains, p1, p2, tuple(notes))

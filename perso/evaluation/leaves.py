@@ -1,0 +1,87 @@
+"""The evidence behind each leaf of a guideline."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from perso.cohort.columns import label_of
+from perso.evaluation.estimate import Z_95
+from perso.evaluation.resampling import Refit
+from perso.guideline import tree
+from perso.guideline.rule import Guideline
+from perso.scores.cross_fitting import Scores
+
+_FEWEST_TO_COMPARE = 5
+_FEWEST_TREATED = 20
+_MOST_UNLIKELY = 0.2
+
+
+class _Contrast(NamedTuple):
+    rival: int
+    advantage: float
+    error: float
+
+
+def with_evidence(guideline: Guideline, scores: Scores, refits: list[Refit]) -> Guideline:
+    data, leaf_of = scores.data, guideline.leaf_of(scores.data.frame)
+    flattery = np.mean([_flattery(scores, refit) for refit in refits], axis=0)
+    members = (np.flatnonzero(leaf_of == position) for position in range(guideline.get_n_leaves()))
+
+    def explain(leaf: tree.Leaf) -> tree.Leaf:
+        rows, arm = next(members), guideline.treatments.index(leaf.treatment)
+        received = np.bincount(data.arms[rows], minlength=data.n_arms)
+        advantage = None
+        if contrast := _contrast(scores, rows, arm):
+            rival, seen, error = contrast
+            fair = seen - max(0.0, flattery[rows].mean()) * error
+            # The correction is itself an estimate, so the upper end stays where it was.
+            ends = float(fair - Z_95 * error), float(seen + Z_95 * error)
+            advantage = tree.Advantage(guideline.treatments[rival], float(fair), *ends)
+        caution = _caution(
+            label_of(leaf.treatment), received[arm], scores.is_unlikely[rows, arm].mean(), advantage
+        )
+        return replace(leaf, received=tuple(received.tolist()), advantage=advantage, caution=caution)
+
+    return replace(guideline, root=tree.map_leaves(guideline.root, explain))
+
+
+def _contrast(scores: Scores, rows: np.ndarray, arm: int) -> _Contrast | None:
+    """The adjusted advantage of ``arm`` over the best other treatment that enough of these rows had."""
+    comparable = np.bincount(scores.data.arms[rows], minlength=scores.data.n_arms) >= _FEWEST_TO_COMPARE
+    if not comparable[arm] or comparable.sum() < 2:
+        return None
+    comparable[arm] = False
+    own = scores.doubly_robust[rows]
+    rival = int(np.where(comparable, own.mean(axis=0), np.inf).argmin())
+    differences = own[:, rival] - own[:, arm]
+    variance = max(differences.var(ddof=1), scores.score_variances[rows][:, [arm, rival]].sum(axis=1).mean())
+    return _Contrast(rival, differences.mean(), np.sqrt(variance / len(rows)))
+
+
+def _flattery(scores: Scores, refit: Refit) -> np.ndarray:
+    """For each patient, how many standard errors better their leaf looks in the half that chose it.
+
+    A tree picks the leaves that look best, luck included. The half that it never saw has no such luck.
+    """
+    flattery = np.zeros(len(refit.leaves))
+    for leaf in np.unique(refit.leaves):
+        inside = refit.leaves == leaf
+        arm, held_out = refit.advice[inside][0], scores.doubly_robust[inside & ~refit.was_used]
+        contrast = _contrast(scores, np.flatnonzero(inside & refit.was_used), arm)
+        if contrast and contrast.error and len(held_out):
+            unseen = (held_out[:, contrast.rival] - held_out[:, arm]).mean()
+            flattery[inside] = (contrast.advantage - unseen) / contrast.error
+    return flattery
+
+
+def _caution(treatment: str, n_treated: int, share_unlikely: float, advantage: tree.Advantage | None) -> str:
+    if share_unlikely > _MOST_UNLIKELY:
+        return f"{share_unlikely:.0%} of this group are of a kind that almost never got {treatment}"
+    if n_treated < _FEWEST_TREATED:
+        return f"fewer than {_FEWEST_TREATED} in this group got {treatment}"
+    if advantage is None:
+        return "almost nobody in this group got another treatment"
+    if advantage.high < 0:
+        return f"{label_of(advantage.over)} did better here after adjustment"
+    return "" if advantage.low > 0 else f"{label_of(advantage.over)} may be as good"

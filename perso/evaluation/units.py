@@ -1,0 +1,42 @@
+"""Outcomes and gains in a clinician's words."""
+
+from dataclasses import dataclass
+
+from perso.evaluation.estimate import Estimate
+from perso.guideline.figures import figure, figure_and_interval
+
+
+@dataclass(frozen=True)
+class Units:
+    name: str
+    is_event: bool
+    higher_is_better: bool
+
+    @property
+    def scale(self) -> float:
+        return 100.0 if self.is_event else 1.0
+
+    @property
+    def axis(self) -> str:
+        return f"{self.name}, per 100 patients" if self.is_event else f"Mean {self.name}"
+
+    def parts(self, estimate: Estimate) -> tuple[str, str]:
+        """The figure and its interval."""
+        return figure_and_interval(estimate.estimate, estimate.low, estimate.high, self.is_event)
+
+    def with_interval(self, estimate: Estimate) -> str:
+        return "{} ({})".format(*self.parts(estimate))
+
+    def amount(self, value: float) -> str:
+        return figure(self.scale * value) + (" per 100 patients" if self.is_event else "")
+
+    def change(self, gain: Estimate) -> str:
+        """Such as "4.1 fewer with “died = Yes” per 100 patients (95% interval 1.0 to 7.2)"."""
+        rises = (gain.estimate >= 0) == self.higher_is_better
+        size = gain if gain.estimate >= 0 else Estimate(-gain.estimate, -gain.high, -gain.low)
+        value, interval = self.parts(size)
+        if self.is_event:
+            return f"{value} {'more' if rises else 'fewer'} with “{self.name}” per 100 patients (95% interval {interval})"
+        return (
+            f"“{self.name}” {'higher' if rises else 'lower'} by {value} on average (95% interval {interval})"
+        )

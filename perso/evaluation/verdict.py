@@ -1,0 +1,96 @@
+"""The one sentence that answers "should I believe it?"."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from perso.cohort.columns import label_of
+from perso.evaluation.estimate import Z_95
+from perso.evaluation.policy_value import PolicyValue, best_single_arm
+from perso.evaluation.units import Units
+
+Finding = Literal["helps", "one_for_all", "worse", "cannot_tell"]
+
+_FEWEST_PER_TREATMENT = 20
+_FEWEST_EVENTS = 20
+_MOST_UNSUPPORTED = 0.1
+# A gain is negligible below a tenth of the outcome's spread, and below a fifth of an event's rate.
+_SMALL_SHARE_OF_SPREAD = 0.1
+_SMALL_SHARE_OF_RATE = 0.2
+
+
+@dataclass(frozen=True)
+class Verdict:
+    finding: Finding
+    sentence: str
+
+
+def judge(value: PolicyValue, units: Units, rule_is_constant: bool = False) -> Verdict:
+    if obstacle := _obstacle(value, units):
+        return _cannot_tell(obstacle)
+    over_single, over_practice = value.gain_over_best_single, value.gain_over_current_practice
+    if over_practice.high < 0:
+        return Verdict("worse", f"This rule does worse than current practice: {units.change(over_practice)}.")
+    if over_single.low > 0:
+        if rule_is_constant:
+            return _cannot_tell(
+                "rules learned from parts of the cohort personalize and help, but this one does not"
+            )
+        return Verdict(
+            "helps", f"Personalizing helps: {units.change(over_single)}, against one treatment for all."
+        )
+
+    data = value.scores.data
+    arm = best_single_arm(value.scores.doubly_robust, data.arms)
+    everyone = f"giving everyone “{label_of(data.labels[arm])}”"
+    if over_single.high < 0:
+        return Verdict(
+            "one_for_all",
+            f"One treatment for all does as well, and better: against {everyone}, this rule has {units.change(over_single)}.",
+        )
+    hidden = max(over_single.high, _smallest_visible_gain(value, arm))
+    if hidden < _negligible_gain(value, units):
+        return Verdict(
+            "one_for_all", f"One treatment for all does as well: no gain was found over {everyone}."
+        )
+    return _cannot_tell(
+        "too few comparable patients got each treatment. No gain from personalizing is shown, but one of "
+        f"{units.amount(hidden)} in “{units.name}” could have been missed"
+    )
+
+
+def _cannot_tell(reason: str) -> Verdict:
+    return Verdict("cannot_tell", f"These data cannot tell: {reason}.")
+
+
+def _obstacle(value: PolicyValue, units: Units) -> str | None:
+    """A reason why the intervals themselves cannot be trusted."""
+    scores, data = value.scores, value.scores.data
+    if np.sort(np.bincount(data.arms))[-2] < _FEWEST_PER_TREATMENT:
+        return f"no two treatments each had {_FEWEST_PER_TREATMENT} patients"
+    if units.is_event and (rarer := np.unique(data.loss, return_counts=True)[1].min()) < _FEWEST_EVENTS:
+        return f"only {rarer} patients had the rarer of the two outcomes"
+    rows = np.arange(len(data.arms))
+    unsupported = (scores.is_unlikely[rows, value.advice] | scores.is_unlikely[rows, value.single]).mean()
+    if unsupported > _MOST_UNSUPPORTED:
+        return (
+            f"for {unsupported:.0%} of patients, people like them almost never got a treatment being compared"
+        )
+    return None
+
+
+def _smallest_visible_gain(value: PolicyValue, arm: int) -> float:
+    """The margin of error for a rule that switched half the patients to the best-known alternative.
+
+    A learner that never personalizes has a gain of exactly zero, which says nothing of what it missed.
+    """
+    variances = value.scores.score_variances.mean(axis=0)
+    return float(Z_95 * np.sqrt((variances[arm] + np.delete(variances, arm).min()) / 2 / len(value.advice)))
+
+
+def _negligible_gain(value: PolicyValue, units: Units) -> float:
+    loss = value.scores.data.loss
+    rate = abs(loss.mean())
+    by_rate = _SMALL_SHARE_OF_RATE * min(rate, 1 - rate) if units.is_event else np.inf
+    return float(min(_SMALL_SHARE_OF_SPREAD * loss.std(), by_rate))

@@ -1,0 +1,99 @@
+"""The registry of methods. One entry here shows a learner in the pages, the CLI and the benchmarks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+import numpy as np
+from sklearn.linear_model import LinearRegression, LogisticRegression, RidgeCV
+from sklearn.pipeline import make_pipeline
+from sklearn.tree import DecisionTreeRegressor
+
+from perso.baselines.regress_and_compare import RegressAndCompare, RootNeighbours, ScaleMeasurements
+from perso.cohort.roles import Roles
+from perso.learner import Learner
+from perso.trees.base import TreeLearner
+from perso.trees.greedy import PersonalizationTree
+from perso.trees.optimal import OptimalPersonalizationTree
+from perso.trees.tuned import PersonalizationTreeCV
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A field is passed to every learner with a parameter of its name; None keeps the learner's default."""
+
+    method: str = "auto"
+    max_depth: int | None = 3
+    min_samples_leaf: int | None = None
+    criterion: str | None = None
+    time_limit: float | None = None
+    random_state: int = 0
+
+
+@dataclass(frozen=True)
+class Method:
+    title: str
+    about: str
+    new: Callable[[], Learner]
+    needs_event: bool = False
+
+    @property
+    def draws_guideline(self) -> bool:
+        return isinstance(self.new(), TreeLearner)
+
+    def takes(self, parameter: str) -> bool:
+        return parameter in self.new().get_params()
+
+    def learner(self, roles: Roles, settings: Settings) -> Learner:
+        wanted = {field.name: getattr(settings, field.name) for field in fields(settings)}
+        wanted |= {
+            "higher_is_better": roles.higher_is_better,
+            "adjust_only": roles.adjust_only,
+            "estimator__random_state": settings.random_state,
+        }
+        return self.new().set_params(
+            **{name: value for name, value in wanted.items() if value is not None and self.takes(name)}
+        )
+
+
+def _regress(name: str, about: str, *steps: Callable[[], object], needs_event: bool = False) -> Method:
+    def new() -> Learner:
+        models = [step() for step in steps]
+        return RegressAndCompare(make_pipeline(*models) if len(models) > 1 else models[0])
+
+    return Method(f"Regress and compare: {name}", about, new, needs_event)
+
+
+METHODS = {
+    "auto": Method(
+        "Recommended tree",
+        "Adjusts for who got which treatment, searches exactly, and chooses its own size.",
+        PersonalizationTreeCV,
+    ),
+    "pt": Method(
+        "Greedy tree (PT)",
+        "As published: one best question at a time. Can mislead when sicker patients got one treatment.",
+        PersonalizationTree,
+    ),
+    "opt": Method(
+        "Optimal tree (OPT)",
+        "As published: the best tree of its depth. Can mislead in the same way.",
+        OptimalPersonalizationTree,
+    ),
+    "ols": _regress("OLS", "Least squares for each treatment.", LinearRegression),
+    "logistic": _regress(
+        "logistic",
+        "Logistic regression for each treatment.",
+        ScaleMeasurements,
+        lambda: LogisticRegression(max_iter=2000),
+        needs_event=True,
+    ),
+    "cart": _regress("CART", "A full regression tree for each treatment.", DecisionTreeRegressor),
+    "knn": _regress("kNN", "The nearest patients given each treatment.", ScaleMeasurements, RootNeighbours),
+    "ridge": _regress(
+        "ridge",
+        "Cross-validated ridge regression for each treatment.",
+        ScaleMeasurements,
+        lambda: RidgeCV(np.logspace(-2, 4, 13)),
+    ),
+}
+GUIDELINE_METHODS = {key: method for key, method in METHODS.items() if method.draws_guideline}

@@ -1,0 +1,209 @@
+"""Cross-fitted outcome and propensity models, and the doubly robust scores made from them."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+
+from perso import progress
+from perso.cohort.numeric import NumericDesign, centres_and_scales
+from perso.cohort.observations import Observations
+from perso.errors import InputError
+from perso.parallel import run_all, without_library_threads
+from perso.scores import boosting, linear
+from perso.scores.expected_value import ExpectedValue
+from perso.scores.known import known_chances
+from perso.scores.selection import Contest, choose
+
+N_FOLDS = 5
+_ALMOST_NEVER = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """All arrays have a column for each treatment, and lower is better."""
+
+    data: Observations
+    folds: np.ndarray
+    predicted_by_fold: np.ndarray  # (folds, rows, treatments): every row, by the models that left out a fold
+    chances_by_fold: np.ndarray
+    floors: np.ndarray  # no chance counts as less than this in a weight
+    outcome_model: str
+    propensity_model: str
+
+    @cached_property
+    def predicted(self) -> np.ndarray:
+        return self.predicted_by_fold[self.folds, np.arange(len(self.folds))]
+
+    @cached_property
+    def chances(self) -> np.ndarray:
+        return self.chances_by_fold[self.folds, np.arange(len(self.folds))]
+
+    @cached_property
+    def doubly_robust(self) -> np.ndarray:
+        """Each row's loss under each treatment; their mean is right if either model is."""
+        return self.predicted + self.corrections
+
+    @cached_property
+    def corrections(self) -> np.ndarray:
+        return self._corrections(self.predicted, self.chances)
+
+    @cached_property
+    def residual_variance(self) -> float:
+        return float(
+            np.mean((self.data.loss - self.predicted[np.arange(len(self.folds)), self.data.arms]) ** 2)
+        )
+
+    @cached_property
+    def score_variances(self) -> np.ndarray:
+        """The variance that each doubly robust score should have, whether or not the row got the treatment."""
+        return self.residual_variance / np.maximum(self.chances, self.floors)
+
+    @cached_property
+    def is_unlikely(self) -> np.ndarray:
+        """Whether patients like each one almost never got each treatment."""
+        shares = np.bincount(self.data.arms) / len(self.folds)
+        return self.chances < np.minimum(_ALMOST_NEVER, shares / 4)
+
+    def doubly_robust_without(self, fold: int) -> np.ndarray:
+        """Scores of the other folds' rows, from models that never saw this fold."""
+        predicted = self.predicted_by_fold[fold]
+        return (predicted + self._corrections(predicted, self.chances_by_fold[fold]))[self.folds != fold]
+
+    def _corrections(self, predicted: np.ndarray, chances: np.ndarray) -> np.ndarray:
+        given = np.eye(self.data.n_arms)[self.data.arms]
+        return given * (self.data.loss[:, None] - predicted) / np.maximum(chances, self.floors)
+
+
+def make_folds(arms: np.ndarray, seed: int, n_folds: int = N_FOLDS) -> np.ndarray:
+    """Random folds that share out each treatment's patients evenly."""
+    shuffled = np.random.default_rng(seed).permutation(len(arms))
+    folds = np.empty(len(arms), dtype=np.int64)
+    folds[shuffled[np.argsort(arms[shuffled], kind="stable")]] = np.arange(len(arms)) % n_folds
+    return folds
+
+
+def cross_fit(
+    data: Observations,
+    seed: int,
+    n_jobs: int | None = None,
+    outcome_model: Any = None,
+    propensity: Any = None,
+) -> Scores:
+    if len(data.arms) < N_FOLDS:
+        raise InputError(f"Too few rows to hold any out: {len(data.arms)}. Use a larger cohort.")
+    folds = make_folds(data.arms, seed)
+    matrix = NumericDesign.learn(data.frame).matrix(data.frame)
+    centres, scales = centres_and_scales(matrix)
+    scaled = np.ascontiguousarray((matrix - centres) / scales)
+
+    def by_fold(predict_all: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        tasks = [partial(predict_all, np.flatnonzero(folds != fold)) for fold in range(folds.max() + 1)]
+        return np.array(run_all(tasks, n_jobs))
+
+    def chosen(contest: Contest) -> tuple[np.ndarray, str]:
+        with warnings.catch_warnings(), without_library_threads():
+            # A candidate that stops early is judged on held-out rows like any other.
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            models, name = choose(contest, folds, seed, n_jobs)
+            return np.array([model.predict(scaled) for model in models]), name
+
+    with progress.stage(0, 0.65, "Modelling the outcome"):
+        if outcome_model is None:
+            offsets, unit, target = _as_event(data)
+            predicted, outcome_name = chosen(_outcome_contest(scaled, data, target, seed))
+            predicted = offsets + unit * predicted
+        else:
+            predicted, outcome_name = (
+                by_fold(partial(_own_outcome, outcome_model, matrix, data)),
+                "your own model",
+            )
+
+    floors = _floors(data.arms)
+    with progress.stage(0.65, 1, "Modelling who got which treatment"):
+        if propensity is None:
+            chances, propensity_name = chosen(_treatment_contest(scaled, data, seed))
+        elif hasattr(propensity, "fit"):
+            chances, propensity_name = (
+                by_fold(partial(_own_propensity, propensity, matrix, data)),
+                "your own model",
+            )
+        else:
+            chances = np.broadcast_to(known_chances(propensity, data), predicted.shape)
+            floors, propensity_name = np.full(data.n_arms, 1e-9), "known probabilities"
+    return Scores(data, folds, predicted, chances, floors, outcome_name, propensity_name)
+
+
+def _floors(arms: np.ndarray) -> np.ndarray:
+    """Caps the weights, ever more loosely as the cohort grows, and never near a treatment's overall share."""
+    n_rows = len(arms)
+    return np.minimum(5 / (np.sqrt(n_rows) * np.log(n_rows)), np.bincount(arms) / n_rows / 4)
+
+
+def _as_event(data: Observations) -> tuple[np.ndarray, float, np.ndarray]:
+    """The loss as offset + unit * target, with a 0/1 target if it is an event plus each treatment's cost."""
+    offsets = np.array([data.loss[data.arms == arm].min() for arm in range(data.n_arms)])
+    above = data.loss - offsets[data.arms]
+    unit = float(above.max())
+    if unit > 0 and np.allclose(above / unit, np.round(above / unit), rtol=0, atol=1e-9):
+        # A treatment with a single outcome may have had only events.
+        only_one = np.bincount(data.arms, above) == 0
+        offsets -= unit * (only_one & (offsets > offsets.min() + unit / 2))
+        return offsets, unit, np.round((data.loss - offsets[data.arms]) / unit)
+    return np.zeros(data.n_arms), 1.0, data.loss
+
+
+def _outcome_contest(matrix: np.ndarray, data: Observations, target: np.ndarray, seed: int) -> Contest:
+    arms, is_event = data.arms, np.isin(target, (0, 1)).all()
+
+    def fit_linear(rows: np.ndarray) -> list[linear.Linear]:
+        part = (matrix[rows], arms[rows], data.n_arms, target[rows])
+        return linear.elastic_nets(*part) + (linear.event_logistics(*part) if is_event else [])
+
+    def squared_error(model: boosting.Model, rows: np.ndarray) -> float:
+        return float(
+            ((model.predict(matrix[rows])[np.arange(len(rows)), arms[rows]] - target[rows]) ** 2).sum()
+        )
+
+    return Contest(
+        fit_linear,
+        lambda base, rows: boosting.BoostedOutcome(base, matrix[rows], arms[rows], target[rows], seed),
+        squared_error,
+        lambda errors: -len(arms) / 2 * np.log(np.maximum(errors, 1e-300)),
+    )
+
+
+def _treatment_contest(matrix: np.ndarray, data: Observations, seed: int) -> Contest:
+    arms = data.arms
+
+    def log_loss(model: boosting.Model, rows: np.ndarray) -> float:
+        return -float(
+            np.log(np.maximum(model.predict(matrix[rows])[np.arange(len(rows)), arms[rows]], 1e-6)).sum()
+        )
+
+    return Contest(
+        lambda rows: linear.treatment_logistics(matrix[rows], arms[rows], data.n_arms),
+        lambda base, rows: boosting.boosted_treatment(base, matrix[rows], arms[rows], data.n_arms, seed),
+        log_loss,
+        np.negative,
+    )
+
+
+def _own_outcome(estimator: Any, matrix: np.ndarray, data: Observations, train: np.ndarray) -> np.ndarray:
+    columns = []
+    for arm in range(data.n_arms):
+        rows = own if len(own := train[data.arms[train] == arm]) else train
+        columns.append(
+            ExpectedValue(estimator).fit(matrix[rows], data.sign * data.loss[rows]).predict(matrix)
+        )
+    return data.sign * np.column_stack(columns)
+
+
+def _own_propensity(estimator: Any, matrix: np.ndarray, data: Observations, train: np.ndarray) -> np.ndarray:
+    fitted = clone(estimator).fit(matrix[train], data.arms[train])
+    return boosting.TreatmentClassifier(fitted, data.n_arms).predict(matrix)

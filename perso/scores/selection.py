@@ -1,0 +1,83 @@
+"""Choosing among candidate models by how well they predict held-out folds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import softmax
+
+from perso import progress
+from perso.parallel import run_all
+from perso.scores.boosting import MIN_ROWS, Model
+
+_LEAST_WEIGHT = 0.02
+# More rows than this cost time and memory, and barely improve models of this size.
+_MOST_TRAINING_ROWS = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Average:
+    models: Sequence[Model]
+    weights: np.ndarray
+
+    def predict(self, matrix: np.ndarray) -> np.ndarray:
+        parts = zip(self.models, self.weights, strict=True)
+        return np.sum([weight * model.predict(matrix) for model, weight in parts if weight], axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """One thing to predict. The callables take row positions."""
+
+    fit_linear: Callable[[np.ndarray], Sequence[Model]]
+    fit_boosted: Callable[[Model, np.ndarray], Model]
+    loss: Callable[[Model, np.ndarray], float]  # summed over the rows
+    log_likelihoods: Callable[[np.ndarray], np.ndarray]  # from total losses
+
+
+def choose(contest: Contest, folds: np.ndarray, seed: int, n_jobs: int | None) -> tuple[list[Model], str]:
+    """A model for each fold, fitted on the other folds, and its description.
+
+    Candidates that predict about equally well are averaged, which is steadier than taking the winner.
+    """
+    shuffled = np.random.default_rng(seed).permutation(len(folds))
+    splits = [
+        (shuffled[folds[shuffled] != fold][:_MOST_TRAINING_ROWS], np.flatnonzero(folds == fold))
+        for fold in range(folds.max() + 1)
+    ]
+
+    def linear(train: np.ndarray, test: np.ndarray) -> tuple[Sequence[Model], list[float]]:
+        models = contest.fit_linear(train)
+        return models, [contest.loss(model, test) for model in models]
+
+    def boosted(fold: int) -> tuple[Model, list[float]]:
+        train, test = splits[fold]
+        model = contest.fit_boosted(chosen[fold], train)
+        return model, [contest.loss(chosen[fold], test), contest.loss(model, test)]
+
+    with progress.step(0, 2):
+        fits = run_all([partial(linear, *split) for split in splits], n_jobs)
+    weights = _weights(contest, [losses for _, losses in fits])
+    chosen: list[Model] = [Average(models, weights) for models, _ in fits]
+    if len(splits[0][0]) < MIN_ROWS:
+        return chosen, "regularized linear models"
+
+    # Boosting is the slow candidate, so it goes on only if it leads after two folds.
+    with progress.stage(0.5, 0.7):
+        trials = run_all([partial(boosted, fold) for fold in range(2)], n_jobs)
+    if _weights(contest, [losses for _, losses in trials])[1] <= 0.5:
+        return chosen, "regularized linear models"
+    with progress.stage(0.7, 1):
+        trials += run_all([partial(boosted, fold) for fold in range(2, len(splits))], n_jobs)
+    weights = _weights(contest, [losses for _, losses in trials])
+    averages: list[Model] = [
+        Average([base, model], weights) for base, (model, _) in zip(chosen, trials, strict=True)
+    ]
+    return averages, "gradient boosting" if weights[1] > 0.5 else "regularized linear models"
+
+
+def _weights(contest: Contest, losses_by_fold: list[list[float]]) -> np.ndarray:
+    weights = softmax(contest.log_likelihoods(np.sum(losses_by_fold, axis=0)))
+    weights[weights < _LEAST_WEIGHT * weights.max()] = 0
+    return weights / weights.sum()
