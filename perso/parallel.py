@@ -1,5 +1,6 @@
 """Independent tasks through joblib, so that the caller's ``parallel_config`` decides where they run."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -33,8 +34,30 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+class _OneBlasThread:
+    """BLAS has one setting for the whole process, so the last thread to leave restores it."""
+
+    def __init__(self) -> None:
+        self._lock, self._n_inside = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._n_inside:
+                self._limit = _libraries().select(user_api="blas").limit(limits=1)
+            self._n_inside += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._n_inside -= 1
+            if not self._n_inside:
+                self._limit.restore_original_limits()
+
+
+_ONE_BLAS_THREAD = _OneBlasThread()
+
+
 @contextmanager
 def without_library_threads() -> Iterator[None]:
     """The models here are small, and BLAS and OpenMP threads would only fight the tasks for cores."""
-    with _libraries().limit(limits=1):
+    with _ONE_BLAS_THREAD, _libraries().select(user_api="openmp").limit(limits=1):
         yield

@@ -1,7 +1,7 @@
 """Covariates, treatments and outcomes, checked and put in the form that learners use."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,8 @@ class Observations:
     positions: np.ndarray
     n_all_rows: int
     all_labels: np.ndarray
+    # What was computed from exactly these rows, for whoever needs it next. A copy starts empty.
+    remembered: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property
     def n_arms(self) -> int:

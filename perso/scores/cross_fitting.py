@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -95,12 +95,23 @@ def cross_fit(
     outcome_model: Any = None,
     propensity: Any = None,
 ) -> Scores:
+    if outcome_model is not None or propensity is not None:
+        return _cross_fit(data, seed, n_jobs, outcome_model, propensity)
+    if ("scores", seed) not in data.remembered:
+        # A copy of the data, so that no reference cycle keeps a patient's row in memory.
+        data.remembered["scores", seed] = _cross_fit(replace(data), seed, n_jobs, None, None)
+    return data.remembered["scores", seed]
+
+
+def _cross_fit(
+    data: Observations, seed: int, n_jobs: int | None, outcome_model: Any, propensity: Any
+) -> Scores:
     if len(data.arms) < N_FOLDS:
         raise InputError(f"Too few rows to hold any out: {len(data.arms)}. Use a larger cohort.")
     folds = make_folds(data.arms, seed)
     matrix = NumericDesign.learn(data.frame).matrix(data.frame)
     centres, scales = centres_and_scales(matrix)
-    scaled = np.ascontiguousarray((matrix - centres) / scales)
+    scaled = boosting.Rows.of(np.ascontiguousarray((matrix - centres) / scales))
 
     def by_fold(predict_all: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         tasks = [partial(predict_all, np.flatnonzero(folds != fold)) for fold in range(folds.max() + 1)]
@@ -158,37 +169,35 @@ def _as_event(data: Observations) -> tuple[np.ndarray, float, np.ndarray]:
     return np.zeros(data.n_arms), 1.0, data.loss
 
 
-def _outcome_contest(matrix: np.ndarray, data: Observations, target: np.ndarray, seed: int) -> Contest:
+def _outcome_contest(scaled: boosting.Rows, data: Observations, target: np.ndarray, seed: int) -> Contest:
     arms, is_event = data.arms, np.isin(target, (0, 1)).all()
 
     def fit_linear(rows: np.ndarray) -> list[linear.Linear]:
-        part = (matrix[rows], arms[rows], data.n_arms, target[rows])
+        part = (scaled.matrix[rows], arms[rows], data.n_arms, target[rows])
         return linear.elastic_nets(*part) + (linear.event_logistics(*part) if is_event else [])
 
-    def squared_error(model: boosting.Model, rows: np.ndarray) -> float:
-        return float(
-            ((model.predict(matrix[rows])[np.arange(len(rows)), arms[rows]] - target[rows]) ** 2).sum()
-        )
+    def squared_error(predicted: np.ndarray, rows: np.ndarray) -> float:
+        return float(((predicted[np.arange(len(rows)), arms[rows]] - target[rows]) ** 2).sum())
 
     return Contest(
+        scaled,
         fit_linear,
-        lambda base, rows: boosting.BoostedOutcome(base, matrix[rows], arms[rows], target[rows], seed),
+        lambda base, rows: boosting.BoostedOutcome(base, scaled.take(rows), arms[rows], target[rows], seed),
         squared_error,
         lambda errors: -len(arms) / 2 * np.log(np.maximum(errors, 1e-300)),
     )
 
 
-def _treatment_contest(matrix: np.ndarray, data: Observations, seed: int) -> Contest:
+def _treatment_contest(scaled: boosting.Rows, data: Observations, seed: int) -> Contest:
     arms = data.arms
 
-    def log_loss(model: boosting.Model, rows: np.ndarray) -> float:
-        return -float(
-            np.log(np.maximum(model.predict(matrix[rows])[np.arange(len(rows)), arms[rows]], 1e-6)).sum()
-        )
+    def log_loss(chances: np.ndarray, rows: np.ndarray) -> float:
+        return -float(np.log(np.maximum(chances[np.arange(len(rows)), arms[rows]], 1e-6)).sum())
 
     return Contest(
-        lambda rows: linear.treatment_logistics(matrix[rows], arms[rows], data.n_arms),
-        lambda base, rows: boosting.boosted_treatment(base, matrix[rows], arms[rows], data.n_arms, seed),
+        scaled,
+        lambda rows: linear.treatment_logistics(scaled.matrix[rows], arms[rows], data.n_arms),
+        lambda base, rows: boosting.BoostedTreatment(base, scaled.take(rows), arms[rows], seed),
         log_loss,
         np.negative,
     )
@@ -206,4 +215,6 @@ def _own_outcome(estimator: Any, matrix: np.ndarray, data: Observations, train: 
 
 def _own_propensity(estimator: Any, matrix: np.ndarray, data: Observations, train: np.ndarray) -> np.ndarray:
     fitted = clone(estimator).fit(matrix[train], data.arms[train])
-    return boosting.TreatmentClassifier(fitted, data.n_arms).predict(matrix)
+    chances = np.zeros((len(matrix), data.n_arms))
+    chances[:, fitted.classes_] = fitted.predict_proba(matrix)
+    return chances

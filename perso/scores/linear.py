@@ -10,12 +10,14 @@ import numpy as np
 from scipy.special import expit, softmax
 from sklearn.linear_model import LogisticRegression, enet_path
 
+from perso.scores.boosting import Rows
+
 _DEPARTURE_SCALES = (0.0, 0.5, 1.5)
 _MOST_DEPARTURES = 1000
 _L1_SHARES = (0.03, 1.0)
 _LOGISTIC_STRENGTHS = (0.03, 0.3, 3.0)
 # A wide indicator is barely penalized, so that a treatment's own level is not shrunk away.
-_LEVEL_SCALE = 10.0
+_LEVEL_SCALE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +28,8 @@ class Linear:
     levels: np.ndarray
     link: str = "identity"
 
-    def predict(self, matrix: np.ndarray) -> np.ndarray:
-        value = matrix @ self.slopes + self.levels
+    def predict(self, rows: Rows) -> np.ndarray:
+        value = rows.matrix @ self.slopes + self.levels
         return {"identity": np.asarray, "logit": expit, "softmax": lambda z: softmax(z, axis=1)}[self.link](
             value
         )
@@ -83,7 +85,7 @@ def elastic_nets(matrix: np.ndarray, arms: np.ndarray, n_arms: int, outcome: np.
                 precompute=gram,
                 Xy=products,
                 tol=1e-3,
-                max_iter=100,
+                max_iter=1000,
                 check_input=False,
             )[1]
             for weights in spread * path.T:
@@ -124,8 +126,9 @@ def treatment_logistics(matrix: np.ndarray, arms: np.ndarray, n_arms: int) -> li
 
 
 def _logistic_path(design: np.ndarray, classes: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    design = design.astype(np.float32)  # twice as fast, and far more precise than the tolerance
     model, path = LogisticRegression(warm_start=True, tol=3e-4, max_iter=500), []
     for strength in _LOGISTIC_STRENGTHS:
         model.set_params(C=strength).fit(design, classes)
-        path.append((model.coef_.copy(), model.intercept_.copy()))
+        path.append((model.coef_.astype(float), model.intercept_.astype(float)))
     return path

@@ -9,7 +9,7 @@ from scipy.special import softmax
 
 from perso import progress
 from perso.parallel import run_all
-from perso.scores.boosting import MIN_ROWS, Model
+from perso.scores.boosting import MIN_ROWS, Model, Rows
 
 _LEAST_WEIGHT = 0.02
 # More rows than this cost time and memory, and barely improve models of this size.
@@ -21,18 +21,19 @@ class Average:
     models: Sequence[Model]
     weights: np.ndarray
 
-    def predict(self, matrix: np.ndarray) -> np.ndarray:
+    def predict(self, rows: Rows) -> np.ndarray:
         parts = zip(self.models, self.weights, strict=True)
-        return np.sum([weight * model.predict(matrix) for model, weight in parts if weight], axis=0)
+        return np.sum([weight * model.predict(rows) for model, weight in parts if weight], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
 class Contest:
     """One thing to predict. The callables take row positions."""
 
+    rows: Rows
     fit_linear: Callable[[np.ndarray], Sequence[Model]]
     fit_boosted: Callable[[Model, np.ndarray], Model]
-    loss: Callable[[Model, np.ndarray], float]  # summed over the rows
+    loss: Callable[[np.ndarray, np.ndarray], float]  # of predictions, summed over the rows
     log_likelihoods: Callable[[np.ndarray], np.ndarray]  # from total losses
 
 
@@ -47,18 +48,22 @@ def choose(contest: Contest, folds: np.ndarray, seed: int, n_jobs: int | None) -
         for fold in range(folds.max() + 1)
     ]
 
+    def losses(models: Sequence[Model], test: np.ndarray) -> list[float]:
+        rows = contest.rows.take(test)
+        return [contest.loss(model.predict(rows), test) for model in models]
+
     def linear(train: np.ndarray, test: np.ndarray) -> tuple[Sequence[Model], list[float]]:
         models = contest.fit_linear(train)
-        return models, [contest.loss(model, test) for model in models]
+        return models, losses(models, test)
 
     def boosted(fold: int) -> tuple[Model, list[float]]:
         train, test = splits[fold]
         model = contest.fit_boosted(chosen[fold], train)
-        return model, [contest.loss(chosen[fold], test), contest.loss(model, test)]
+        return model, losses([chosen[fold], model], test)
 
     with progress.step(0, 2):
         fits = run_all([partial(linear, *split) for split in splits], n_jobs)
-    weights = _weights(contest, [losses for _, losses in fits])
+    weights = _weights(contest, [scored for _, scored in fits])
     chosen: list[Model] = [Average(models, weights) for models, _ in fits]
     if len(splits[0][0]) < MIN_ROWS:
         return chosen, "regularized linear models"
@@ -66,11 +71,11 @@ def choose(contest: Contest, folds: np.ndarray, seed: int, n_jobs: int | None) -
     # Boosting is the slow candidate, so it goes on only if it leads after two folds.
     with progress.stage(0.5, 0.7):
         trials = run_all([partial(boosted, fold) for fold in range(2)], n_jobs)
-    if _weights(contest, [losses for _, losses in trials])[1] <= 0.5:
+    if _weights(contest, [scored for _, scored in trials])[1] <= 0.5:
         return chosen, "regularized linear models"
     with progress.stage(0.7, 1):
         trials += run_all([partial(boosted, fold) for fold in range(2, len(splits))], n_jobs)
-    weights = _weights(contest, [losses for _, losses in trials])
+    weights = _weights(contest, [scored for _, scored in trials])
     averages: list[Model] = [
         Average([base, model], weights) for base, (model, _) in zip(chosen, trials, strict=True)
     ]

@@ -25,6 +25,7 @@ from perso.trees.search import ExactSearch, best_within
 _LEANINGS = (0.9, 0.55)
 _TUNING_CUTS = 7
 _QUESTION_BUDGET = 400
+_TUNING_QUESTION_BUDGET = 160
 # The next four are explained in docs/methods.md. Gains are in standard deviations of the unexplained outcome.
 _JUDGING_LEANING = 0.6
 _GAIN_PER_LEAF = 0.001
@@ -118,7 +119,7 @@ class PersonalizationTreeCV(TreeLearner):
             costs = scores.predicted_by_fold.mean(axis=0) + (1 - self._choice.leaning) * scores.corrections
             rows = np.arange(len(costs))
             criterion, plans = self._search(
-                encoding, data, costs, rows, self.n_cuts, self._choice.n_leaves, self.n_jobs
+                encoding, data, costs, rows, self.n_cuts, _QUESTION_BUDGET, self._choice.n_leaves, self.n_jobs
             )
         self.guideline_, _ = build_guideline(plans[-1], encoding, criterion, data.labels, data.frame)
         self.outcome_model_weight_ = self._choice.leaning
@@ -135,6 +136,7 @@ class PersonalizationTreeCV(TreeLearner):
         costs: np.ndarray,
         rows: np.ndarray,
         n_cuts: int,
+        budget: int,
         max_leaves: int,
         n_jobs: int | None,
     ) -> tuple[criteria.Criterion, list[Plan]]:
@@ -142,7 +144,7 @@ class PersonalizationTreeCV(TreeLearner):
         criterion = criteria.scored(costs, data.arms, self.min_samples_leaf, "any")
         if max_leaves == 1:
             return criterion, [None]
-        columns = most_telling_columns(encoding, self.n_cuts, costs, rows, _QUESTION_BUDGET)
+        columns = most_telling_columns(encoding, n_cuts, costs, rows, budget)
         search = ExactSearch(find_candidates(encoding, n_cuts, columns), criterion, n_jobs)
         frontier = search.best_trees(rows, min(self.max_depth, max_leaves - 1))
         return criterion, [search.plan(best_within(frontier, size + 1), rows) for size in range(max_leaves)]
@@ -157,7 +159,9 @@ class PersonalizationTreeCV(TreeLearner):
             costs = scores.predicted_by_fold[fold] + (1 - _LEANINGS[way]) * corrections
             train = np.flatnonzero(scores.folds != fold)
             n_cuts = min(self.n_cuts, _TUNING_CUTS)
-            criterion, plans = self._search(encoding, scores.data, costs, train, n_cuts, max_leaves, 1)
+            criterion, plans = self._search(
+                encoding, scores.data, costs, train, n_cuts, _TUNING_QUESTION_BUDGET, max_leaves, 1
+            )
             return [prescribed_arms(plan, encoding, criterion, train, held_out[fold]) for plan in plans]
 
         advice = np.empty((len(_LEANINGS), max_leaves, len(corrections)), dtype=np.int8)

@@ -9,7 +9,7 @@ Rows with the same code are pooled, the pools are put in order, and one sweep tr
 import numpy as np
 
 from perso.cohort.encoding import MOST_LEVELS_FOR_PAIRS, NO_CODE
-from perso.trees.kernels.compiling import inlined, kernel
+from perso.compiling import inlined, kernel
 from perso.trees.kernels.lanes import GROUP, load_group, store
 from perso.trees.kernels.leaf import LeafRule, leaf_cost
 from perso.trees.kernels.signals import DONE, STOP

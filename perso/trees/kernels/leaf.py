@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perso.trees.kernels.compiling import inlined
+from perso.compiling import inlined
 
 
 class LeafRule(NamedTuple):

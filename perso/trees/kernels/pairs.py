@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perso.trees.kernels.compiling import inlined, kernel
+from perso.compiling import inlined, kernel
 from perso.trees.kernels.lanes import GROUP, LANES, load, load_across_groups, load_group, spread, store
 
 NONE = -1

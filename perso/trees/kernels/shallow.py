@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from perso.trees.kernels.compiling import inlined, kernel
+from perso.compiling import inlined, kernel
 from perso.trees.kernels.lanes import LANES, load, lowest, spread, store, where_less
 from perso.trees.kernels.leaf import LeafRule, leaf_cost
 from perso.trees.kernels.pairs import (

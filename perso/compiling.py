@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -9,15 +10,18 @@ import numba
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
 # Kernels release the GIL and start no threads of their own, so any number of callers can run at once.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
+@cache
+def _digest(folder: Path) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))).hexdigest()[:8]
+
+
 def kernel(function: Kernel) -> Kernel:
-    # Numba's cache notices a change to a function's own file only. The name makes it notice them all.
-    function.__qualname__ += f"_{_DIGEST}"
+    # Numba's cache notices a change to a function's own file only. The name makes it notice its neighbours.
+    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     try:
         return cast(Kernel, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
