@@ -1,7 +1,7 @@
 """The registry of methods. One entry here shows a learner in the pages, the CLI and the benchmarks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass
 
 import numpy as np
 from sklearn.linear_model import LinearRegression, LogisticRegression, RidgeCV
@@ -19,7 +19,7 @@ from perso.trees.tuned import PersonalizationTreeCV
 
 @dataclass(frozen=True)
 class Settings:
-    """A field is passed to every learner with a parameter of its name; None keeps the learner's default."""
+    """A field goes to a single tree's parameter of the same name; None keeps the learner's default."""
 
     method: str = "auto"
     max_depth: int | None = 3
@@ -44,7 +44,7 @@ class Method:
         return parameter in self.new().get_params()
 
     def learner(self, roles: Roles, settings: Settings) -> Learner:
-        wanted = {field.name: getattr(settings, field.name) for field in fields(settings)}
+        wanted = asdict(settings) if self.draws_guideline else {"random_state": settings.random_state}
         wanted |= {
             "higher_is_better": roles.higher_is_better,
             "adjust_only": roles.adjust_only,

@@ -1,21 +1,24 @@
 """Compare methods on one matched test set."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from perso import progress
 from perso.analysis.learning import units_of
 from perso.cohort.columns import label_of
+from perso.cohort.observations import Observations
 from perso.cohort.roles import Cohort
 from perso.errors import InputError
-from perso.evaluation.matched import MatchedScore, MatchQuality, hold_out
-from perso.evaluation.policy_value import best_single_arm
+from perso.evaluation.matched import MatchedScore, MatchedTest, hold_out
+from perso.evaluation.policy_value import advice_of, best_single_arm
 from perso.evaluation.units import Units
 from perso.learner import seed_from
 from perso.methods import METHODS, Settings
 from perso.scores.cross_fitting import cross_fit
+
+CURRENT_PRACTICE = "Current practice"
 
 
 @dataclass(frozen=True)
@@ -26,41 +29,60 @@ class Matching:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    references: dict[str, MatchedScore]
-    methods: dict[str, MatchedScore]
-    notes: tuple[str, ...]
-    quality: MatchQuality
-    n_test: int
-    n_train: int
+    test: MatchedTest
     units: Units
+    best_single: str  # its title
+    advice: dict[str, np.ndarray]  # by title: the arm for each test patient
+    left_out: dict[str, str]  # by title: why
+
+    @property
+    def references(self) -> tuple[str, str]:
+        return CURRENT_PRACTICE, self.best_single
+
+    @property
+    def scores(self) -> dict[str, MatchedScore]:
+        return {title: self.test.score(arms) for title, arms in self.advice.items()}
 
 
 def compare(
-    cohort: Cohort, settings: Settings, matching: Matching, keys: Sequence[str] = tuple(METHODS)
-) -> Comparison:
+    cohort: Cohort, settings: Settings, matching: Matching, keys: Sequence[str]
+) -> Iterator[Comparison]:
+    """The comparison so far: first the two references, then with one more method each time."""
     data, seed = cohort.observations(), seed_from(settings.random_state)
     with progress.stage(0, 0.1, "Matching patients"):
         test = hold_out(data, matching.optimal, matching.size, seed)
-    train, tested = data.take(test.submatch.train), data.frame.iloc[test.submatch.test]
-    with progress.stage(0.1, 0.3, "Choosing the best single treatment"):
+    train, tested = data.take(test.submatch.train), test.submatch.test
+    with progress.stage(0.1, 0.25, "Choosing the best single treatment"):
         single = best_single_arm(cross_fit(train, seed).doubly_robust, train.arms)
-    references = {
-        "Current practice": test.score(data.arms[test.submatch.test]),
-        f"Best single treatment: {label_of(data.labels[single])}": test.score(np.full(len(tested), single)),
-    }
-    scored, notes = {}, test.undefined_because
-    for number, method in enumerate(METHODS[key] for key in keys):
-        if method.needs_event and cohort.event is None:
-            notes.append(f"{method.title} is left out: it needs an outcome with two labels.")
-            continue
-        learner = method.learner(cohort.roles, settings)
-        # A learner that cannot adjust for a column without asking about it does not get the column.
-        seen = train if method.takes("adjust_only") else train.without(cohort.roles.adjust_only)
-        try:
-            with progress.stage(0.3, 1), progress.step(number, len(keys), f"Learning: {method.title}"):
-                scored[method.title] = test.score(data.arms_of(learner._fit(seen)._prescribe(tested)))
-        except InputError as error:
-            notes.append(f"{method.title} is left out. {error}")
-    return Comparison(
-        references, scored, tuple(notes), test.quality(), len(tested), len(train.arms), units_of(cohort)
-    )
+    title = f"Best single treatment: {label_of(data.labels[single])}"
+    advice = {CURRENT_PRACTICE: data.arms[tested], title: np.full(len(tested), single)}
+    so_far = Comparison(test, units_of(cohort), title, advice, {})
+    yield so_far
+    for number, key in enumerate(keys):
+        title = METHODS[key].title
+        with progress.stage(0.25, 1), progress.step(number, len(keys), f"Learning: {title}"):
+            result = advice_or_reason(key, cohort, settings, train, test)
+        if isinstance(result, str):
+            so_far = replace(so_far, left_out=so_far.left_out | {title: result})
+        else:
+            so_far = replace(so_far, advice=so_far.advice | {title: result})
+        yield so_far
+
+
+def advice_or_reason(
+    key: str, cohort: Cohort, settings: Settings, train: Observations, test: MatchedTest
+) -> np.ndarray | str:
+    """A method's arm for each test patient, or why it has none."""
+    method = METHODS[key]
+    if method.needs_event and cohort.event is None:
+        return "It needs an outcome with two labels."
+    # A depth chosen for one method could keep another busy for hours.
+    own = settings if key == settings.method else Settings(key, random_state=settings.random_state)
+    # A learner that cannot adjust for a column without asking about it does not get the column.
+    seen = train if method.takes("adjust_only") else train.without(cohort.roles.adjust_only)
+    try:
+        return advice_of(method.learner(cohort.roles, own)._fit(seen), test.data, test.submatch.test)
+    except InputError as error:
+        return str(error)
+    except Exception as error:  # one method's failure must not cost the others their results
+        return f"It failed on these data ({type(error).__name__})."

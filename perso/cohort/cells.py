@@ -83,7 +83,8 @@ def parse(name: str, text: pd.Series, decimal: str, notes: list[str], as_number:
             f"“{name}”: {len(limits)} limit(s) such as {quoted(limits[:1])} count as the limit itself."
         )
     if (strays := recorded[unread]).size:
-        problem = f"“{name}”: {len(strays)} cell(s) are not numbers ({quoted(strays.unique(), 3)}; first on line {strays.index[0]})"
+        examples = f"{quoted(strays.unique(), 3)}; first on line {strays.index[0]}"
+        problem = f"“{name}”: {len(strays)} cell(s) are not numbers ({examples})"
         if as_number:
             raise InputError(f"{problem}. Correct them, or leave them empty.")
         notes.append(f"{problem} and count as missing.")

@@ -1,7 +1,7 @@
 """The evidence behind each leaf of a guideline."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,9 +38,8 @@ def with_evidence(guideline: Guideline, scores: Scores, refits: list[Refit]) -> 
             # The correction is itself an estimate, so the upper end stays where it was.
             ends = float(fair - Z_95 * error), float(seen + Z_95 * error)
             advantage = tree.Advantage(guideline.treatments[rival], float(fair), *ends)
-        caution = _caution(
-            label_of(leaf.treatment), received[arm], scores.is_unlikely[rows, arm].mean(), advantage
-        )
+        unlikely = dict(zip(guideline.treatments, scores.is_unlikely[rows].mean(axis=0), strict=True))
+        caution = _caution(leaf.treatment, received[arm], unlikely, advantage)
         return replace(leaf, received=tuple(received.tolist()), advantage=advantage, caution=caution)
 
     return replace(guideline, root=tree.map_leaves(guideline.root, explain))
@@ -75,13 +74,20 @@ def _flattery(scores: Scores, refit: Refit) -> np.ndarray:
     return flattery
 
 
-def _caution(treatment: str, n_treated: int, share_unlikely: float, advantage: tree.Advantage | None) -> str:
-    if share_unlikely > _MOST_UNLIKELY:
-        return f"{share_unlikely:.0%} of this group are of a kind that almost never got {treatment}"
+def _caution(
+    treatment: Any, n_treated: int, unlikely: dict[Any, float], advantage: tree.Advantage | None
+) -> str:
+    def almost_never(label: Any) -> str:
+        return f"{unlikely[label]:.0%} of this group are of a kind that almost never got {label_of(label)}"
+
+    if unlikely[treatment] > _MOST_UNLIKELY:
+        return almost_never(treatment)
     if n_treated < _FEWEST_TREATED:
-        return f"fewer than {_FEWEST_TREATED} in this group got {treatment}"
+        return f"fewer than {_FEWEST_TREATED} in this group got {label_of(treatment)}"
     if advantage is None:
         return "almost nobody in this group got another treatment"
     if advantage.high < 0:
         return f"{label_of(advantage.over)} did better here after adjustment"
+    if unlikely[advantage.over] > _MOST_UNLIKELY:
+        return almost_never(advantage.over)
     return "" if advantage.low > 0 else f"{label_of(advantage.over)} may be as good"

@@ -13,6 +13,16 @@ from perso.errors import InputError, quoted
 from perso.evaluation.estimate import Estimate
 from perso.evaluation.submatching import Submatch, greedy_submatch, optimal_submatch
 
+_FEW = 30
+
+
+def _error(donors: np.ndarray, deviations: np.ndarray, n_tested: int) -> float:
+    """The standard error of a mean in which a patient who stands in several times is still one observation."""
+    distinct, own = np.unique(donors, return_inverse=True)
+    if len(distinct) < 2:
+        return np.inf
+    return float(np.sqrt((np.bincount(own, deviations) ** 2).sum() / (1 - 1 / len(distinct))) / n_tested)
+
 
 @dataclass(frozen=True)
 class MatchedScore:
@@ -28,17 +38,30 @@ class MatchedTest:
 
     def score(self, arms: np.ndarray) -> MatchedScore:
         """Score the arm prescribed to each test patient."""
-        donors = self.submatch.matches[np.arange(len(arms)), arms]
+        donors = self._donors(arms)
         losses = self.data.loss[donors]
-        # A patient who stands in several times is still one observation.
-        by_donor = np.bincount(donors, losses - losses.mean())
-        n_donors = len(np.unique(donors))
-        error = (
-            np.sqrt((by_donor**2).sum() * n_donors / (n_donors - 1)) / len(arms) if n_donors > 1 else np.inf
-        )
         shortfall = losses.mean() - self._perfect
         p1, p2 = (1 - shortfall / room if room else np.nan for room in self._room)
-        return MatchedScore(Estimate.around(self.data.sign * losses.mean(), error), float(p1), float(p2))
+        outcome = Estimate.around(
+            self.data.sign * losses.mean(), _error(donors, losses - losses.mean(), len(arms))
+        )
+        return MatchedScore(outcome, float(p1), float(p2))
+
+    def gain(self, arms: np.ndarray, over: np.ndarray) -> Estimate:
+        """By how much one rule beats another. Only the patients on whom they disagree add uncertainty."""
+        differs = arms != over
+        if not differs.any():
+            return Estimate(0.0, 0.0, 0.0)
+        donors = np.array([self._donors(each)[differs] for each in (over, arms)])
+        signed = np.array([[1], [-1]]) * (self.data.loss[donors] - self.data.loss[donors].mean())
+        gain = signed.sum() / len(arms)
+        # A few like outcomes would look exact, so each stand-in carries at least the cohort's usual noise.
+        floor = _error(donors.ravel(), np.full(donors.size, self.data.loss.std()), len(arms))
+        error = _error(donors.ravel(), signed.ravel(), len(arms))
+        return Estimate.around(gain, max(error, floor) if differs.sum() < _FEW else error)
+
+    def _donors(self, arms: np.ndarray) -> np.ndarray:
+        return self.submatch.matches[np.arange(len(arms)), arms]
 
     @property
     def undefined_because(self) -> list[str]:
@@ -61,6 +84,7 @@ class MatchedTest:
         best = losses.min(axis=1)
         return (losses - best[:, None]).mean(axis=0).min(), (self.data.loss[self.submatch.test] - best).mean()
 
+    @cached_property
     def quality(self) -> "MatchQuality":
         submatch, frame = self.submatch, self.data.frame
         tested, arms = np.nonzero(submatch.matches != submatch.test[:, None])

@@ -36,7 +36,7 @@ class Units:
         size = gain if gain.estimate >= 0 else Estimate(-gain.estimate, -gain.high, -gain.low)
         value, interval = self.parts(size)
         if self.is_event:
-            return f"{value} {'more' if rises else 'fewer'} with “{self.name}” per 100 patients (95% interval {interval})"
-        return (
-            f"“{self.name}” {'higher' if rises else 'lower'} by {value} on average (95% interval {interval})"
-        )
+            change = f"{value} {'more' if rises else 'fewer'} with “{self.name}” per 100 patients"
+        else:
+            change = f"“{self.name}” {'higher' if rises else 'lower'} by {value} on average"
+        return f"{change} (95% interval {interval})"

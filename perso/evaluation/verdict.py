@@ -47,7 +47,8 @@ def judge(value: PolicyValue, units: Units, rule_is_constant: bool = False) -> V
     if over_single.high < 0:
         return Verdict(
             "one_for_all",
-            f"One treatment for all does as well, and better: against {everyone}, this rule has {units.change(over_single)}.",
+            f"One treatment for all does as well, and better: against {everyone}, this rule has "
+            f"{units.change(over_single)}.",
         )
     hidden = max(over_single.high, _smallest_visible_gain(value, arm))
     if hidden < _negligible_gain(value, units):
@@ -69,8 +70,8 @@ def _obstacle(value: PolicyValue, units: Units) -> str | None:
     scores, data = value.scores, value.scores.data
     if np.sort(np.bincount(data.arms))[-2] < _FEWEST_PER_TREATMENT:
         return f"no two treatments each had {_FEWEST_PER_TREATMENT} patients"
-    if units.is_event and (rarer := np.unique(data.loss, return_counts=True)[1].min()) < _FEWEST_EVENTS:
-        return f"only {rarer} patients had the rarer of the two outcomes"
+    if units.is_event and np.unique(data.loss, return_counts=True)[1].min() < _FEWEST_EVENTS:
+        return f"fewer than {_FEWEST_EVENTS} patients had the rarer of the two outcomes"
     rows = np.arange(len(data.arms))
     unsupported = (scores.is_unlikely[rows, value.advice] | scores.is_unlikely[rows, value.single]).mean()
     if unsupported > _MOST_UNSUPPORTED:

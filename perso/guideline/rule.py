@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from perso import files
 from perso.cohort.columns import Column, as_frame, require_columns
 from perso.cohort.observations import label_array
 from perso.errors import InputError
-from perso.guideline import storage, tree, wording
+from perso.guideline import privacy, storage, tree, wording
 from perso.guideline.novelty import unfamiliar
 
 
@@ -47,9 +47,9 @@ class Guideline:
     def get_n_leaves(self) -> int:
         return len(self.leaves)
 
-    def save(self, path: files.PathLike) -> None:
-        """Write the guideline as versioned JSON."""
-        files.write_whole({Path(path): self.to_json()})
+    def save(self, path: files.PathLike, *, hide_counts_below: int = privacy.SMALLEST_COUNT) -> None:
+        """Write the guideline as versioned JSON, without counts small enough to point to a patient."""
+        files.write_whole({Path(path): self.for_sharing(hide_counts_below).to_json()})
 
     @classmethod
     def load(cls, path: files.PathLike) -> "Guideline":
@@ -59,6 +59,13 @@ class Guideline:
             return cls(**storage.decode(data))
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
+
+    def for_sharing(self, hide_counts_below: int) -> "Guideline":
+        root = privacy.without_small_counts(self.root, hide_counts_below)
+        if root == self.root:
+            return self
+        note = f"Counts under {hide_counts_below}, and counts that would reveal them, are hidden."
+        return replace(self, root=root, caption=(*self.caption, note))
 
     def to_json(self) -> bytes:
         return storage.encode(**vars(self))

@@ -112,7 +112,7 @@ def _decode_leaf(record: dict[str, Any], treatments: Sequence[Any]) -> Leaf:
         return _label(value)
 
     _require("test" not in record, "a leaf asks a question")
-    received = tuple(_items(record, "received", int))
+    received = tuple(map(_count, _field(record, "received", list)))
     _require(len(received) in (0, len(treatments)), "a leaf's counts do not match its treatments")
     advantage = None
     if record.get("advantage") is not None:
@@ -120,7 +120,7 @@ def _decode_leaf(record: dict[str, Any], treatments: Sequence[Any]) -> Leaf:
         advantage = Advantage(
             treatment(saved.get("over")), *(_field(saved, key, float) for key in ("estimate", "low", "high"))
         )
-    patients, caution = _field(record, "patients", int), _field(record, "caution", str)
+    patients, caution = _count(record.get("patients", -1)), _field(record, "caution", str)
     return Leaf(treatment(record["treatment"]), patients, received, advantage, caution)
 
 
@@ -140,6 +140,11 @@ def _decode_question(record: dict[str, Any], columns: dict[str, Column]) -> Ques
         return OneOf(name, levels, missing == "yes")
     _require(test == "is_missing" and missing == "yes", f"“{test}” is not a question that it can ask")
     return IsMissing(name)
+
+
+def _count(value: Any) -> int | None:
+    _require(value is None or (type(value) is int and value >= 0), "a count of patients is absent or wrong")
+    return value
 
 
 def _label(value: Any) -> Any:

@@ -25,8 +25,8 @@ class Advantage:
 @dataclass(frozen=True)
 class Leaf:
     treatment: Any
-    patients: int = 0
-    received: tuple[int, ...] = ()  # how many of them got each of the guideline's treatments
+    patients: int | None = 0  # None where a count is hidden
+    received: tuple[int | None, ...] = ()  # how many of them got each of the guideline's treatments
     advantage: Advantage | None = None
     caution: str = ""  # why the evidence is thin
 

@@ -20,7 +20,9 @@ def number_text(value: float) -> str:
     return np.format_float_positional(value, trim="-") if 1e-6 < abs(value) < 1e15 else label_of(value)
 
 
-def patients_text(count: int) -> str:
+def patients_text(count: int | None) -> str:
+    if count is None:
+        return "number hidden"
     return f"{count:,} patient{'' if count == 1 else 's'}"
 
 
@@ -97,7 +99,8 @@ def advantage_text(advantage: Advantage, per_100: bool) -> str:
 
 def received_text(leaf: Leaf, treatments: Sequence[object]) -> str:
     counts = zip(treatments, leaf.received, strict=False)
-    return "; ".join(f"{label_of(treatment)}: {count:,}" for treatment, count in counts if count)
+    shown = ((name, "hidden" if count is None else f"{count:,}") for name, count in counts if count != 0)
+    return "; ".join(f"{label_of(name)}: {count}" for name, count in shown)
 
 
 def sentence(leaf: Leaf, path: Path, columns: Mapping[str, Column]) -> str:

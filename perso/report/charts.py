@@ -1,0 +1,90 @@
+"""Plotly charts. Plotly reads labels as HTML, so a user's text goes through ``_plain``."""
+
+import html
+import textwrap
+
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from perso.analysis.comparing import Comparison
+from perso.evaluation.checks import BALANCED, Checks
+from perso.evaluation.units import Units
+
+BLUE, ORANGE, GREY = "#2B8CC4", "#E69F00", "#888888"
+_MOST_COVARIATES = 20
+
+
+def _plain(text: object, width: int = 45) -> str:
+    lines = textwrap.wrap(str(text), width) or [""]
+    return "<br>".join(html.escape(line, quote=False).replace("$", "&#36;") for line in lines)
+
+
+def _outcome_axis(units: Units) -> str:
+    return _plain(f"{units.axis} ({'higher' if units.higher_is_better else 'lower'} is better)", 80)
+
+
+def laid_out(figure: go.Figure, height: int) -> go.Figure:
+    legend = {"orientation": "h", "y": 1.0, "yanchor": "bottom", "x": 0}
+    figure.update_layout(height=height, margin={"l": 10, "r": 10, "t": 50, "b": 10}, legend=legend)
+    return figure.update_xaxes(automargin=True, fixedrange=True).update_yaxes(
+        automargin=True, fixedrange=True
+    )
+
+
+def comparison(result: Comparison) -> go.Figure:
+    figure, scale, scores = go.Figure(), result.units.scale, result.scores
+    for name, colour, symbol in (
+        ("Without a learned rule", ORANGE, "diamond"),
+        ("Learned rules", BLUE, "circle"),
+    ):
+        own = {t: s.outcome for t, s in scores.items() if (t in result.references) == (colour == ORANGE)}
+        figure.add_scatter(
+            x=[scale * each.estimate for each in own.values()],
+            y=[_plain(title) for title in own],
+            error_x={"array": [scale * (each.high - each.estimate) for each in own.values()]},
+            mode="markers",
+            marker={"color": colour, "size": 11, "symbol": symbol},
+            name=name,
+        )
+    figure.add_vline(
+        scale * scores[result.best_single].outcome.estimate, line={"color": ORANGE, "dash": "dot"}
+    )
+    figure.update_xaxes(title=_outcome_axis(result.units), showgrid=True)
+    figure.update_yaxes(type="category", autorange="reversed")
+    return laid_out(figure, 130 + 34 * len(scores))
+
+
+def overlap(checks: Checks) -> go.Figure:
+    treatments = checks.overlap["Treatment"].tolist()
+    # With two treatments, one chart is the other's mirror image.
+    shown = treatments[1:] if len(treatments) == 2 else treatments
+    figure = make_subplots(len(shown), 1, subplot_titles=[_plain(name, 80) for name in shown])
+    table = checks.chance_histogram
+    for row, treatment in enumerate(shown, start=1):
+        for got_it, name, colour in ((True, "Got it", BLUE), (False, "Got something else", ORANGE)):
+            own = table[(table["Treatment"] == treatment) & (table["Got it"] == got_it)]
+            style = {"name": name, "marker_color": colour, "legendgroup": name, "showlegend": row == 1}
+            figure.add_bar(x=own["Chance"], y=own["Share"], row=row, col=1, **style)
+    figure.update_xaxes(tickformat=".0%", range=[0, 1]).update_yaxes(tickformat=".0%", title="Patients")
+    figure.update_xaxes(title="Chance of getting this treatment, given the covariates", row=len(shown))
+    return laid_out(figure, 130 + 170 * len(shown))
+
+
+def balance(checks: Checks) -> go.Figure:
+    table = checks.balance
+    shown = table[
+        table[["Before", "After"]].max(axis=1).rank(ascending=False, method="first") <= _MOST_COVARIATES
+    ]
+    figure, names = go.Figure(), [_plain(name) for name in shown["Covariate"]]
+    for column, name, colour, symbol in (
+        ("Before", "As treated", ORANGE, "diamond"),
+        ("After", "After weighting", BLUE, "circle"),
+    ):
+        marker = {"color": colour, "size": 9, "symbol": symbol}
+        figure.add_scatter(x=shown[column], y=names, mode="markers", name=name, marker=marker)
+    figure.add_vline(BALANCED, line={"color": GREY, "dash": "dot"})
+    figure.update_xaxes(
+        title="Largest difference between treatments, in standard deviations", rangemode="tozero"
+    )
+    figure.update_yaxes(type="category", autorange="reversed", dtick=1)
+    return laid_out(figure, 130 + 24 * len(shown))

@@ -1,0 +1,93 @@
+"""Results as small tables of text."""
+
+import math
+
+import pandas as pd
+
+from perso.analysis.comparing import Comparison
+from perso.analysis.learning import Result
+from perso.cohort.columns import label_of
+from perso.cohort.roles import Cohort
+from perso.evaluation.checks import BALANCED
+from perso.guideline import wording
+from perso.guideline.figures import figure
+from perso.guideline.rule import Guideline
+
+_UNDEFINED = "undefined"
+
+
+def raw_outcomes(cohort: Cohort) -> pd.DataFrame:
+    by_treatment = pd.Series(cohort.gross_outcome).groupby(cohort.treatment, observed=True)
+    is_event, spread = cohort.event is not None, cohort.gross_outcome.std()
+    name = f"{cohort.roles.outcome} = {cohort.event}" if is_event else f"Mean {cohort.roles.outcome}"
+    rows = [
+        (
+            label_of(label),
+            f"{len(own):,}",
+            f"{own.mean():.1%}" if is_event else figure(own.mean(), spread / 10),
+        )
+        for label, own in by_treatment
+    ]
+    return pd.DataFrame(rows, columns=["Treatment", "Patients", f"{name}, not adjusted"])
+
+
+def evaluation(result: Result) -> pd.DataFrame:
+    value, text = result.value, result.units.with_interval
+    rows = [
+        ("Following the guideline", text(value.outcome), ""),
+        ("One treatment for all", text(value.best_single_outcome), text(value.gain_over_best_single)),
+        ("Current practice", text(value.current_outcome), text(value.gain_over_current_practice)),
+    ]
+    return pd.DataFrame(rows, columns=["Approach", result.units.axis, "The guideline's gain over it"])
+
+
+def groups(guideline: Guideline) -> pd.DataFrame:
+    rows = [
+        (
+            str(number),
+            label_of(leaf.treatment),
+            wording.received_text(leaf, guideline.treatments),
+            wording.advantage_text(leaf.advantage, guideline.is_per_100) if leaf.advantage else "unknown",
+            f"Thin: {leaf.caution}" if leaf.caution else "Supported",
+        )
+        for number, (leaf, _) in enumerate(guideline.leaves, start=1)
+    ]
+    return pd.DataFrame(rows, columns=["Group", "Give", "What they got", "Adjusted advantage", "Evidence"])
+
+
+def comparison(result: Comparison, versus: str) -> pd.DataFrame:
+    def coefficient(value: float) -> str:
+        return _UNDEFINED if math.isnan(value) else figure(value, like=0.1)
+
+    text, advice = result.units.with_interval, result.advice
+    rows = [
+        (
+            title,
+            text(score.outcome),
+            "" if title == versus else text(result.test.gain(advice[title], advice[versus])),
+            coefficient(score.p1),
+            coefficient(score.p2),
+        )
+        for title, score in result.scores.items()
+    ]
+    return pd.DataFrame(rows, columns=["Method", result.units.axis, f"Gain over “{versus}”", "P1", "P2"])
+
+
+def overlap(result: Result) -> pd.DataFrame:
+    table = result.checks.overlap
+    shares = table["Almost never given to"].map("{:.0%} of patients".format)
+    return table.assign(**{"Patients": table["Patients"].map("{:,}".format), "Almost never given to": shares})
+
+
+def group_checks(result: Result) -> pd.DataFrame:
+    checks, rows = result.checks, []
+    for (leaf, _), (_, own) in zip(result.guideline.leaves, checks.leaf_balance.iterrows(), strict=True):
+        if math.isnan(own["Difference"]):
+            gap = "nobody to compare with"
+        else:
+            is_real = own["Difference"] > max(own["By chance"], BALANCED)
+            gap = f"{own['Covariate']}: {own['Difference']:.2f}" + ("" if is_real else " (within chance)")
+        rows.append(
+            (str(own["Group"]), label_of(leaf.treatment), gap, f"{checks.agreement_by_leaf[len(rows)]:.0%}")
+        )
+    return pd.DataFrame(rows, columns=["Group", "Give", "Largest difference left", "Same advice again"])
