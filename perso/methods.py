@@ -35,6 +35,7 @@ class Method:
     about: str
     new: Callable[[], Learner]
     needs_event: bool = False
+    is_quick: bool = True  # compared by default
 
     @property
     def draws_guideline(self) -> bool:

@@ -59,6 +59,7 @@ def analyse(cohort: Cohort, settings: Settings, n_jobs: int | None = None) -> Re
     caption = (
         verdict.sentence,
         f"Aims for {cohort.aim}. {method.title}, from {len(cohort.y):,} patients. {proof}".strip(),
+        cohort.bands_sentence,
         cohort.source,
     )
     guideline = replace(

@@ -83,7 +83,14 @@ def run(arguments: argparse.Namespace) -> None:
         result = analyse(cohort, settings)
     guideline = result.guideline.for_sharing(arguments.hide_counts_below)
     files.write_whole({path: export.of(guideline) for path, export in targets.items()})
-    about = (cohort.source, *reading.notes, cohort.rows_sentence, f"The aim is {cohort.aim}.", *choices)
+    about = (
+        cohort.source,
+        *reading.notes,
+        cohort.rows_sentence,
+        f"The aim is {cohort.aim}.",
+        cohort.bands_sentence,
+        *choices,
+    )
     print(*filter(None, about), sep="\n")
     _print_result(result, guideline)
     if targets:

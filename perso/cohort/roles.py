@@ -87,6 +87,14 @@ class Cohort:
         return f"a {direction} {'rate of ' if self.event is not None else ''}{self.outcome_name}"
 
     @property
+    def bands_sentence(self) -> str:
+        bands = self.roles.bands
+        if not bands or list(bands.names) in ([], bands.ranges()):
+            return ""
+        named = (f"{name} is {doses}" for name, doses in zip(bands.names, bands.ranges(), strict=True))
+        return f"{self.roles.treatment}: {'; '.join(named)}."
+
+    @property
     def rows_sentence(self) -> str:
         left_out = f"{self.n_left_out:,} row(s) without a treatment or an outcome are left out."
         return f"{len(self.y):,} patients. {left_out if self.n_left_out else 'No row is left out.'}"

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from perso import locations
-from perso.cohort.roles import Roles
-from perso.datasets.iwpc import DOSE_BANDS
+from perso.cohort.roles import Bands, Roles
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ WARFARIN = Sample(
             *("Indication", "Amiodarone", "Enzyme inducer", "Smoker"),
         ),
         event="Yes",
-        bands=DOSE_BANDS,
+        bands=Bands((21, 49), (False, True), ("Low dose", "Medium dose", "High dose")),
     ),
 )
 JOB_TRAINING = Sample(

@@ -14,5 +14,6 @@ def figure(value: float, like: float | None = None) -> str:
 
 def figure_and_interval(estimate: float, low: float, high: float, per_100: bool) -> tuple[str, str]:
     scale = 100 if per_100 else 1
-    value, start, end = (figure(scale * each, like=scale * (high - low)) for each in (estimate, low, high))
+    like = min(scale * (high - low) or 1, 1) if per_100 else high - low
+    value, start, end = (figure(scale * each, like) for each in (estimate, low, high))
     return value, f"{start} to {end}"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from perso.cohort.encoding import Encoding, Split
+from perso.cohort.roles import usual_event
 from perso.guideline import tree
 from perso.guideline.merging import merged
 from perso.guideline.novelty import with_rounded_span
@@ -83,6 +84,8 @@ def _question(
     missing_is_yes = split.missing_is_yes if has_missing else len(yes) > len(no)
     if column.kind == "category":
         levels = tuple(column.levels[int(values[code])] for code in np.unique(yes))
+        if (event := usual_event(list(column.levels))) and event not in levels:
+            return OneOf(column.name, (event,), not missing_is_yes), True
         return OneOf(column.name, levels, missing_is_yes), False
     low, high = values[yes.max()], values[no.min()]
     if column.kind == "ordered":

@@ -1,0 +1,3 @@
+from perso.ui import navigation
+
+navigation.run()

@@ -1,0 +1,34 @@
+import streamlit as st
+
+from perso.analysis.comparing import compare
+from perso.report import findings
+from perso.ui import comparison_widgets, navigation, session, state, widgets
+
+navigation.begin("Would another method do better?")
+cohort, settings = state.require_cohort(), state.settings()
+st.write(
+    "Some patients are held out. For each treatment that one of them did not get, the most similar patient who "
+    "did get it stands in. Every method learns from the remaining patients and is scored on the same matches."
+)
+keys = comparison_widgets.methods()
+matching = comparison_widgets.matching(cohort)
+made_from = (state.result_key(), matching, keys)
+comparison = session.kept("comparison", made_from)
+
+start, progress, results = st.empty(), st.container(), st.empty()
+if not comparison:
+    if not start.button("Compare methods", type="primary"):
+        st.stop()
+    with progress, widgets.showing_progress():
+        for comparison in compare(cohort, settings, matching, keys):
+            with results.container():
+                comparison_widgets.partial_results(comparison)
+    session.keep("comparison", made_from, comparison)
+    st.rerun()
+
+comparison_widgets.results(comparison)
+st.subheader("How good are the matches?", anchor=False)
+widgets.finding(findings.matches(comparison))
+with st.expander("By covariate"):
+    st.dataframe(comparison.test.quality.by_covariate.round(3), hide_index=True)
+navigation.button_to("export", "Next: export")

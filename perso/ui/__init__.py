@@ -1,0 +1,1 @@
+"""Page state and shared widgets. The only package that imports Streamlit."""

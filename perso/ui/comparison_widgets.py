@@ -1,0 +1,64 @@
+"""The questions and results of the Compare page."""
+
+import streamlit as st
+
+from perso.analysis.comparing import Comparison, Matching
+from perso.cohort.roles import Cohort
+from perso.methods import METHODS
+from perso.report import charts, tables
+from perso.ui import session, widgets
+from perso.ui.text import plain
+
+
+def methods() -> list[str]:
+    quick = [key for key, method in METHODS.items() if method.is_quick]
+    return st.multiselect(
+        "Methods",
+        list(METHODS),
+        format_func=lambda key: METHODS[key].title,
+        **session.asked("methods", quick),
+    )
+
+
+def matching(cohort: Cohort) -> Matching:
+    with st.expander("Advanced"), st.container(horizontal=True):
+        optimal = cohort.treatment.nunique() == 2 and st.radio(
+            "Submatching",
+            [False, True],
+            format_func=lambda is_optimal: "Optimal" if is_optimal else "Greedy",
+            captions=[
+                "Random patients, each with their nearest match",
+                "The closest pairs: less typical patients",
+            ],
+            **session.asked("optimal", False),
+        )
+        label, size = "Pairs" if optimal else "Test patients", session.asked(("test size", optimal))
+        return Matching(
+            optimal, st.number_input(label, 2, value=None, placeholder="Automatic", width=220, **size)
+        )
+
+
+def partial_results(comparison: Comparison) -> None:
+    widgets.table(tables.comparison(comparison, comparison.best_single))
+
+
+def results(comparison: Comparison) -> None:
+    better = "right" if comparison.units.higher_is_better else "left"
+    st.write(
+        f"Further {better} is better, and the bars are 95% intervals. A method beats another only if the "
+        "interval of its gain in the table is wholly above zero."
+    )
+    widgets.chart(charts.comparison(comparison))
+    titles, chosen = list(comparison.advice), session.answers().get("versus")
+    current = chosen if chosen in titles else comparison.best_single
+    versus = st.selectbox("Show gains over", titles, width=420, **session.bound("versus", current))
+    widgets.table(tables.comparison(comparison, versus))
+    st.caption(
+        "P1 and P2, the coefficients of personalization, are the share of the way from the best single treatment "
+        "(P1), or from current practice (P2), to a perfect choice for everyone. They assume that a patient's "
+        "outcomes under different treatments are independent, and can run high: trust the gains first."
+    )
+    for title, why in comparison.left_out.items():
+        st.info(f"{plain(title)} is left out. {plain(why)}")
+    for why in comparison.test.undefined_because:
+        st.info(why)

@@ -1,0 +1,105 @@
+"""The questions of the Columns page."""
+
+import math
+
+import streamlit as st
+
+from perso.cohort.observations import MAX_TREATMENTS
+from perso.cohort.roles import Bands
+from perso.ui import session
+from perso.ui.choices import Choices
+from perso.ui.text import plain
+
+
+def treatment(choices: Choices) -> None:
+    st.selectbox(
+        "Treatment given",
+        list(choices.table.columns),
+        index=None,
+        placeholder="Choose a column",
+        help=f"What each patient got: 2 to {MAX_TREATMENTS} labels, or a dose to cut into bands.",
+        **session.bound("treatment", choices.treatment),
+    )
+    if choices.is_dose:
+        is_banded = session.bound(("banded", choices.treatment), choices.bands is not None)
+        st.toggle("Cut this dose into bands", **is_banded)
+
+
+def bands(choices: Choices, current: Bands) -> None:
+    with st.container(border=True):
+        n_bands = session.bound(("bands", choices.treatment), len(current.cuts) + 1)
+        st.number_input("Number of dose bands", 2, MAX_TREATMENTS, width=200, **n_bands)
+        for i, doses in enumerate(current.ranges()):
+            name, side, cut = st.columns(3, vertical_alignment="bottom")
+            label = f"Name of band {i + 1} ({plain(doses)})"
+            name.text_input(label, placeholder=doses, **session.asked(choices.band_topic("name", i), ""))
+            if i < len(current.cuts):
+                side.selectbox(
+                    f"Band {i + 1} has doses",
+                    [False, True],
+                    format_func=lambda starts_next: "under" if starts_next else "of at most",
+                    **session.bound(choices.band_topic("starts", i), current.starts_band[i]),
+                )
+                limit = session.bound(choices.band_topic("cut", i), current.cuts[i])
+                cut.number_input(f"Limit of band {i + 1}", format="%g", step=1.0, **limit)
+
+
+def outcome(choices: Choices) -> None:
+    st.selectbox(
+        "Outcome",
+        list(choices.table.columns),
+        index=None,
+        placeholder="Choose a column",
+        help="How each patient did: a number, or two labels such as Yes and No.",
+        **session.bound("outcome", choices.outcome),
+    )
+    if choices.event_labels:
+        event = session.bound(("event", choices.outcome), choices.event)
+        st.radio("The event to count", choices.event_labels, None, plain, horizontal=True, **event)
+    if choices.outcome is not None and (choices.event or not choices.event_labels):
+        what = f"the rate of {choices.outcome} = {choices.event}" if choices.event else choices.outcome
+        st.radio(
+            f"For {plain(what)}",
+            [False, True],
+            None,
+            lambda higher: "Higher is better" if higher else "Lower is better",
+            horizontal=True,
+            **session.asked(choices.direction_topic),
+        )
+
+
+def covariates(choices: Choices) -> None:
+    def tick(names: list[str]) -> None:
+        choices.answers.update({("covariate", name): name in names for name in choices.candidates})
+
+    suitable = [name for name in choices.candidates if name not in choices.unsuitable]
+    with st.container(horizontal=True):
+        st.button("Tick all suitable", on_click=tick, args=[suitable])
+        st.button("Untick all", on_click=tick, args=[[]])
+    names, ticked = choices.candidates, set(choices.covariates)
+    places = st.columns(3)
+    for position, name in enumerate(names):
+        why = f" :gray[({choices.unsuitable[name]})]" if name in choices.unsuitable else ""
+        place = places[position // math.ceil(len(names) / len(places))]
+        place.checkbox(plain(name) + why, **session.bound(("covariate", name), name in ticked))
+
+
+def adjust_only(choices: Choices) -> None:
+    st.multiselect(
+        "Adjust for these, but keep them out of the rule",
+        choices.covariates,
+        placeholder="None",
+        help="Such as race or hospital. They are used to compare like with like, and never asked about.",
+        **session.bound("adjust only", choices.adjust_only),
+    )
+
+
+def costs(choices: Choices) -> None:
+    unit = (
+        "as a share of one event: 0.02 is 2 events per 100 patients" if choices.event else "in its own units"
+    )
+    st.caption(f"A cost counts against the outcome, {unit}.")
+    with st.container(horizontal=True):
+        for label in choices.treatment_labels:
+            cost = session.asked(choices.cost_topic(label), 0.0)
+            st.number_input(f"Cost of {plain(label)}", format="%g", step=1.0, width=220, **cost)

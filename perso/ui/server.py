@@ -1,0 +1,20 @@
+"""Starting the dashboard's server."""
+
+from streamlit.web import cli
+
+from perso import locations
+
+
+def serve(address: str, port: int) -> None:
+    # Flags outrank a user's own Streamlit settings. Its welcome message can ask another host for our address.
+    flags = {
+        "server.address": address,
+        "server.port": port,
+        "browser.gatherUsageStats": "false",
+        "logger.hideWelcomeMessage": "true",
+    }
+    host = f"[{address}]" if ":" in address else address
+    print(f"perso is starting at http://{host}:{port} (Ctrl+C stops it).", flush=True)
+    cli.main(
+        ["run", str(locations.APP), *(f"--{name}={value}" for name, value in flags.items())], "streamlit"
+    )

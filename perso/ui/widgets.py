@@ -1,0 +1,77 @@
+"""Pieces that several pages show."""
+
+import base64
+import html
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from perso import progress
+from perso.evaluation.verdict import Verdict
+from perso.guideline import diagram as drawing
+from perso.guideline.rule import Guideline
+from perso.report.findings import Finding
+from perso.ui.text import plain
+
+# A diagram shrinks to fit the page, but no further than this; beyond that it scrolls.
+_SMALLEST_SCALE = 0.7
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Pressing Cancel reruns the page, which Streamlit does by raising from the next update of the bar."""
+    place = st.empty()
+    with place.container(horizontal=True, vertical_alignment="bottom"):
+        bar = st.progress(0.0, "Starting")
+        st.button("Cancel")
+
+    def show(fraction: float, text: str) -> None:
+        bar.progress(fraction, plain(text or "Working"))
+
+    try:
+        with progress.listening(show):
+            yield
+    finally:
+        place.empty()
+
+
+def verdict(found: Verdict) -> None:
+    box, icon = {
+        "helps": (st.success, "check_circle"),
+        "one_for_all": (st.info, "groups"),
+        "worse": (st.error, "dangerous"),
+        "cannot_tell": (st.warning, "help"),
+    }[found.finding]
+    box(f"**{plain(found.sentence)}**", icon=f":material/{icon}:")
+
+
+def finding(found: Finding) -> None:
+    if found.is_concern:
+        st.warning(plain(found.sentence), icon=":material/warning:")
+    else:
+        st.markdown(plain(found.sentence))
+
+
+def diagram(guideline: Guideline) -> None:
+    svg = drawing.render(guideline, "svg")
+    [points] = re.findall(rb'<svg width="(\d+)pt"', svg)
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    style = f"max-width:100%;min-width:{_SMALLEST_SCALE * int(points):.0f}pt;border-radius:6px"
+    alt = html.escape(f"Guideline diagram. {guideline}")
+    st.html(f'<div style="overflow-x:auto"><img src="{source}" alt="{alt}" style="{style}"></div>')
+
+
+def sentences(guideline: Guideline) -> None:
+    st.markdown("\n".join(f"{number}. {plain(each)}" for number, each in enumerate(guideline.sentences(), 1)))
+
+
+def table(frame: pd.DataFrame) -> None:
+    st.table(frame.map(plain).rename(columns=plain), hide_index=True, border="horizontal")
+
+
+def chart(figure: go.Figure, key: str | None = None) -> None:
+    st.plotly_chart(figure, config={"displayModeBar": False}, key=key)

@@ -1,0 +1,128 @@
+"""Starting the dashboard, and using it as a person would."""
+
+import base64
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).resolve().parents[2]
+QUIET = [
+    f"--disable-{feature}" for feature in ("gpu", "quic", "background-networking", "component-update", "sync")
+]
+PATIENCE = 240_000
+expect.set_options(timeout=60_000)
+
+
+def free_port():
+    with socket.create_server(("localhost", 0)) as free:
+        return free.getsockname()[1]
+
+
+@contextmanager
+def serving(folder, command=(sys.executable, "-m", "perso", "--port"), env=None):
+    """The server's address. It runs in ``folder``, and logs to server.log there."""
+    port, direct = free_port(), urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    own = {"STREAMLIT_SERVER_HEADLESS": "true", "PYTHONPATH": str(ROOT), "TMPDIR": str(folder)}
+    with (folder / "server.log").open("w") as log:
+        server = subprocess.Popen(
+            [*command, str(port)], cwd=folder, stdout=log, stderr=log, env=os.environ | own | (env or {})
+        )
+    try:
+        while True:
+            assert server.poll() is None, (folder / "server.log").read_text()
+            try:
+                direct.open(f"http://localhost:{port}/_stcore/health", timeout=5).close()
+                break
+            except OSError:
+                time.sleep(0.2)
+        yield f"http://localhost:{port}"
+    finally:
+        server.kill()
+        server.wait()
+
+
+class User:
+    def __init__(self, browser, address, path="", **context):
+        self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | context)
+        self.page, self.address, self.requests = self.context.new_page(), address, []
+        self.page.set_default_timeout(60_000)
+        self.page.on("request", lambda request: self.requests.append(request.url))
+        self.page.on("websocket", lambda websocket: self.requests.append(websocket.url))
+        self.page.goto(f"{address}/{path}")
+        self.main = self.page.get_by_test_id("stMain")
+        expect(self.main.locator("h1")).to_be_visible(timeout=PATIENCE)
+        self.wait()
+
+    def wait(self):
+        """Until the page has finished running, twice in a row, since one run may start another."""
+        for _ in range(2):
+            self.page.wait_for_timeout(200)
+            idle = self.page.locator("[data-test-script-state=notRunning]")
+            expect(idle).to_have_count(1, timeout=PATIENCE)
+
+    def click(self, name, wait=True):
+        self.page.get_by_role("button", name=name).first.click()
+        if wait:
+            self.wait()
+
+    def go(self, title):
+        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+        self.wait()
+
+    def upload(self, path, label=""):
+        uploader = self.main.get_by_test_id("stFileUploader").filter(has_text=label).first
+        uploader.locator("input").set_input_files(path)
+        self.sees(Path(path).name)
+        self.wait()
+
+    def select(self, label, option):
+        box = self.main.get_by_role("combobox", name=label).first
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.keyboard.press("Escape")
+        self.wait()
+
+    def pick(self, text):
+        """A radio button, tick box, switch, tab or closed section."""
+        self.main.get_by_text(text, exact=True).first.click()
+        self.wait()
+
+    def enter(self, label, value):
+        box = self.main.get_by_label(label, exact=True).and_(self.page.locator("input"))
+        box.fill(str(value))
+        box.press("Enter")
+        self.wait()
+
+    def sees(self, text):
+        expect(self.main.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def does_not_see(self, text):
+        expect(self.main.get_by_text(text).filter(visible=True)).to_have_count(0)
+
+    @property
+    def diagram(self):
+        return self.main.get_by_alt_text(re.compile("^Guideline diagram"))
+
+    def diagram_svg(self):
+        expect(self.diagram.first).to_be_visible()
+        assert self.diagram.first.evaluate("image => image.naturalWidth") > 100
+        return base64.b64decode(self.diagram.first.get_attribute("src").split(",")[1]).decode()
+
+    def download(self, name, folder):
+        with self.page.expect_download() as started:
+            self.click(name, wait=False)
+        started.value.save_as(path := folder / started.value.suggested_filename)
+        return path
+
+    def requests_elsewhere(self):
+        own = self.address.removeprefix("http://")
+        return [url for url in self.requests if not re.match(rf"data:|(blob:)?(http|ws)://{own}(/|$)", url)]
