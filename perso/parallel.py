@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, parallel_config
 from threadpoolctl import ThreadpoolController
 
 from perso import progress
+from perso.errors import InputError
 
 Result = TypeVar("Result")
 
@@ -22,6 +23,24 @@ def run_all(tasks: Sequence[Callable[[], Result]], n_jobs: int | None) -> list[R
         results.append(result)
         progress.report(len(results) / len(tasks))
     return results
+
+
+@contextmanager
+def on_cluster(address: str | None) -> Iterator[None]:
+    """Send the enclosed tasks, and the patients' data with them, to a Dask scheduler's workers."""
+    if address is None:
+        yield
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError('--scheduler needs Dask. In the checkout, run: pip install ".[dask]"') from error
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}. Check the address.") from error
+    with client, parallel_config(backend="dask"):
+        yield
 
 
 def _run_alone(task: Callable[[], Result]) -> Result:

@@ -14,6 +14,7 @@ from perso.cohort.roles import Bands, Roles
 DOSE_BANDS = Bands((21, 49), (False, True), ("Low (≤ 21 mg/week)", "Medium", "High (≥ 49 mg/week)"))
 SOURCE = "Real patients of the International Warfarin Pharmacogenetics Consortium (2009), with SIMULATED treatment."
 TREATMENT, OUTCOME = "Dose given (simulated)", "Wrong dose (simulated)"
+N_TEST = 2500
 
 _DOSE, _STABLE = "Therapeutic Dose of Warfarin", "Subject Reached Stable Dose of Warfarin"
 _INDICATION = "Indication for Warfarin Treatment"
@@ -51,6 +52,13 @@ def simulate_doses(covariates: pd.DataFrame, rng: np.random.Generator) -> np.nda
     bmi = covariates["BMI"].fillna(covariates["BMI"].mean()).to_numpy()
     chances = softmax(np.outer((bmi - bmi.mean()) / bmi.std(), [-1, 0, 1]), axis=1)
     return np.array(DOSE_BANDS.names, dtype=object)[rng.multinomial(1, chances).argmax(axis=1)]
+
+
+def draw(covariates: pd.DataFrame, n_train: int, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One replication: the doses given, the rows to learn from, and 2,500 others to test on."""
+    rng = np.random.default_rng(seed)
+    given, shuffled = simulate_doses(covariates, rng), rng.permutation(len(covariates))
+    return given, shuffled[N_TEST : N_TEST + n_train], shuffled[:N_TEST]
 
 
 def simulated_cohort(table: pd.DataFrame, seed: int = 0) -> tuple[pd.DataFrame, Roles]:

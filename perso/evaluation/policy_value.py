@@ -21,6 +21,7 @@ def advice_of(model: Learner, data: Observations, rows: np.ndarray | slice = sli
 @dataclass(frozen=True, eq=False)
 class PolicyValue:
     scores: Scores
+    rules: tuple[Learner, ...]  # each learned without one fold
     advice_by_fold: np.ndarray  # (folds, rows): by the rule learned without each fold
     single_by_fold: np.ndarray  # (folds, rows): the best single arm, chosen without each fold
 
@@ -86,12 +87,14 @@ def cross_validate(learner: Learner, scores: Scores) -> PolicyValue:
     """Refit the learner, tuning and all, without each fold of the scores."""
     data, n_folds = scores.data, len(scores.predicted_by_fold)
     advice, single = np.empty((2, n_folds, len(data.arms)), dtype=np.int64)
+    rules = []
     for fold in range(n_folds):
         with progress.step(fold, n_folds, f"Testing on patients held back, part {fold + 1} of {n_folds}"):
             train = np.flatnonzero(scores.folds != fold)
-            advice[fold] = advice_of(clone(learner)._fit(data.take(train)), data)
+            rules.append(clone(learner)._fit(data.take(train)))
+        advice[fold] = advice_of(rules[-1], data)
         single[fold] = best_single_arm(scores.doubly_robust_without(fold), data.arms[train])
-    return PolicyValue(scores, advice, single)
+    return PolicyValue(scores, tuple(rules), advice, single)
 
 
 def best_single_arm(doubly_robust: np.ndarray, arms: np.ndarray) -> int:

@@ -28,7 +28,7 @@ _QUESTION_BUDGET = 400
 _TUNING_QUESTION_BUDGET = 160
 # The next four are explained in docs/methods.md. Gains are in standard deviations of the unexplained outcome.
 _JUDGING_LEANING = 0.6
-_GAIN_PER_LEAF = 0.001
+_GAIN_PER_LEAF = 0.0003
 _WORTHWHILE_GAIN = 0.01
 _CONVINCING_Z = 2.5
 

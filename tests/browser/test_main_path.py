@@ -1,0 +1,149 @@
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pygraphviz
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+import perso
+from perso.guideline.wording import DISCLAIMER
+from perso.ui.navigation import STEPS
+from tests import cohorts
+from tests.browser.driving import ROOT, User, serving
+
+
+def open_small_cohort(user, tmp_path, table=None):
+    (cohorts.by_age() if table is None else table).to_csv(tmp_path / "small.csv", index=False)
+    user.upload(tmp_path / "small.csv")
+    user.click("Next: choose the columns")
+    user.select("Treatment given", "arm")
+    user.select("Outcome", "harm")
+    user.pick("Lower is better")
+
+
+def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
+    user.upload(real_data / "rhc.csv")
+    user.sees("5,735 rows")
+    user.click("Next: choose the columns")
+    user.sees("ptid (an identifier)")
+    user.select("Treatment given", "swang1")
+    user.select("Outcome", "dth30")
+    user.pick("Lower is better")
+    user.sees("“t3d30” nearly determines the outcome")
+    user.click("Untick all")
+    for name in ("age", "cat1", "aps1", "meanbp1", "pafi1", "adld3p"):
+        user.pick(name)
+    user.sees("38.0%")
+    user.click("Next: learn the guideline")
+    user.sees("6 covariates")
+    for method in ("Greedy tree (PT)", "Optimal tree (OPT)"):
+        user.pick(method)
+        expect(user.diagram).to_have_count(0)
+        user.click("Learn guideline")
+        assert "No RHC" in user.diagram_svg()
+    user.sees("Proved the best tree")
+    user.click("Next: check it")
+    user.sees("Did adjustment make the patients comparable?")
+    expect(user.main.locator(".js-plotly-plot")).to_have_count(2)
+    user.click("Next: compare methods")
+    user.click("Compare methods")
+    for row in (
+        "Current practice",
+        "Best single treatment: No RHC",
+        "(PT)",
+        "(OPT)",
+        "kNN",
+        "logistic",
+        "ridge",
+    ):
+        expect(user.main.locator("table").get_by_role("row").filter(has_text=row).last).to_be_visible()
+    expect(user.main.locator(".js-plotly-plot .errorbar").first).to_be_attached()
+
+    user.click("Next: export")
+    saved = {
+        kind: user.download(f"Download {kind}", tmp_path) for kind in ("SVG", "PNG", "PDF", "DOT", "JSON")
+    }
+    assert DISCLAIMER in "".join(ElementTree.parse(saved["SVG"]).getroot().itertext())
+    assert DISCLAIMER.replace(" ", "") in PdfReader(saved["PDF"]).pages[0].extract_text().replace(" ", "")
+    assert Image.open(saved["PNG"]).convert("L").getextrema() == (0, 255)
+    guideline = perso.Guideline.load(saved["JSON"])
+    assert len(pygraphviz.AGraph(str(saved["DOT"]))) == 2 * guideline.get_n_leaves() - 1
+    assert set(guideline.predict(perso.read_table(real_data / "rhc.csv"))) == {"RHC", "No RHC"}
+
+
+def test_three_clicks_from_a_sample_to_a_diagram(user):
+    for button in ("Sample: Warfarin", "Next: learn the guideline", "Learn guideline"):
+        user.click(button)
+    user.sees("Personalizing helps")
+    assert all(text in user.diagram_svg() for text in ("VKORC1", "SYNTHETIC", "Low dose is at most 21"))
+
+
+def test_choices_survive_and_results_never_go_stale(user, tmp_path):
+    open_small_cohort(user, tmp_path)
+    user.go("Guideline")
+    user.click("Learn guideline")
+    user.sees("If age ≤ 55")
+    user.go("Columns")
+    expect(user.main.get_by_role("radio", name="Lower is better")).to_be_checked()
+    user.go("Guideline")
+    user.sees("If age ≤ 55")
+    user.go("Columns")
+    user.pick("age")
+    user.go("Export")
+    user.sees("First learn a guideline")
+    user.go("Cohort")
+    user.click("Sample: Job training")
+    user.go("Guideline")
+    user.sees("Choosing Programme")
+    expect(user.diagram).to_have_count(0)
+
+
+def test_bad_choices_are_explained_and_kept(user, tmp_path):
+    open_small_cohort(user, tmp_path, cohorts.by_age().assign(same="x"))
+    user.click("Untick all")
+    user.sees("No covariates are chosen")
+    user.pick("age")
+    user.select("Treatment given", "same")
+    user.sees("Every patient had the same treatment")
+    user.select("Treatment given", "harm")
+    user.sees("both the treatment and the outcome")
+    user.go("Compare")
+    user.sees("both the treatment and the outcome")
+    user.click("Go to Columns")
+    expect(user.main.get_by_role("checkbox", name="age")).to_be_checked()
+    expect(user.main.get_by_role("checkbox", name="site")).not_to_be_checked()
+
+
+def test_the_iwpc_file_is_offered_the_papers_set_up(user, real_data):
+    user.upload(real_data / "iwpc_warfarin.csv")
+    user.click("Use the paper's set-up")
+    user.sees("5,410 rows")
+    user.sees("SIMULATED treatment")
+    user.click("Next: learn the guideline")
+    user.sees("Choosing Dose given (simulated)")
+
+
+def test_any_page_can_be_opened_first(browser, address):
+    for name in STEPS.keys() & {"columns", "checks", "compare", "export"}:
+        user = User(browser, address, name)
+        user.sees("First open a file of past patients")
+        user.context.close()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_server_just_started_by_streamlit_itself(browser, tmp_path):
+    command = (sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"), "--server.port")
+    with serving(tmp_path, command) as address:
+        user = User(browser, address, "guideline")
+        user.click("Go to Cohort")
+        user.sees("Who are your past patients?")
+        assert user.requests_elsewhere() == []
+        port = f":{int(address.rsplit(':')[-1]):04X}"
+        sockets = [line.split() for table in Path("/proc/net").glob("tcp*") for line in table.open()]
+        bound = {
+            own.removesuffix(port) for _, own, _, state, *_ in sockets if own.endswith(port) and state == "0A"
+        }
+        assert bound and bound <= {"0100007F", "00000000000000000000000001000000"}
