@@ -6,6 +6,8 @@ from perso.errors import InputError
 from perso.evaluation.evaluate import evaluate
 from perso.evaluation.submatching import greedy_submatch, optimal_submatch
 from perso.guideline.rule import Guideline
+from perso.trees.forest import PersonalizationForest
+from perso.trees.from_costs import optimal_tree
 from perso.trees.greedy import PersonalizationTree
 from perso.trees.optimal import OptimalPersonalizationTree
 from perso.trees.tuned import PersonalizationTreeCV
@@ -14,11 +16,13 @@ __all__ = [
     "Guideline",
     "InputError",
     "OptimalPersonalizationTree",
+    "PersonalizationForest",
     "PersonalizationTree",
     "PersonalizationTreeCV",
     "RegressAndCompare",
     "evaluate",
     "greedy_submatch",
     "optimal_submatch",
+    "optimal_tree",
     "read_table",
 ]

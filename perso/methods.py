@@ -12,6 +12,7 @@ from perso.baselines.regress_and_compare import RegressAndCompare, RootNeighbour
 from perso.cohort.roles import Roles
 from perso.learner import Learner
 from perso.trees.base import TreeLearner
+from perso.trees.forest import PersonalizationForest
 from perso.trees.greedy import PersonalizationTree
 from perso.trees.optimal import OptimalPersonalizationTree
 from perso.trees.tuned import PersonalizationTreeCV
@@ -79,6 +80,11 @@ METHODS = {
         "Optimal tree (OPT)",
         "As published: the best tree of its depth. Can mislead in the same way.",
         OptimalPersonalizationTree,
+    ),
+    "pf": Method(
+        "Forest (PF)",
+        "Hundreds of greedy trees vote. Its lead is the accuracy that a readable tree gives up.",
+        PersonalizationForest,
     ),
     "ols": _regress("OLS", "Least squares for each treatment.", LinearRegression),
     "logistic": _regress(

@@ -109,14 +109,15 @@ def _one_per_row(name: str, values: Any, frame: pd.DataFrame) -> pd.Series:
         values = pd.DataFrame(values).iloc[:, 0] if isinstance(values, pd.DataFrame) else values[:, 0]
     if getattr(values, "ndim", 1) != 1 or isinstance(values, str) or len(values) != len(frame):
         raise InputError(f"{name} must have one value for each of the {len(frame):,} rows of X.")
-    if isinstance(values, pd.Series) and _is_reordered(values.index, frame.index):
-        raise InputError(
-            f"{name} has the index of X in another order, and rows are paired by position. Put both in one order."
-        )
+    if isinstance(values, pd.Series):
+        require_same_order(name, values.index, frame.index)
     return pd.Series(values)
 
 
-def _is_reordered(index: pd.Index, other: pd.Index) -> bool:
+def require_same_order(name: str, index: pd.Index, of_x: pd.Index) -> None:
     """A plain 0, 1, 2, ... index on X may come from an array, and so says nothing."""
-    is_plain = other.equals(pd.RangeIndex(len(other)))
-    return not is_plain and not index.equals(other) and index.is_unique and bool(index.isin(other).all())
+    is_plain = of_x.equals(pd.RangeIndex(len(of_x)))
+    if not is_plain and not index.equals(of_x) and index.is_unique and index.isin(of_x).all():
+        raise InputError(
+            f"{name} has the index of X in another order, and rows are paired by position. Put both in one order."
+        )

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from perso.cohort.observations import Observations
-from perso.errors import InputError, check_choice, check_whole_number
+from perso.errors import InputError, check_whole_number
 from perso.guideline.tree import MAX_DEPTH
+from perso.trees import mip
 from perso.trees.base import TreeLearner
 from perso.trees.binning import find_candidates
 from perso.trees.building import build_guideline
@@ -27,7 +28,8 @@ class OptimalPersonalizationTree(TreeLearner):
         The fewest patients of each treatment in a leaf.
     n_cuts : int or None, default=10
         Thresholds tried on each number column, at its quantiles; None tries them all.
-    solver : {"search"}, default="search"
+    solver : "search", "mip" or a PuLP solver, default="search"
+        The exact search, or the paper's far slower mixed-integer program, by HiGHS or by your own solver.
     time_limit : float, optional
         Seconds after which the best tree so far is returned.
     criterion : {"impurity", "doubly_robust"}, default="impurity"
@@ -63,7 +65,7 @@ class OptimalPersonalizationTree(TreeLearner):
         max_depth: int = 3,
         min_samples_leaf: int = 20,
         n_cuts: int | None = 10,
-        solver: str = "search",
+        solver: Any = "search",
         time_limit: float | None = None,
         criterion: str = "impurity",
         adjust_only: Sequence[str] | None = None,
@@ -90,13 +92,15 @@ class OptimalPersonalizationTree(TreeLearner):
 
     def _learn(self, data: Observations) -> None:
         depth = check_whole_number("max_depth", self.max_depth, 0, MAX_DEPTH)
-        check_choice("solver", self.solver, ["search"])
         if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit >= 0):
             raise InputError(f"time_limit must be a number of seconds, or None, not {self.time_limit!r}.")
         encoding, criterion = askable(data, self.adjust_only), criterion_of(self, data)
-        search = ExactSearch(find_candidates(encoding, self.n_cuts), criterion, self.n_jobs, self.time_limit)
-        rows = np.arange(len(data.frame))
-        plan = search.plan(best_within(search.best_trees(rows, depth)), rows)
+        candidates, rows = find_candidates(encoding, self.n_cuts), np.arange(len(data.frame))
+        search = ExactSearch(candidates, criterion, self.n_jobs, self.time_limit)
+        if self.solver == "search":
+            sketch, self.is_optimal_ = best_within(search.best_trees(rows, depth)), search.is_proved
+        else:
+            sketch, self.is_optimal_ = mip.solve(candidates, criterion, depth, self.solver, self.time_limit)
+        plan = search.plan(sketch, rows)
         self.guideline_, loss = build_guideline(plan, encoding, criterion, data.labels, data.frame)
         self.objective_ = data.sign * loss
-        self.is_optimal_ = search.is_proved

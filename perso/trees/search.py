@@ -78,6 +78,20 @@ class ExactSearch:
         split = self._candidates.splits[question]
         return Fork(split, no, yes) if self._candidates.is_turned[question] else Fork(split, yes, no)
 
+    def greedy(self, rows: np.ndarray, depth: int) -> Sketch:
+        """Algorithm 1 on the candidate cuts."""
+        if not depth or not len(ranked := self._ranked(rows)[0]):
+            return None
+        return (
+            ranked[0],
+            *(self.greedy(side, depth - 1) for side in self._candidates.divide(ranked[0], rows)),
+        )
+
+    def cost(self, sketch: Sketch, rows: np.ndarray) -> float:
+        if sketch is None:
+            return self._leaf(rows)[1].cost
+        return sum(map(self.cost, sketch[1:], self._candidates.divide(sketch[0], rows)))
+
     def _improve(self, rows: np.ndarray, depth: int, is_root: bool = False) -> Frontier:
         """Start from the greedy tree and make its subtrees exact from the bottom up, so that a search
         that is cut short has a good tree to return."""

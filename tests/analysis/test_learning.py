@@ -57,7 +57,7 @@ def test_advice_to_those_who_almost_never_got_it_says_so():
 @pytest.mark.parametrize("method", ["auto", "pt", "opt"])
 @pytest.mark.parametrize("n_rows", [20, 90])
 def test_tiny_cohorts_with_a_lone_treatment_get_a_whole_result(method, n_rows):
-    table = cohorts.by_age(n_rows).assign(harm=lambda t: t["harm"] > 1)
+    table = cohorts.by_age(n_rows, noise=9).assign(harm=lambda t: t["harm"] > 1)
     table.loc[0, "arm"] = "rare"
     result = analyse(build_cohort(table, ROLES), Settings(method))
     assert result.verdict.finding == "cannot_tell"

@@ -72,19 +72,21 @@ def test_either_model_may_be_wrong():
         def predict(self, X):
             return np.zeros(len(X))
 
-    truth = 0.5 * -0.3
-    for models in (
-        {"outcome_model": Blind(), "propensity": draw("helps everyone", 20_000, 0).chances},
-        {"outcome_model": Blind(), "propensity": LogisticRegression()},
-        {"outcome_model": LinearRegression(), "propensity": {0: 0.5, 1: 0.5}},
-    ):
-        assert evaluate(AboveZero(), "helps everyone", 20_000, **models).outcome.estimate == pytest.approx(
-            truth, abs=0.05
+    class Always(AboveZero):
+        def predict(self, X):
+            return np.ones(len(X), dtype=int)
+
+    def error(outcome_model, propensity):
+        result = evaluate(
+            Always(), "helps everyone", 20_000, outcome_model=outcome_model, propensity=propensity
         )
-    both_wrong = evaluate(
-        AboveZero(), "helps everyone", 20_000, outcome_model=Blind(), propensity={0: 0.5, 1: 0.5}
-    )
-    assert abs(both_wrong.outcome.estimate - truth) > 0.1
+        return abs(result.outcome.estimate - -0.3)
+
+    coin = {0: 0.5, 1: 0.5}
+    assert error(Blind(), draw("helps everyone", 20_000, 0).chances) < 0.05
+    assert error(Blind(), LogisticRegression()) < 0.05
+    assert error(LinearRegression(), coin) < 0.05
+    assert error(Blind(), coin) > 0.3
 
 
 def test_robustness_solves_its_equation():

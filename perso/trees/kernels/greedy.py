@@ -246,6 +246,8 @@ def grow(
                 inside, codes[column], node, missing_codes[column], is_ordered[column], keys[0]
             )
             node[YES_CHILD] = n_nodes
+            if not _has_code(inside, codes[column], missing_codes[column]):
+                node[MISSING_IS_YES] = 2 * n_yes > len(inside)  # future missing values join the larger side
             for start, end in ((node[START], node[START] + n_yes), (node[START] + n_yes, node[END])):
                 nodes[n_nodes, START], nodes[n_nodes, END], nodes[n_nodes, DEPTH] = (
                     start,
@@ -257,6 +259,14 @@ def grow(
             signals[DONE] += len(inside)
         current += 1
     return nodes[:n_nodes].copy(), node_totals[:n_nodes].copy()
+
+
+@inlined
+def _has_code(rows: np.ndarray, codes: np.ndarray, code: int) -> bool:
+    found = False
+    for row in rows:
+        found |= codes[row] == code
+    return found
 
 
 @inlined

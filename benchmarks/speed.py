@@ -1,0 +1,151 @@
+"""Speed against peers and against size, as ratios in one run:  python -m benchmarks.speed"""
+
+import gc
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pystreed import STreeDInstanceCostSensitiveClassifier
+from sklearn.ensemble import RandomForestRegressor
+from threadpoolctl import threadpool_limits
+
+import perso
+from benchmarks.common import parser_for, show
+from perso.cohort.encoding import encode
+from perso.cohort.numeric import NumericDesign
+from perso.cohort.reading import read
+from perso.datasets import iwpc
+from perso.trees.binning import find_candidates
+from perso.warming import warm_up
+
+Row = tuple[str, str, str]
+
+
+def timed(work: Callable[[], Any], budget: float = 6.0) -> tuple[float, Any]:
+    """The best of up to five runs, within a budget of seconds."""
+    seconds: list[float] = []
+    while len(seconds) < 5 and sum(seconds) < budget:
+        gc.collect()
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds), result
+
+
+def warfarin(data: Path) -> tuple[pd.DataFrame, np.ndarray, np.ndarray, np.ndarray]:
+    """2,500 patients: covariates, wrong doses, doses given, and noisy costs of each dose."""
+    X, right = iwpc.patients(read((data / "iwpc_warfarin.csv").read_bytes()).table)
+    given, train, _ = iwpc.draw(X, 2500, seed=0)
+    costs = (right[train, None] != np.array(iwpc.DOSE_BANDS.names)) + np.random.default_rng(0).random(
+        (2500, 3)
+    )
+    return X.iloc[train], (given != right)[train], given[train], costs
+
+
+def continuous(n_rows: int, n_columns: int) -> tuple[pd.DataFrame, np.ndarray, np.ndarray, np.ndarray]:
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(n_columns, n_rows)).T, copy=False).add_prefix("x")
+    costs, given = X.iloc[:, :4].to_numpy() / 2 + rng.normal(size=(n_rows, 4)), rng.integers(4, size=n_rows)
+    return X, costs[np.arange(n_rows), given], given, costs - costs.min()
+
+
+def against_streed(name: str, X: pd.DataFrame, costs: np.ndarray, depth: int) -> Iterator[Row]:
+    """STreeD gets our questions as ready-made binary columns; our time includes making them."""
+    candidates, rows = find_candidates(encode(X), 10), np.arange(len(X))
+    answers = [np.isin(rows, candidates.divide(cut, rows)[0]) for cut in range(len(candidates.splits))]
+    binary = np.column_stack(answers).astype(np.int32)
+    peer = STreeDInstanceCostSensitiveClassifier(max_depth=depth, time_limit=36_000)
+    theirs, _ = timed(lambda: peer.fit(binary, costs))
+    optimum = costs[rows, peer.predict(binary)].sum()
+    for form, table in (("the table", X), ("the binary columns", binary)):
+        ours, guideline = timed(partial(perso.optimal_tree, table, costs, depth, n_jobs=1))
+        if not np.isclose(total := costs[rows, guideline.predict(table)].sum(), optimum, rtol=1e-6):
+            raise AssertionError(f"The optima differ: {total} against STreeD's {optimum}.")
+        work = f"{name}, {len(answers)} questions, depth {depth}, from {form}"
+        yield work, f"{ours:.3f} s against {theirs:.2f} s", f"{theirs / ours:.1f} times faster"
+
+
+def streed_warfarin(data: Path) -> Iterator[Row]:
+    X, _, _, costs = warfarin(data)
+    for depth in (3, 4):
+        yield from against_streed("Warfarin", X, costs, depth)
+
+
+def streed_large(data: Path) -> Iterator[Row]:
+    X, _, _, costs = continuous(100_000, 20)
+    yield from against_streed("100,000 rows", X, costs, 3)
+
+
+def cores(data: Path) -> Iterator[Row]:
+    X, _, _, costs = warfarin(data)
+    one, two = (timed(partial(perso.optimal_tree, X, costs, 4, n_jobs=n_jobs), 20)[0] for n_jobs in (1, 2))
+    yield (
+        "Warfarin, depth 4, two cores against one",
+        f"{two:.2f} s against {one:.2f} s",
+        f"{one / two:.2f} times faster",
+    )
+
+
+def against_random_forest(name: str, X: pd.DataFrame, y: np.ndarray, given: np.ndarray) -> Row:
+    ours, model = timed(lambda: perso.PersonalizationForest(n_jobs=1).fit(X, y, treatment=given))
+    leaves, matrix = (model._trees.sizes.mean() + 1) / 2, NumericDesign.learn(X).matrix(X).astype(np.float32)
+
+    def peer(n_trees: int, least: int) -> RandomForestRegressor:
+        forest = RandomForestRegressor(n_trees, min_samples_leaf=least, max_features="sqrt", random_state=0)
+        return forest.fit(matrix, y)
+
+    def size(forest: RandomForestRegressor) -> float:
+        return float(np.mean([tree.get_n_leaves() for tree in forest.estimators_]))
+
+    # The peer's trees are no larger than ours.
+    least = next(least for least in range(1, 500) if size(peer(10, least)) <= leaves)
+    theirs, forest = timed(partial(peer, 500, least))
+    work = f"Forest of 500, {name}, {leaves:.0f} leaves against {size(forest):.0f}"
+    return work, f"{ours:.2f} s against {theirs:.2f} s", f"{theirs / ours:.1f} times faster"
+
+
+def forest(data: Path) -> Iterator[Row]:
+    yield against_random_forest("warfarin", *warfarin(data)[:3])
+    yield against_random_forest("10,000 continuous rows", *continuous(10_000, 20)[:3])
+
+
+def peak_bytes(work: Callable[[], Any]) -> int:
+    """What the work allocates at its peak. NumPy and the kernels both report to tracemalloc."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def scaling(data: Path) -> Iterator[Row]:
+    works: dict[str, Callable[..., Any]] = {
+        "PT, depth 5": lambda X, y, t: perso.PersonalizationTree(max_depth=5).fit(X, y, t),
+        "PT, full depth": lambda X, y, t: perso.PersonalizationTree().fit(X, y, t),
+        "OPT, depth 3": lambda X, y, t: perso.OptimalPersonalizationTree(n_jobs=1).fit(X, y, t),
+        "Greedy submatching of 1,000": lambda X, y, t: perso.greedy_submatch(X, t, 1000, 0),
+    }
+    small, large = (continuous(n_rows, 50)[:3] for n_rows in (100_000, 1_000_000))
+    for name, work in works.items():
+        before, after = (timed(partial(work, *cohort))[0] for cohort in (small, large))
+        memory = 1 + peak_bytes(partial(work, *large)) / large[0].memory_usage().sum()
+        ratios = f"time {after / before:.1f} times; memory {memory:.1f} tables"
+        yield f"{name}, 100,000 to 1,000,000 rows", f"{before:.2f} s to {after:.1f} s", ratios
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (streed_warfarin, streed_large, cores, forest, scaling)}
+    arguments = parser_for(__doc__, list(parts)).parse_args()
+    warm_up()
+    with threadpool_limits(1):
+        for name in arguments.only:
+            show(pd.DataFrame(list(parts[name](arguments.data)), columns=["Work", "Times", "Ratio"]))
+
+
+if __name__ == "__main__":
+    main()
