@@ -36,7 +36,7 @@ class Column:
         exact = {level: position for position, level in enumerate(self.levels)}
         loose = {label_key(level): position for level, position in exact.items()}
         codes, uniques = pd.factorize(values)
-        labels = [label_of(value) for value in uniques]
+        labels = [label_of(value) for value in uniques.tolist()]
         positions = [exact.get(label, loose.get(label_key(label), UNSEEN)) for label in labels]
         return np.array([*positions, np.nan], dtype=float)[codes]
 
@@ -56,7 +56,8 @@ def _as_floats(name: str, values: pd.Series) -> np.ndarray:
                 f"“{name}” must hold numbers, but has {quoted(unread.unique(), 3)}. Correct these."
             )
         values = numbers
-    floats = values.to_numpy(dtype=float, na_value=np.nan)
+    is_plain = isinstance(values.dtype, np.dtype)
+    floats = values.values.astype(float, copy=False) if is_plain else values.to_numpy(float, na_value=np.nan)
     if np.isinf(floats).any():
         raise InputError(f"“{name}” holds an infinite value. Correct it, or leave it missing.")
     return floats
@@ -69,18 +70,18 @@ def holds_numbers(values: pd.Series) -> bool:
 
 
 def learn_column(name: str, values: pd.Series) -> Column:
-    had_missing = bool(values.hasnans)
     if holds_numbers(values):
         floats = _as_floats(name, values)
-        recorded = floats[~np.isnan(floats)] if had_missing else floats
+        recorded = floats[~np.isnan(floats)]
         span = (float(recorded.min()), float(recorded.max())) if recorded.size else None
-        is_flag = span == (0, 1) and bool((recorded % 1 == 0).all())
-        return Column(name, "number", ("0", "1") if is_flag else (), had_missing, span)
+        is_flag = span == (0, 1) and not (recorded * (1 - recorded)).any()
+        return Column(name, "number", ("0", "1") if is_flag else (), len(recorded) < len(floats), span)
+    had_missing = bool(values.hasnans)
     if values.dtype.kind in "mM":
         raise InputError(f"“{name}” holds dates or durations. Turn it into a number, or leave it out.")
     if isinstance(values.dtype, pd.CategoricalDtype) and values.dtype.ordered:
         return Column(name, "ordered", tuple(map(label_of, values.dtype.categories)), had_missing)
-    levels = sorted({label_of(value) for value in values.dropna().unique()})
+    levels = sorted({label_of(value) for value in pd.factorize(values)[1].tolist()})
     if len(levels) > MAX_LEVELS:
         raise InputError(
             f"“{name}” has {len(levels):,} different labels; the most is {MAX_LEVELS:,}. It may be an "
@@ -106,9 +107,13 @@ def as_frame(X: Any, names: Sequence[str] | None = None) -> pd.DataFrame:
     return pd.DataFrame(array, columns=list(columns), copy=False).infer_objects()
 
 
-def learn_columns(frame: pd.DataFrame) -> tuple[Column, ...]:
+def require_covariates(frame: pd.DataFrame) -> None:
     if frame.shape[1] == 0:
         raise InputError("There are no covariates. Give at least one column that describes the patients.")
+
+
+def learn_columns(frame: pd.DataFrame) -> tuple[Column, ...]:
+    require_covariates(frame)
     return tuple(learn_column(name, values) for name, values in frame.items())
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column, learn_columns
+from perso.cohort.columns import Column, learn_column, require_covariates
 
 # With up to five levels, single levels and pairs make every possible two-way split.
 MOST_LEVELS_FOR_PAIRS = 5
@@ -81,11 +81,20 @@ def _quantile_cuts(counts: np.ndarray, n_cuts: int | None) -> np.ndarray:
 
 
 def encode(frame: pd.DataFrame) -> Encoding:
-    columns = learn_columns(frame)
-    codes = np.empty((len(columns), len(frame)), dtype=np.int32)
-    values = []
-    for position, column in enumerate(columns):
-        # np.unique puts NaN last, once.
-        distinct, codes[position] = np.unique(column.read(frame[column.name]), return_inverse=True)
-        values.append(distinct[~np.isnan(distinct)])
-    return Encoding(columns, codes, tuple(values))
+    require_covariates(frame)
+    codes, columns, values = np.empty(frame.shape[::-1], dtype=np.int32), [], []
+    for position, (name, cells) in enumerate(frame.items()):
+        columns.append(column := learn_column(name, cells))
+        distinct, codes[position] = _ranks(column.read(cells), len(column.levels))
+        values.append(distinct)
+    return Encoding(tuple(columns), codes, tuple(values))
+
+
+def _ranks(values: np.ndarray, n_levels: int) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct recorded values, and each row's position among them; missing comes last."""
+    if n_levels:  # positions among a few levels need no sorting
+        levels = np.fmin(values, n_levels).astype(np.intp)
+        occurs = np.bincount(levels, minlength=n_levels + 1) > 0
+        return np.flatnonzero(occurs[:-1]).astype(float), (np.cumsum(occurs) - 1).take(levels)
+    distinct, ranks = np.unique(values, return_inverse=True)  # which puts NaN last, once
+    return distinct[~np.isnan(distinct)], ranks

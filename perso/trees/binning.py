@@ -7,6 +7,7 @@ import numpy as np
 
 from perso.cohort.encoding import Encoding, Split
 from perso.errors import InputError, check_whole_number
+from perso.trees.kernels.lanes import GROUP
 from perso.trees.kernels.pairs import NONE, Questions
 
 MAX_QUESTIONS = 4000
@@ -41,7 +42,7 @@ def find_candidates(
             f"These covariates make {n_questions:,} candidate questions, and the exact search takes at most "
             f"{MAX_QUESTIONS:,}. Use fewer covariates or fewer cuts."
         )
-    bins = np.full(encoding.codes.shape[::-1], NONE, dtype=np.int16)
+    bins = np.full(encoding.codes.shape, NONE, dtype=np.int16)
     bin_starts, starts, extra_starts = [0], [0], [0]
     splits, is_turned, base, extra_bins, members = [], [], [], [], []
     for column, own_splits in enumerate(by_column):
@@ -50,12 +51,12 @@ def find_candidates(
             bin_of_row, says_yes = _bin_column(encoding, own_splits)
             sizes = np.bincount(bin_of_row)
             commonest, n_bins = int(sizes.argmax()), len(sizes) - 1
-            number = np.insert(np.arange(n_bins) + bin_starts[-1], commonest, NONE)
-            bins[:, column] = number[bin_of_row]
+            kept = np.arange(n_bins + 1) != commonest
+            bins[column] = np.where(kept, np.cumsum(kept) - 1 + bin_starts[-1], NONE).take(bin_of_row)
             turned = says_yes[:, commonest]
-            holds = np.delete(says_yes ^ turned[:, None], commonest, axis=1)
+            holds = (says_yes ^ turned[:, None])[:, kept]
             placed = {NONE: NONE}
-            for index, parent in _chains(holds, np.delete(sizes, commonest)):
+            for index, parent in _chains(holds, sizes[kept]):
                 placed[index] = len(splits)
                 splits.append(own_splits[index])
                 is_turned.append(bool(turned[index]))
@@ -73,12 +74,16 @@ def find_candidates(
     def integers(values: list[int]) -> np.ndarray:
         return np.array(values, dtype=np.int64)
 
+    targets = np.repeat(np.arange(len(splits)), np.diff(extra_starts))
+    sources = targets.copy()
+    sources[extra_starts[:-1]] = base
     questions = Questions(
-        bins,
+        np.ascontiguousarray(bins.T),
         integers(bin_starts),
         integers(starts),
         all_holds,
         *map(integers, (base, extra_starts, extra_bins)),
+        GROUP * np.column_stack([targets + 1, sources + 1, integers(extra_bins)]),
     )
     return Candidates(questions, splits, is_turned)
 
@@ -116,11 +121,15 @@ def _bin_column(encoding: Encoding, splits: list[Split]) -> tuple[np.ndarray, np
     if splits[-1].missing_is_yes:
         tops = np.append(tops, missing_code)
     bin_of_code = np.searchsorted(tops, np.arange(missing_code + 1))
-    return bin_of_code[codes], np.array([encoding.says_yes(split, tops) for split in splits])
+    return bin_of_code.astype(np.int16).take(codes), np.array(
+        [encoding.says_yes(split, tops) for split in splits]
+    )
 
 
 def _chains(holds: np.ndarray, sizes: np.ndarray) -> list[tuple[int, int]]:
     """Each question with the largest question inside it, depth first, so that neighbours differ by few rows."""
+    if len(holds) == 1:
+        return [(0, NONE)]
     weights = holds.astype(float)
     is_inside = (1 - weights) @ weights.T == 0
     np.fill_diagonal(is_inside, False)

@@ -14,7 +14,8 @@ from perso.guideline.tree import MAX_DEPTH
 from perso.trees import criteria
 from perso.trees.binning import find_candidates
 from perso.trees.building import build_guideline
-from perso.trees.search import ExactSearch, best_within
+from perso.trees.frontier import best_within
+from perso.trees.search import ExactSearch
 
 
 def optimal_tree(

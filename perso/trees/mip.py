@@ -12,10 +12,23 @@ import pulp
 from perso.errors import InputError
 from perso.trees.binning import Candidates
 from perso.trees.criteria import Criterion
+from perso.trees.frontier import Sketch
 from perso.trees.mip_model import TreeProblem
-from perso.trees.search import ExactSearch, Sketch
+from perso.trees.search import ExactSearch
 
 _MOST_COEFFICIENTS = 2_000_000
+# The relaxation bounds next to nothing, so a proof is an enumeration, which cuts and heuristics only slow.
+_PLAIN_BRANCHING = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_lp_age_limit": 1,
+    "mip_pool_soft_limit": 1,
+}
 
 
 class _OutOfTime(Exception):
@@ -87,7 +100,7 @@ def _refuse_if_too_large(n_rows: int, n_cuts: int, depth: int) -> None:
 
 def _prepared(solver: Any, deadline: float) -> pulp.LpSolver:
     if solver == "mip":
-        bundled = _WarmHiGHS(msg=False, gapRel=0)
+        bundled = _WarmHiGHS(msg=False, gapRel=0, **_PLAIN_BRANCHING)
         bundled.deadline = deadline
         return bundled
     own = copy.copy(solver)

@@ -41,7 +41,12 @@ class TreeProblem:
             node: self._choose_cut(node, start.get(node, self.no_cut)) for node in range(1, 2**self._depth)
         }
         leaves = range(2**self._depth, 2 ** (self._depth + 1))
-        self.problem += pulp.lpSum(self._leaf_cost(self._membership(leaf, chi)) for leaf in leaves)
+        w = {leaf: self._membership(leaf, chi) for leaf in leaves}
+        # Not in the paper, and true of every tree: a row is in one leaf, on the root's side that it answers.
+        for row, says_yes in enumerate(chi[1]):
+            self.problem += pulp.lpSum(w[leaf][row] for leaf in leaves) == 1
+            self.problem += pulp.lpSum(w[leaf][row] for leaf in leaves[: len(leaves) // 2]) == says_yes
+        self.problem += pulp.lpSum(map(self._leaf_cost, w.values()))
 
     def chosen_cuts(self) -> dict[int, int]:
         return {
@@ -97,8 +102,8 @@ class TreeProblem:
             self.problem += product >= mu - (1 - member)
         for chosen, got in zip(lambdas, self._got.T, strict=True):  # (4j) and (4k): mu is the chosen mean
             gap = _total(nu, got) - _total(w, got * self._scores)
-            self.problem += gap <= int(got.sum()) * (1 - chosen)
-            self.problem += gap >= int(got.sum()) * (chosen - 1)
+            self.problem += gap <= float(got @ (1 - self._scores)) * (1 - chosen)
+            self.problem += gap >= float(got @ self._scores) * (chosen - 1)
         return pulp.lpSum(nu)
 
     def _choose_treatment(self, w: list[pulp.LpVariable], start: int, is_used: bool) -> list[pulp.LpVariable]:

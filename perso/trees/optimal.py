@@ -13,8 +13,9 @@ from perso.trees import mip
 from perso.trees.base import TreeLearner
 from perso.trees.binning import find_candidates
 from perso.trees.building import build_guideline
+from perso.trees.frontier import best_within
 from perso.trees.preparing import askable, criterion_of
-from perso.trees.search import ExactSearch, best_within
+from perso.trees.search import ExactSearch
 
 
 class OptimalPersonalizationTree(TreeLearner):

@@ -1,7 +1,8 @@
 """Exact search for the best tree of each size, at any depth.
 
-The best tree under a question joins the best trees of its two sides. Kernels do the last three levels;
-above them this module tries every question, and remembers the groups of rows that it has solved.
+The best tree under a question joins the best trees of its two sides. Kernels do the last three levels and
+crossing.py the fourth. Above them this module tries every question, and remembers the groups of rows that it
+has solved.
 """
 
 import hashlib
@@ -9,7 +10,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from joblib import effective_n_jobs
@@ -19,25 +20,15 @@ from perso.errors import InputError
 from perso.trees.binning import Candidates
 from perso.trees.building import Fork, Plan
 from perso.trees.criteria import Criterion
+from perso.trees.crossing import Crossing
+from perso.trees.frontier import BEST_SPLIT, Frontier, Option, Sketch, best_of, decoded, joined
 from perso.trees.kernels import pairs, shallow
 from perso.trees.kernels.signals import DONE, STOP, new_signals
 from perso.trees.watching import run_watched
 
 Result = TypeVar("Result")
-# A sketch is a leaf (None), the best single split (found again when needed), or (question, yes, no).
-Sketch = Any
-_BEST_SPLIT = "best split"
 _MOST_REMEMBERED = 100_000
 _MOST_TABLE_BYTES = 1 << 30
-
-
-class Option(NamedTuple):
-    cost: float
-    sketch: Sketch
-
-
-# By number of leaves; it keeps only trees that cost less than every smaller one.
-Frontier = dict[int, Option]
 
 
 class ExactSearch:
@@ -73,7 +64,7 @@ class ExactSearch:
     def plan(self, sketch: Sketch, rows: np.ndarray) -> Plan:
         if sketch is None:
             return None
-        question, *sides = (self._ranked(rows)[0][0], None, None) if sketch is _BEST_SPLIT else sketch
+        question, *sides = (self._ranked(rows)[0][0], None, None) if sketch is BEST_SPLIT else sketch
         yes, no = map(self.plan, sides, self._candidates.divide(question, rows))
         split = self._candidates.splits[question]
         return Fork(split, no, yes) if self._candidates.is_turned[question] else Fork(split, yes, no)
@@ -100,7 +91,7 @@ class ExactSearch:
             return self._leaf(rows)
         with progress.stage(0, 0):
             sides = [self._improve(side, depth - 1) for side in self._candidates.divide(ranked[0], rows)]
-        start = [self._leaf(rows), _joined(ranked[0], *sides)]
+        start = [self._leaf(rows), joined(ranked[0], *sides)]
         if time.monotonic() >= self._deadline and depth > 1:
             self._signals[STOP] = 1
         if not self.is_proved or (depth < 3 and not is_root):
@@ -113,11 +104,13 @@ class ExactSearch:
             return self._solved[key]
         if depth == 1:
             ranked, costs = self._ranked(rows)
-            options = [{2: Option(costs[0], _BEST_SPLIT)}] if len(ranked) else []
+            options = [{2: Option(costs[0], BEST_SPLIT)}] if len(ranked) else []
         elif depth == 2:
             options = self._run([partial(self._depth_two, rows)], watch)
         elif depth == 3:
             options = self._depth_three(rows, watch)
+        elif depth == 4:
+            options = self._depth_four(rows, watch)
         else:
             options = self._run(
                 [partial(self._under, each, rows, depth) for each in self._ranked(rows)[0]], watch
@@ -130,7 +123,7 @@ class ExactSearch:
     def _under(self, question: int, rows: np.ndarray, depth: int) -> Frontier:
         if not self.is_proved:
             return {}
-        return _joined(
+        return joined(
             question, *(self._solve(side, depth - 1) for side in self._candidates.divide(question, rows))
         )
 
@@ -138,39 +131,74 @@ class ExactSearch:
         costs, trees = np.empty(4), np.zeros(4, dtype=np.int64)
         table = pairs.pairs_of(self._questions, self._stats, rows)
         shallow.depth_two(table, pairs.total_of(self._stats, rows), self._rule, costs, trees)
-        return {size + 1: Option(costs[size], _decoded(size, trees[size])) for size in range(4)}
+        return {size + 1: Option(costs[size], decoded(size, trees[size])) for size in range(4)}
 
-    def _depth_three(self, rows: np.ndarray, watch: bool) -> list[Frontier]:
-        n_questions, n_columns = len(self._candidates.splits), self._questions.bins.shape[1]
-        costs, trees = np.full((n_questions, 2, 4), np.inf), np.zeros((n_questions, 2, 4), dtype=np.int64)
+    def _below(self, rows: np.ndarray, roots: np.ndarray, lone_sides: bool, watch: bool) -> tuple[Any, Any]:
+        """The costs and coded trees of depth two, by root, side and size."""
+        shape = (len(self._candidates.splits), 2, 4)
+        costs, trees = np.full(shape, np.inf), np.zeros(shape, dtype=np.int64)
         table, total = pairs.pairs_of(self._questions, self._stats, rows), pairs.total_of(self._stats, rows)
         solve = partial(shallow.depth_three, self._questions, self._stats, rows, table, total, self._rule)
-        n_shares = self._n_threads if watch else 1
-        shares = [np.arange(start, n_columns, n_shares) for start in range(n_shares)]
-        before = self._signals[DONE]
-        tasks = [partial(solve, columns, costs, trees, self._signals) for columns in shares]
-        self._run(tasks, watch, lambda: (self._signals[DONE] - before) / n_questions)
-        joined = costs[:, 0, :, None] + costs[:, 1, None, :]
+        shares = np.array_split(roots, 3 * self._n_threads if watch and self._n_threads > 1 else 1)
+        tasks = [partial(solve, share, lone_sides, costs, trees, self._signals) for share in shares]
+        self._run(tasks, watch, len(roots))
+        return costs, trees
+
+    def _depth_three(self, rows: np.ndarray, watch: bool) -> list[Frontier]:
+        costs, trees = self._below(rows, np.arange(len(self._candidates.splits)), False, watch)
+        sums = costs[:, 0, :, None] + costs[:, 1, None, :]
         return [
             {
                 yes + no + 2: Option(
-                    joined[root, yes, no],
-                    (root, _decoded(yes, trees[root, 0, yes]), _decoded(no, trees[root, 1, no])),
+                    sums[root, yes, no],
+                    (root, decoded(yes, trees[root, 0, yes]), decoded(no, trees[root, 1, no])),
                 )
             }
-            for yes, roots in enumerate(joined.argmin(axis=0).tolist())
+            for yes, roots in enumerate(sums.argmin(axis=0).tolist())
             for no, root in enumerate(roots)
         ]
 
-    def _run(
-        self,
-        tasks: Sequence[Callable[[], Result]],
-        watch: bool,
-        share_done: Callable[[], float] | None = None,
-    ) -> list[Result]:
-        if watch:
-            return run_watched(tasks, self._n_threads, self._signals, share_done, self._deadline)
-        return [task() for task in tasks]
+    def _depth_four(self, rows: np.ndarray, watch: bool) -> list[Frontier]:
+        # Promising columns come first, in case time runs out. A column's cuts stay together, which is faster.
+        ranked = self._ranked(rows)[0].tolist()
+        columns = [split.column for split in self._candidates.splits]
+        rank = {columns[question]: place for place, question in reversed(list(enumerate(ranked)))}
+        order = np.array(
+            sorted(ranked, key=lambda question: (rank[columns[question]], question)), dtype=np.int64
+        )
+        crossing = Crossing(len(columns))
+
+        def cross(position: int) -> None:
+            if self.is_proved:
+                sides = self._candidates.divide(order[position], rows)
+                solved = [self._below(side, order[position + 1 :], True, False) for side in sides]
+                crossing.offer(order[position], *map(np.array, zip(*solved, strict=True)))
+
+        self._run(
+            [partial(cross, position) for position in range(len(order))], watch, len(order) * (len(order) - 1)
+        )
+        leaves = self._side_costs(rows)
+        return [
+            joined(
+                root,
+                *(
+                    self._frontier([{1: Option(leaves[root, s], None)}, *crossing.below(root, s)])
+                    for s in (0, 1)
+                ),
+            )
+            for root in ranked
+        ]
+
+    def _run(self, tasks: Sequence[Callable[[], Result]], watch: bool, n_roots: int = 0) -> list[Result]:
+        if not watch:
+            return [task() for task in tasks]
+        before = self._signals[DONE]
+        share_done = (lambda: (self._signals[DONE] - before) / n_roots) if n_roots else None
+        return run_watched(tasks, self._n_threads, self._signals, share_done, self._deadline)
+
+    def _side_costs(self, rows: np.ndarray) -> np.ndarray:
+        singles = pairs.singles_of(self._questions, self._stats, rows)
+        return shallow.side_costs(singles, pairs.total_of(self._stats, rows), self._rule)
 
     def _leaf(self, rows: np.ndarray) -> Frontier:
         _, costs = self._criterion.best_arms(pairs.total_of(self._stats, rows)[None])
@@ -178,38 +206,9 @@ class ExactSearch:
 
     def _ranked(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The valid questions and their costs as single splits, best first."""
-        singles = pairs.singles_of(self._questions, self._stats, rows)
-        costs = shallow.side_costs(singles, pairs.total_of(self._stats, rows), self._rule).sum(axis=1)
+        costs = self._side_costs(rows).sum(axis=1)
         order = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
         return order, costs[order]
 
     def _frontier(self, parts: Iterable[Frontier]) -> Frontier:
-        options = sorted((entry for part in parts for entry in part.items()), key=lambda e: (e[0], e[1].cost))
-        frontier, least = {}, math.inf
-        for size, option in options:
-            if option.cost < least - self._criterion.tolerance:
-                frontier[size], least = option, option.cost
-        return frontier
-
-
-def best_within(frontier: Frontier, max_leaves: float = math.inf) -> Sketch:
-    return frontier[max(size for size in frontier if size <= max_leaves)].sketch
-
-
-def _joined(question: int, yes: Frontier, no: Frontier) -> Frontier:
-    joined: Frontier = {}
-    for yes_size, left in yes.items():
-        for no_size, right in no.items():
-            size, cost = yes_size + no_size, left.cost + right.cost
-            if size not in joined or cost < joined[size].cost:
-                joined[size] = Option(cost, (question, left.sketch, right.sketch))
-    return joined
-
-
-def _decoded(n_splits: int, code: int) -> Sketch:
-    if n_splits == 0:
-        return None
-    return (
-        code // 4,
-        *(_BEST_SPLIT if code & side else None for side in (shallow.YES_SPLITS, shallow.NO_SPLITS)),
-    )
+        return best_of(parts, self._criterion.tolerance)

@@ -18,8 +18,9 @@ from perso.trees import criteria
 from perso.trees.base import TreeLearner
 from perso.trees.binning import find_candidates, most_telling_columns
 from perso.trees.building import Plan, build_guideline, prescribed_arms
+from perso.trees.frontier import best_within
 from perso.trees.preparing import askable, scores_of
-from perso.trees.search import ExactSearch, best_within
+from perso.trees.search import ExactSearch
 
 # The share of a row's cost that is the outcome model's prediction; the rest is its doubly robust score.
 _LEANINGS = (0.9, 0.55)

@@ -69,9 +69,7 @@ def test_a_listener_cancels_a_search_that_would_not_end():
 
     def listener(fraction, text):
         heard.append(fraction)
-        if len(heard) > 400:
-            raise KeyboardInterrupt
-        if fraction > 0:
+        if len(heard) > 20:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt), progress.listening(listener):

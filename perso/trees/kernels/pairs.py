@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perso.compiling import inlined, kernel
-from perso.trees.kernels.lanes import GROUP, LANES, load, load_across_groups, load_group, spread, store
+from perso.trees.kernels.lanes import GROUP, LANES, load, load_across_groups, load_group, store
 
 NONE = -1
 
@@ -29,6 +29,7 @@ class Questions(NamedTuple):
     base: np.ndarray  # the earlier question that it extends, or NONE
     extra_starts: np.ndarray  # its range of extra_bins
     extra_bins: np.ndarray
+    steps: np.ndarray  # for each extra bin, "this slot = that slot + this bin", as offsets; see fill_pairs
 
 
 @inlined
@@ -87,35 +88,34 @@ def add_rows(
 @kernel
 def fill_pairs(pairs: np.ndarray, histogram: np.ndarray, questions: Questions) -> None:
     """``pairs[a, :, b]`` becomes the totals of the rows that answer Yes to both a and b."""
-    n_questions, width, stride = pairs.shape
+    _, width, stride = pairs.shape
     n_groups, n_bins = histogram.shape[:2]
-    base, extra_starts, extra_bins = questions.base, questions.extra_starts, questions.extra_bins
+    steps, extra_starts = questions.steps, questions.extra_starts
     # One bin against every question. Slot 0 stays zero and stands for NONE.
-    against = np.zeros((stride + 2) * GROUP)
+    against = aligned_zeros((stride + 2) * GROUP)
+    lines = aligned_zeros(questions.holds.shape[1] * width * stride)
     for column in range(len(questions.starts) - 1):
-        start = questions.starts[column]
-        for question in range(start, questions.starts[column + 1]):
-            source = base[question]
-            for extra in range(extra_starts[question], extra_starts[question + 1]):
-                own = extra_bins[extra]
-                for group in range(n_groups):
-                    line = (group * n_bins + own) * n_bins * GROUP
-                    for other in range(np.uint64(start), np.uint64(n_questions)):
-                        total = load_group(against, (base[other] + 1) * GROUP)
-                        for k in range(
-                            np.uint64(extra_starts[other]), np.uint64(extra_starts[other + np.uint64(1)])
-                        ):
-                            total = total + load_group(histogram, line + extra_bins[k] * GROUP)
-                        store(against, (np.int64(other) + 1) * GROUP, total)
-                    for block in range(start // LANES * LANES, stride, LANES):
-                        for place in range(GROUP):
-                            at = (group * GROUP + place) * stride + block
-                            earlier = (
-                                spread(0.0) if source == NONE else load(pairs, source * width * stride + at)
-                            )
-                            added = load_across_groups(against, (block + 1) * GROUP + place)
-                            store(pairs, question * width * stride + at, earlier + added)
-                source = question
+        start, first_bin = questions.starts[column], questions.bin_starts[column]
+        left = start // LANES * LANES
+        for own in range(questions.bin_starts[column + 1] - first_bin):
+            for group in range(n_groups):
+                line = (group * n_bins + first_bin + own) * n_bins * GROUP
+                for k in range(np.uint64(extra_starts[start]), np.uint64(len(steps))):
+                    total = load_group(against, steps[k, 1]) + load_group(histogram, line + steps[k, 2])
+                    store(against, steps[k, 0], total)
+                for block in range(left, stride, LANES):
+                    for place in range(GROUP):
+                        across = load_across_groups(against, (block + 1) * GROUP + place)
+                        store(lines, (own * width + group * GROUP + place) * stride + block, across)
+        for k in range(extra_starts[start], extra_starts[questions.starts[column + 1]]):
+            question, source = steps[k, 0] // GROUP - 1, steps[k, 1] // GROUP - 1
+            own = steps[k, 2] // GROUP - first_bin
+            for place in range(width):
+                for at in range(place * stride + left, (place + 1) * stride, LANES):
+                    summed = load(lines, own * width * stride + at)
+                    if source != NONE:
+                        summed = summed + load(pairs, source * width * stride + at)
+                    store(pairs, question * width * stride + at, summed)
 
 
 @kernel

@@ -22,6 +22,8 @@ from perso.trees.kernels.signals import DONE, STOP
 # A tree of depth two is coded as 4 * its first question, plus these for the sides that split again.
 YES_SPLITS, NO_SPLITS = 1, 2
 
+_BATCH = 4096  # rows between two looks at the stop signal
+
 Four = tuple[Any, Any, Any, Any]
 
 
@@ -62,6 +64,9 @@ def _costs_by_row(
     for arm in range(1, rule.n_arms):
         sums = _cells(pairs, singles, total, first, block, arm)
         a, b, c, d = _lower(sums[0], a), _lower(sums[1], b), _lower(sums[2], c), _lower(sums[3], d)
+    # An empty leaf gains nothing, so with no other minimum it loses to the smaller tree without being counted.
+    if rule.min_count <= 1:
+        return a, b, c, d
     counts, least, never = (
         _cells(pairs, singles, total, first, block, 0),
         spread(rule.min_count),
@@ -160,21 +165,39 @@ def depth_two(
 
 
 @kernel
-def _rows_by_bin(questions: Questions, column: int, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The rows outside the column's commonest bin, ordered by bin, and where each bin starts."""
-    first_bin, bins = questions.bin_starts[column], questions.bins
-    starts = np.zeros(questions.bin_starts[column + 1] - first_bin + 2, dtype=np.int64)
-    for row in rows:
-        if bins[row, column] != NONE:
-            starts[bins[row, column] - first_bin + 2] += 1
-    starts = np.cumsum(starts)
-    ordered = np.empty(starts[-1], dtype=np.int64)
-    for row in rows:
-        if bins[row, column] != NONE:
-            slot = bins[row, column] - first_bin + 1
-            ordered[starts[slot]] = row
-            starts[slot] += 1
-    return ordered, starts[:-1]
+def _hold_a_side(
+    histogram: np.ndarray,
+    bins: np.ndarray,
+    stats: np.ndarray,
+    rows: np.ndarray,
+    says_yes: np.ndarray,
+    held: np.ndarray,
+    signals: np.ndarray,
+) -> tuple[int, int]:
+    """Make the histogram that of whichever side takes the fewest moves. Returns the side and the moves."""
+    n_yes = n_changed = 0
+    for i in range(len(rows)):
+        n_yes += says_yes[i]
+        n_changed += says_yes[i] != held[i]
+    n_moves = min(n_changed, len(rows) - n_changed)
+    if 0 < n_moves > min(n_yes, len(rows) - n_yes):
+        clear(histogram)
+        held[:], n_changed = False, n_yes
+    side = int(2 * n_changed > len(rows))
+    entering, leaving = np.empty(_BATCH, dtype=np.int64), np.empty(_BATCH, dtype=np.int64)
+    for start in range(0, len(rows) if n_moves else 0, _BATCH):
+        n_entering = n_leaving = 0
+        for i in range(np.uint64(start), np.uint64(min(start + _BATCH, len(rows)))):
+            wanted = says_yes[i] != side
+            entering[n_entering] = leaving[n_leaving] = rows[i]
+            n_entering += wanted > held[i]
+            n_leaving += wanted < held[i]
+            held[i] = wanted
+        if signals[STOP]:
+            break
+        add_rows(histogram, bins, stats, entering[:n_entering], 1.0)
+        add_rows(histogram, bins, stats, leaving[:n_leaving], -1.0)
+    return side, n_moves
 
 
 @kernel
@@ -185,47 +208,52 @@ def depth_three(
     parent: np.ndarray,
     total: np.ndarray,
     rule: LeafRule,
-    columns: np.ndarray,
+    roots: np.ndarray,
+    lone_sides: bool,
     costs: np.ndarray,
     trees: np.ndarray,
     signals: np.ndarray,
 ) -> None:
-    """Run ``depth_two`` on both sides of each question of ``columns``, into ``costs[question, side]``.
+    """Run ``depth_two`` on both sides of each of ``roots``, into ``costs[root, side]``.
 
-    From one cut of a column to the next, only the rows between them enter or leave the histogram. The No
-    side needs no rows at all: it is the parent's table less the Yes side's.
+    From one root to the next, only the rows on which they differ enter or leave the histogram. The other
+    side needs no rows at all: it is the parent's table less the first's. With ``lone_sides``, a valid side
+    is solved even if the other is not valid.
     """
     histogram, pairs = new_tables(questions, stats.shape[1])
-    sides = np.empty((2, stats.shape[1]))
-    for column in columns:
-        ordered, starts = _rows_by_bin(questions, column, rows)
-        n_bins = len(starts) - 1
-        held, is_stale = np.zeros(n_bins, dtype=np.bool_), True
-        for root in range(questions.starts[column], questions.starts[column + 1]):
-            signals[DONE] += 1
-            for place in range(len(total)):
-                sides[0, place] = parent[root, place, root]
-                sides[1, place] = total[place] - sides[0, place]
-            if leaf_cost(sides, 0, rule) + leaf_cost(sides, 1, rule) == np.inf:
-                continue
-            wanted = questions.holds[root]
-            n_wanted = n_moved = 0
-            for own in range(n_bins):
-                n_wanted += wanted[own] * (starts[own + 1] - starts[own])
-                n_moved += (wanted[own] != held[own]) * (starts[own + 1] - starts[own])
-            if n_moved == 0:  # the same split as the last one solved
-                continue
-            if is_stale or n_wanted < n_moved:
-                clear(histogram)
-                held[:], is_stale = False, False
-            for own in range(n_bins):
-                if signals[STOP]:
-                    return
-                if wanted[own] != held[own]:
-                    moved = ordered[starts[own] : starts[own + 1]]
-                    add_rows(histogram, questions.bins, stats, moved, 1.0 if wanted[own] else -1.0)
-                    held[own] = wanted[own]
-            fill_pairs(pairs, histogram, questions)
-            depth_two(pairs, sides[0], rule, costs[root, 0], trees[root, 0])
-            take_complement(pairs, parent)
-            depth_two(pairs, sides[1], rule, costs[root, 1], trees[root, 1])
+    sides, own_bins = np.empty((2, stats.shape[1])), np.empty(len(rows), dtype=np.uint16)
+    says_yes, held = np.empty(len(rows), dtype=np.bool_), np.zeros(len(rows), dtype=np.bool_)
+    answers = np.zeros(questions.holds.shape[1] + 1, dtype=np.bool_)
+    column = last = last_side = NONE
+    for root in roots:
+        signals[DONE] += 1
+        for place in range(len(total)):
+            sides[0, place] = parent[root, place, root]
+            sides[1, place] = total[place] - sides[0, place]
+        n_valid = int(leaf_cost(sides, 0, rule) < np.inf) + int(leaf_cost(sides, 1, rule) < np.inf)
+        if n_valid < (1 if lone_sides else 2):
+            continue
+        if column == NONE or not questions.starts[column] <= root < questions.starts[column + 1]:
+            column = np.searchsorted(questions.starts, root, side="right") - 1
+            for i, row in enumerate(rows):
+                own_bins[i] = max(questions.bins[row, column] - questions.bin_starts[column] + 1, 0)
+        for own in range(len(answers) - 1):
+            answers[own + 1] = questions.holds[root, own]
+        for i in range(len(rows)):
+            says_yes[i] = answers[own_bins[i]]
+        side, n_moves = _hold_a_side(histogram, questions.bins, stats, rows, says_yes, held, signals)
+        if signals[STOP]:
+            return
+        if n_moves == 0 and last != NONE:  # the same split as the last one solved
+            for each in range(2):
+                for size in range(4):
+                    costs[root, side ^ each, size] = costs[last, last_side ^ each, size]
+                    trees[root, side ^ each, size] = trees[last, last_side ^ each, size]
+            continue
+        last, last_side = root, side
+        fill_pairs(pairs, histogram, questions)
+        for each in (side, 1 - side):
+            if each != side:
+                take_complement(pairs, parent)
+            if leaf_cost(sides, each, rule) < np.inf:
+                depth_two(pairs, sides[each], rule, costs[root, each], trees[root, each])
