@@ -93,7 +93,10 @@ def cores(data: Path) -> Iterator[Row]:
 
 def against_random_forest(name: str, X: pd.DataFrame, y: np.ndarray, given: np.ndarray) -> Row:
     ours, model = timed(lambda: perso.PersonalizationForest(n_jobs=1).fit(X, y, treatment=given))
-    leaves, matrix = (model._trees.sizes.mean() + 1) / 2, NumericDesign.learn(X).matrix(X).astype(np.float32)
+    leaves, matrix = (
+        (len(model._trees.nodes) / 500 + 1) / 2,
+        NumericDesign.learn(X).matrix(X).astype(np.float32),
+    )
 
     def peer(n_trees: int, least: int) -> RandomForestRegressor:
         forest = RandomForestRegressor(n_trees, min_samples_leaf=least, max_features="sqrt", random_state=0)
@@ -114,13 +117,13 @@ def forest(data: Path) -> Iterator[Row]:
     yield against_random_forest("10,000 continuous rows", *continuous(10_000, 20)[:3])
 
 
-def peak_bytes(work: Callable[[], Any]) -> int:
-    """What the work allocates at its peak. NumPy and the kernels both report to tracemalloc."""
+def seconds_and_bytes(work: Callable[[], Any]) -> tuple[float, int]:
+    """The time, and what the work allocates at its peak. NumPy and the kernels both report to tracemalloc."""
     tracemalloc.start()
-    work()
+    seconds, _ = timed(work)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak
+    return seconds, peak
 
 
 def scaling(data: Path) -> Iterator[Row]:
@@ -132,8 +135,8 @@ def scaling(data: Path) -> Iterator[Row]:
     }
     small, large = (continuous(n_rows, 50)[:3] for n_rows in (100_000, 1_000_000))
     for name, work in works.items():
-        before, after = (timed(partial(work, *cohort))[0] for cohort in (small, large))
-        memory = 1 + peak_bytes(partial(work, *large)) / large[0].memory_usage().sum()
+        (before, _), (after, peak) = (seconds_and_bytes(partial(work, *cohort)) for cohort in (small, large))
+        memory = 1 + peak / large[0].memory_usage().sum()
         ratios = f"time {after / before:.1f} times; memory {memory:.1f} tables"
         yield f"{name}, 100,000 to 1,000,000 rows", f"{before:.2f} s to {after:.1f} s", ratios
 

@@ -1,7 +1,8 @@
 import streamlit as st
 
 from perso.analysis.comparing import compare
-from perso.report import findings
+from perso.analysis.learning_curve import learning_curve
+from perso.report import charts, findings
 from perso.ui import comparison_widgets, navigation, session, state, widgets
 
 navigation.begin("Would another method do better?")
@@ -31,4 +32,14 @@ st.subheader("How good are the matches?", anchor=False)
 widgets.finding(findings.matches(comparison))
 with st.expander("By covariate"):
     st.dataframe(comparison.test.quality.by_covariate.round(3), hide_index=True)
+
+st.subheader("Would more patients help?", anchor=False)
+if curve := session.kept("curve", state.result_key()):
+    widgets.finding(findings.more_patients(curve))
+    widgets.chart(charts.gains(curve.gains, curve.units, "Patients learned from"))
+    st.caption("The Guideline page's method, learned from parts of the cohort and scored as on that page.")
+elif st.button("Draw the learning curve"):
+    with widgets.showing_progress():
+        session.keep("curve", state.result_key(), learning_curve(cohort, settings))
+    st.rerun()
 navigation.button_to("export", "Next: export")

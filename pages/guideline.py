@@ -13,6 +13,7 @@ st.write(
 )
 settings = method_widgets.method_settings()
 if not state.result():
+    method_widgets.expected_wait(cohort, settings)
     start = st.empty()
     if not start.button("Learn guideline", type="primary"):
         st.stop()

@@ -1,9 +1,13 @@
 """Treatment guidelines from past patients. What this module exports is the whole public interface."""
 
+from perso.baselines.causal_trees import CausalForest, CausalTree
+from perso.baselines.pairwise import OneVsAll, OneVsOne
+from perso.baselines.poem import ImputedPOEM
 from perso.baselines.regress_and_compare import RegressAndCompare
 from perso.cohort.reading import read_table
 from perso.errors import InputError
 from perso.evaluation.evaluate import evaluate
+from perso.evaluation.risk import partition_risk, weighted_risk
 from perso.evaluation.submatching import greedy_submatch, optimal_submatch
 from perso.guideline.rule import Guideline
 from perso.trees.forest import PersonalizationForest
@@ -13,8 +17,13 @@ from perso.trees.optimal import OptimalPersonalizationTree
 from perso.trees.tuned import PersonalizationTreeCV
 
 __all__ = [
+    "CausalForest",
+    "CausalTree",
     "Guideline",
+    "ImputedPOEM",
     "InputError",
+    "OneVsAll",
+    "OneVsOne",
     "OptimalPersonalizationTree",
     "PersonalizationForest",
     "PersonalizationTree",
@@ -24,5 +33,7 @@ __all__ = [
     "greedy_submatch",
     "optimal_submatch",
     "optimal_tree",
+    "partition_risk",
     "read_table",
+    "weighted_risk",
 ]

@@ -8,6 +8,9 @@ from sklearn.linear_model import LinearRegression, LogisticRegression, RidgeCV
 from sklearn.pipeline import make_pipeline
 from sklearn.tree import DecisionTreeRegressor
 
+from perso.baselines.causal_trees import CausalForest, CausalTree
+from perso.baselines.pairwise import OneVsAll, OneVsOne
+from perso.baselines.poem import ImputedPOEM
 from perso.baselines.regress_and_compare import RegressAndCompare, RootNeighbours, ScaleMeasurements
 from perso.cohort.roles import Roles
 from perso.learner import Learner
@@ -65,6 +68,10 @@ def _regress(name: str, about: str, *steps: Callable[[], object], needs_event: b
     return Method(f"Regress and compare: {name}", about, new, needs_event)
 
 
+def _other(title: str, new: Callable[[], Learner]) -> Method:
+    return Method(title, "A method that the paper compares with.", new, is_quick=False)
+
+
 METHODS = {
     "auto": Method(
         "Recommended tree",
@@ -102,5 +109,12 @@ METHODS = {
         ScaleMeasurements,
         lambda: RidgeCV(np.logspace(-2, 4, 13)),
     ),
+    "ct-a": _other("Causal tree, adaptive (CT-A)", lambda: OneVsAll(CausalTree())),
+    "ct-h": _other("Causal tree, honest (CT-H)", lambda: OneVsAll(CausalTree(honest=True))),
+    "cf": _other("Causal forest (CF)", lambda: OneVsAll(CausalForest())),
+    "1v1-a": _other("CT-A, one-vs-one A", lambda: OneVsOne(CausalTree(), variant="A")),
+    "1v1-b": _other("CT-A, one-vs-one B", lambda: OneVsOne(CausalTree(), variant="B")),
+    "ipoem": _other("IPOEM", ImputedPOEM),
+    "inpoem": _other("INPOEM", lambda: ImputedPOEM(self_normalized=True)),
 }
 GUIDELINE_METHODS = {key: method for key, method in METHODS.items() if method.draws_guideline}

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from perso.baselines.causal_trees import CausalTree
 from perso.trees.forest import PersonalizationForest
 from perso.trees.optimal import OptimalPersonalizationTree
 from perso.trees.tuned import PersonalizationTreeCV
@@ -17,6 +18,7 @@ def warm_up() -> None:
         PersonalizationTreeCV(n_jobs=1),
         OptimalPersonalizationTree(max_depth=4, min_samples_leaf=1, n_jobs=1),
         PersonalizationForest(n_estimators=1, n_jobs=1),
+        CausalTree(),
     ):
         model.fit(X, (X[:, 0] - 1) * given + rng.normal(size=300), given).predict(X)
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, NoReturn
 
-from perso.cli import apply, describe, fit, serve
+from perso.cli import apply, describe, fit, reproduce, serve
 from perso.errors import InputError
 
-_COMMANDS = {"describe": describe, "fit": fit, "apply": apply}
+_COMMANDS = {"describe": describe, "fit": fit, "apply": apply, "reproduce": reproduce}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -18,6 +18,7 @@ from perso.guideline.privacy import SMALLEST_COUNT
 from perso.guideline.rule import Guideline
 from perso.guideline.wording import DISCLAIMER
 from perso.methods import GUIDELINE_METHODS, Settings
+from perso.parallel import on_cluster
 from perso.report import tables
 from perso.report.exports import EXPORTS
 
@@ -66,6 +67,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--hide-counts-below", type=int, default=SMALLEST_COUNT, metavar="N", help="default: %(default)s"
     )
+    shared.declare_scheduler(parser)
     shared.declare_overwrite(parser)
     shared.declare_reading(parser)
 
@@ -79,7 +81,7 @@ def run(arguments: argparse.Namespace) -> None:
     roles, choices = _roles(reading.table, arguments)
     cohort = build_cohort(reading.table, roles, source_of(data))
     shared.refuse_to_overwrite(targets, arguments)
-    with shared.showing_progress():
+    with on_cluster(arguments.scheduler), shared.showing_progress():
         result = analyse(cohort, settings)
     guideline = result.guideline.for_sharing(arguments.hide_counts_below)
     files.write_whole({path: export.of(guideline) for path, export in targets.items()})

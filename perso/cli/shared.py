@@ -24,6 +24,12 @@ def read_file(data: bytes, arguments: argparse.Namespace, kinds: Mapping[str, Ki
     return read(data, encoding=arguments.encoding, decimal=arguments.decimal, kinds=kinds)
 
 
+def declare_scheduler(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="send the work, and the data, to a Dask cluster"
+    )
+
+
 def declare_overwrite(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier result")
 

@@ -96,5 +96,24 @@ def _ranks(values: np.ndarray, n_levels: int) -> tuple[np.ndarray, np.ndarray]:
         levels = np.fmin(values, n_levels).astype(np.intp)
         occurs = np.bincount(levels, minlength=n_levels + 1) > 0
         return np.flatnonzero(occurs[:-1]).astype(float), (np.cumsum(occurs) - 1).take(levels)
-    distinct, ranks = np.unique(values, return_inverse=True)  # which puts NaN last, once
-    return distinct[~np.isnan(distinct)], ranks
+    order, ordered = _sorted(values)
+    is_new = np.append(True, (ordered[1:] != ordered[:-1]) & ~np.isnan(ordered[:-1]))
+    ranks = np.empty(len(values), dtype=np.int32)
+    ranks[order] = np.cumsum(is_new, dtype=np.int32) - 1
+    return ordered[is_new & ~np.isnan(ordered)], ranks
+
+
+def _sorted(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The order, and the values in it, with NaN last.
+
+    NumPy sorts several times faster than it argsorts, so each row's number rides in its value's last bits.
+    """
+    row_bits = (1 << len(values).bit_length()) - 1
+    keys = np.fmin(values, np.finfo(float).max).view(np.int64) & ~row_bits | np.arange(len(values))
+    keys.view(float).sort()
+    order = keys & row_bits
+    ordered = values.take(order)
+    if not (np.isnan(ordered[1:]) | (ordered[1:] >= ordered[:-1])).all():  # some differ in those bits alone
+        order = order.take(ordered.argsort(kind="stable"))
+        ordered = values.take(order)
+    return order, ordered

@@ -77,7 +77,8 @@ def evaluate(
     learner = as_learner(model, seed)
     data = observe(X, y, treatment, learner.higher_is_better)
     given = {"outcome_model": outcome_model, "propensity": propensity}
-    nuisance = {name: getattr(model, name, None) if own is None else own for name, own in given.items()}
+    source = model if hasattr(model, "outcome_model") else None
+    nuisance = {name: getattr(source, name, None) if own is None else own for name, own in given.items()}
     with progress.stage(0, 0.15):
         scores = cross_fit(data, seed, n_jobs, **nuisance)
     with progress.stage(0.15, 0.85):

@@ -10,7 +10,7 @@ from perso import progress
 from perso.cohort.observations import Observations
 from perso.evaluation.estimate import Estimate
 from perso.learner import Learner
-from perso.scores.cross_fitting import Scores
+from perso.scores.cross_fitting import Scores, make_folds
 
 
 def advice_of(model: Learner, data: Observations, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -54,6 +54,9 @@ class PolicyValue:
     def gain_over_current_practice(self) -> Estimate:
         return self._estimate(self.advice_by_fold, None, -1.0, less=self.scores.data.loss)
 
+    def gain_over(self, other: "PolicyValue") -> Estimate:
+        return self._estimate(self.advice_by_fold, other.advice_by_fold, -1.0)
+
     def _held_out(self, by_fold: np.ndarray) -> np.ndarray:
         return by_fold[self.scores.folds, np.arange(by_fold.shape[1])]
 
@@ -83,18 +86,23 @@ class PolicyValue:
         return Estimate.around(sign * held_out.mean(), np.sqrt((variance + shared) / len(rows)))
 
 
-def cross_validate(learner: Learner, scores: Scores) -> PolicyValue:
-    """Refit the learner, tuning and all, without each fold of the scores."""
+def cross_validate(learner: Learner, scores: Scores, share: float = 1.0) -> PolicyValue:
+    """Refit the learner, tuning and all, without each fold of the scores, on a share of the other rows."""
     data, n_folds = scores.data, len(scores.predicted_by_fold)
     advice, single = np.empty((2, n_folds, len(data.arms)), dtype=np.int64)
     rules = []
     for fold in range(n_folds):
         with progress.step(fold, n_folds, f"Testing on patients held back, part {fold + 1} of {n_folds}"):
             train = np.flatnonzero(scores.folds != fold)
-            rules.append(clone(learner)._fit(data.take(train)))
+            rules.append(clone(learner)._fit(data.take(_part_of(train, data.arms[train], share))))
         advice[fold] = advice_of(rules[-1], data)
         single[fold] = best_single_arm(scores.doubly_robust_without(fold), data.arms[train])
     return PolicyValue(scores, tuple(rules), advice, single)
+
+
+def _part_of(rows: np.ndarray, arms: np.ndarray, share: float) -> np.ndarray:
+    """Smaller parts lie inside larger ones, and each has its share of every treatment."""
+    return rows if share == 1 else rows[make_folds(arms, 0, round(1 / share)) == 0]
 
 
 def best_single_arm(doubly_robust: np.ndarray, arms: np.ndarray) -> int:

@@ -2,12 +2,14 @@
 
 import html
 import textwrap
+from collections.abc import Mapping
 
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from perso.analysis.comparing import Comparison
 from perso.evaluation.checks import BALANCED, Checks
+from perso.evaluation.estimate import Estimate
 from perso.evaluation.units import Units
 
 BLUE, ORANGE, GREY = "#2B8CC4", "#E69F00", "#888888"
@@ -52,6 +54,22 @@ def comparison(result: Comparison) -> go.Figure:
     figure.update_xaxes(title=_outcome_axis(result.units), showgrid=True)
     figure.update_yaxes(type="category", autorange="reversed")
     return laid_out(figure, 130 + 34 * len(scores))
+
+
+def gains(by_size: Mapping[int, Estimate], units: Units, size_title: str) -> go.Figure:
+    """The gain over one treatment for all, against some size."""
+    figure = go.Figure()
+    figure.add_scatter(
+        x=list(by_size),
+        y=[units.scale * gain.estimate for gain in by_size.values()],
+        error_y={"array": [units.scale * (gain.high - gain.estimate) for gain in by_size.values()]},
+        mode="lines+markers",
+        marker={"color": BLUE, "size": 9},
+    )
+    figure.add_hline(0, line={"color": ORANGE, "dash": "dot"})
+    figure.update_xaxes(title=size_title, tickvals=list(by_size))
+    figure.update_yaxes(title="Gain over one treatment for all" + "<br>per 100 patients" * units.is_event)
+    return laid_out(figure, 340)
 
 
 def overlap(checks: Checks) -> go.Figure:

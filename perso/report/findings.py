@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from perso.analysis.comparing import Comparison
+from perso.analysis.learning_curve import LearningCurve
 from perso.errors import quoted
 from perso.evaluation.checks import Checks
 from perso.evaluation.sensitivity import Robustness
@@ -76,6 +77,22 @@ def hidden_confounding(checks: Checks) -> list[Finding]:
         against("one treatment for all", found.over_best_single),
         against("current practice", found.over_current_practice),
     ]
+
+
+def more_patients(curve: LearningCurve) -> Finding:
+    if (gain := curve.last_doubling) is None:
+        return Finding(True, "This cohort is too small to learn from a part of it. More patients would help.")
+    change = curve.units.with_interval(gain)
+    if gain.low > 0:
+        return Finding(False, f"More patients would probably help: the last doubling gained {change}.")
+    return Finding(False, f"The last doubling of the cohort shows no clear gain: {change}.")
+
+
+def duration(seconds: float) -> str:
+    for unit, size, most in (("minute", 60, 90), ("hour", 3600, 48)):
+        if (count := max(1, round(seconds / size))) <= most:
+            return f"roughly {count} {unit}{'s' * (count > 1)}"
+    return "days or longer"
 
 
 def matches(comparison: Comparison) -> Finding:

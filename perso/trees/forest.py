@@ -2,34 +2,24 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import require_columns
-from perso.cohort.encoding import NO_CODE, Encoding
+from perso.cohort.encoding import Encoding
 from perso.cohort.observations import Observations
 from perso.errors import check_whole_number
 from perso.learner import Learner, seed_from
 from perso.parallel import run_all
 from perso.trees.criteria import Criterion
 from perso.trees.greedy import grow
-from perso.trees.kernels.greedy import COLUMN, FIRST, SECOND, START, YES_CHILD
+from perso.trees.grove import Grove, values_of
+from perso.trees.kernels.greedy import COLUMN
 from perso.trees.kernels.signals import new_signals
-from perso.trees.kernels.voting import count_votes
 from perso.trees.preparing import askable, criterion_of
 
 _ROWS_PER_TASK = 100_000
-
-
-class _Trees(NamedTuple):
-    """Trees laid end to end."""
-
-    sizes: np.ndarray
-    nodes: np.ndarray
-    arms: np.ndarray
-    gains: np.ndarray
 
 
 class PersonalizationForest(Learner):
@@ -104,21 +94,18 @@ class PersonalizationForest(Learner):
         parts = run_all(
             [partial(plant, seeds[at : at + batch]) for at in range(0, n_trees, batch)], self.n_jobs
         )
-        self._trees = trees = _Trees(*map(np.concatenate, zip(*parts, strict=True)))
-        self._columns, self._is_ordered = encoding.columns, encoding.is_ordered
-        self._thresholds = _midpoints(trees.nodes, encoding)
-        gains = np.bincount(trees.nodes[:, COLUMN] + 1, trees.gains, len(encoding.columns) + 1)[1:].clip(0)
-        shares = pd.Series(gains / (gains.sum() or 1), [column.name for column in encoding.columns])
+        trees, totals = zip(*(tree for part in parts for tree in part), strict=True)
+        self._columns, self._trees = encoding.columns, Grove.of(trees, encoding)
+        self._arms, costs = criterion.best_arms(np.concatenate(totals))
+        inner, yes = self._trees.splits
+        gains = costs[inner] - costs[yes] - costs[yes + 1]
+        by_column = np.bincount(self._trees.nodes[inner, COLUMN], gains, len(encoding.columns)).clip(0)
+        shares = pd.Series(by_column / (by_column.sum() or 1), [column.name for column in encoding.columns])
         self.feature_importances_ = shares.reindex(data.frame.columns, fill_value=0.0).to_numpy()
 
     def _votes(self, frame: pd.DataFrame) -> np.ndarray:
-        require_columns(frame, [column.name for column in self._columns])
-        values = np.column_stack([column.read(frame[column.name]) for column in self._columns])
-        sizes, nodes, arms, _ = self._trees
-        roots = np.cumsum(sizes) - sizes
-        return count_votes(
-            values, self._is_ordered, roots, nodes, self._thresholds, arms, len(self.treatments_)
-        )
+        ballots = np.eye(len(self.treatments_))[self._arms]
+        return self._trees.sum_over_leaves(values_of(self._columns, frame), ballots)
 
     def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
         return self.treatments_[self._votes(frame).argmax(axis=1)]
@@ -130,28 +117,11 @@ def _plant(
     max_depth: int | None,
     max_features: Any,
     seeds: Sequence[np.random.SeedSequence],
-) -> _Trees:
+) -> list[tuple[np.ndarray, np.ndarray]]:
     n_rows, grown = len(criterion.stats), []
     for rng in map(np.random.default_rng, seeds):
         # A row drawn several times is one row with a weight, which saves a third of the work.
         weights = np.bincount(rng.integers(n_rows, size=n_rows), minlength=n_rows)
         stats, rows = criterion.stats * weights[:, None], np.flatnonzero(weights)
         grown.append(grow(encoding, criterion, stats, rows, max_depth, max_features, rng, new_signals()))
-    sizes = np.array([len(nodes) for nodes, _ in grown])
-    nodes, totals = map(np.concatenate, zip(*grown, strict=True))
-    arms, costs = criterion.best_arms(totals)
-    splits = np.flatnonzero(nodes[:, COLUMN] != NO_CODE)
-    yes = np.repeat(np.cumsum(sizes) - sizes, sizes)[splits] + nodes[splits, YES_CHILD]
-    gains = np.zeros(len(nodes))
-    gains[splits] = costs[splits] - costs[yes] - costs[yes + 1]
-    return _Trees(sizes, nodes[:, :START].astype(np.int32), arms.astype(np.int8), gains)
-
-
-def _midpoints(nodes: np.ndarray, encoding: Encoding) -> np.ndarray:
-    thresholds = np.full(len(nodes), -np.inf)
-    for column in np.flatnonzero(encoding.is_ordered):
-        own = np.flatnonzero((nodes[:, COLUMN] == column) & (nodes[:, FIRST] != NO_CODE))
-        low, high = (encoding.values[column][nodes[own, side]] for side in (FIRST, SECOND))
-        middle = low / 2 + high / 2
-        thresholds[own] = np.where(middle < high, middle, low)
-    return thresholds
+    return grown

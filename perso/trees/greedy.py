@@ -96,7 +96,8 @@ class PersonalizationTree(TreeLearner):
             grow, encoding, criterion, criterion.stats, rows, self.max_depth, self.max_features, rng, signals
         )
         [(nodes, _)] = run_watched([task], 1, signals, lambda: signals[DONE] / len(rows))
-        if nodes[:, greedy.DEPTH].max() == MAX_DEPTH != self.max_depth:
+        self._grown_depth = int(nodes[:, greedy.DEPTH].max())
+        if self._grown_depth == MAX_DEPTH != self.max_depth:
             warnings.warn(f"The tree stopped at the limit of {MAX_DEPTH} questions on a path.", stacklevel=3)
         self.guideline_, loss = build_guideline(as_plan(nodes), encoding, criterion, data.labels, data.frame)
         self.objective_ = data.sign * loss

@@ -69,6 +69,9 @@ class ExactSearch:
         split = self._candidates.splits[question]
         return Fork(split, no, yes) if self._candidates.is_turned[question] else Fork(split, yes, no)
 
+    def valid_questions(self, rows: np.ndarray) -> np.ndarray:
+        return np.sort(self._ranked(rows)[0])
+
     def greedy(self, rows: np.ndarray, depth: int) -> Sketch:
         """Algorithm 1 on the candidate cuts."""
         if not depth or not len(ranked := self._ranked(rows)[0]):
@@ -133,7 +136,9 @@ class ExactSearch:
         shallow.depth_two(table, pairs.total_of(self._stats, rows), self._rule, costs, trees)
         return {size + 1: Option(costs[size], decoded(size, trees[size])) for size in range(4)}
 
-    def _below(self, rows: np.ndarray, roots: np.ndarray, lone_sides: bool, watch: bool) -> tuple[Any, Any]:
+    def below(
+        self, rows: np.ndarray, roots: np.ndarray, lone_sides: bool = False, watch: bool = False
+    ) -> tuple[Any, Any]:
         """The costs and coded trees of depth two, by root, side and size."""
         shape = (len(self._candidates.splits), 2, 4)
         costs, trees = np.full(shape, np.inf), np.zeros(shape, dtype=np.int64)
@@ -145,7 +150,7 @@ class ExactSearch:
         return costs, trees
 
     def _depth_three(self, rows: np.ndarray, watch: bool) -> list[Frontier]:
-        costs, trees = self._below(rows, np.arange(len(self._candidates.splits)), False, watch)
+        costs, trees = self.below(rows, np.arange(len(self._candidates.splits)), False, watch)
         sums = costs[:, 0, :, None] + costs[:, 1, None, :]
         return [
             {
@@ -171,7 +176,7 @@ class ExactSearch:
         def cross(position: int) -> None:
             if self.is_proved:
                 sides = self._candidates.divide(order[position], rows)
-                solved = [self._below(side, order[position + 1 :], True, False) for side in sides]
+                solved = [self.below(side, order[position + 1 :], True, False) for side in sides]
                 crossing.offer(order[position], *map(np.array, zip(*solved, strict=True)))
 
         self._run(

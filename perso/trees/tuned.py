@@ -24,9 +24,9 @@ from perso.trees.search import ExactSearch
 
 # The share of a row's cost that is the outcome model's prediction; the rest is its doubly robust score.
 _LEANINGS = (0.9, 0.55)
-_TUNING_CUTS = 7
-_QUESTION_BUDGET = 400
-_TUNING_QUESTION_BUDGET = 160
+TUNING_CUTS = 7
+QUESTION_BUDGET = 400
+TUNING_QUESTION_BUDGET = 160
 # The next four are explained in docs/methods.md. Gains are in standard deviations of the unexplained outcome.
 _JUDGING_LEANING = 0.6
 _GAIN_PER_LEAF = 0.0003
@@ -120,7 +120,7 @@ class PersonalizationTreeCV(TreeLearner):
             costs = scores.predicted_by_fold.mean(axis=0) + (1 - self._choice.leaning) * scores.corrections
             rows = np.arange(len(costs))
             criterion, plans = self._search(
-                encoding, data, costs, rows, self.n_cuts, _QUESTION_BUDGET, self._choice.n_leaves, self.n_jobs
+                encoding, data, costs, rows, self.n_cuts, QUESTION_BUDGET, self._choice.n_leaves, self.n_jobs
             )
         self.guideline_, _ = build_guideline(plans[-1], encoding, criterion, data.labels, data.frame)
         self.outcome_model_weight_ = self._choice.leaning
@@ -159,9 +159,9 @@ class PersonalizationTreeCV(TreeLearner):
             # This fold's own models give the predictions, since the other folds' have seen its outcomes.
             costs = scores.predicted_by_fold[fold] + (1 - _LEANINGS[way]) * corrections
             train = np.flatnonzero(scores.folds != fold)
-            n_cuts = min(self.n_cuts, _TUNING_CUTS)
+            n_cuts = min(self.n_cuts, TUNING_CUTS)
             criterion, plans = self._search(
-                encoding, scores.data, costs, train, n_cuts, _TUNING_QUESTION_BUDGET, max_leaves, 1
+                encoding, scores.data, costs, train, n_cuts, TUNING_QUESTION_BUDGET, max_leaves, 1
             )
             return [prescribed_arms(plan, encoding, criterion, train, held_out[fold]) for plan in plans]
 

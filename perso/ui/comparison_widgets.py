@@ -6,7 +6,7 @@ from perso.analysis.comparing import Comparison, Matching
 from perso.cohort.roles import Cohort
 from perso.methods import METHODS
 from perso.report import charts, tables
-from perso.ui import session, widgets
+from perso.ui import session, state, widgets
 from perso.ui.text import plain
 
 
@@ -58,6 +58,15 @@ def results(comparison: Comparison) -> None:
         "(P1), or from current practice (P2), to a perfect choice for everyone. They assume that a patient's "
         "outcomes under different treatments are independent, and can run high: trust the gains first."
     )
+    tree, forest = (METHODS[key].title for key in (state.settings().method, "pf"))
+    if {tree, forest} <= comparison.advice.keys():
+        lead = comparison.units.with_interval(
+            comparison.test.gain(comparison.advice[forest], comparison.advice[tree])
+        )
+        st.write(
+            f"**The price of a readable rule.** A forest of hundreds of trees, which nobody could follow on paper, "
+            f"gains {lead} over “{tree}”."
+        )
     for title, why in comparison.left_out.items():
         st.info(f"{plain(title)} is left out. {plain(why)}")
     for why in comparison.test.undefined_because:

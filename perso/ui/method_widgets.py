@@ -2,11 +2,15 @@
 
 import streamlit as st
 
+from perso.analysis.waiting import expected_search_seconds
+from perso.cohort.roles import Cohort
 from perso.methods import GUIDELINE_METHODS, Settings
+from perso.report.findings import duration
 from perso.ui import session, state
 
 _CRITERIA = {"impurity": "Raw outcomes (as published)", "doubly_robust": "Adjusted outcomes (doubly robust)"}
 _DEEPEST = 20
+_LONG_WAIT_SECONDS = 45
 
 
 def method_settings() -> Settings:
@@ -43,3 +47,16 @@ def method_settings() -> Settings:
             "Random seed", 0, 2**32 - 1, help=about, **session.bound("seed", settings.random_state)
         )
     return settings
+
+
+def expected_wait(cohort: Cohort, settings: Settings) -> None:
+    if (settings.max_depth or 0) < 3 or (settings.max_depth == 3 and cohort.X.size < 100_000):
+        return
+    with st.spinner("Estimating the wait"):
+        seconds = session.once("wait", state.result_key(), lambda: expected_search_seconds(cohort, settings))
+    if seconds > _LONG_WAIT_SECONDS:
+        st.info(
+            f"Expect to wait {duration(seconds)}; you can cancel at any time. Fewer questions in a row, or "
+            "fewer covariates, are much faster.",
+            icon=":material/schedule:",
+        )

@@ -11,6 +11,7 @@ from perso import locations
 from perso.errors import InputError
 from perso.ui import session
 from perso.ui.text import plain
+from perso.warming import warm_up_in_background
 
 
 class Step(NamedTuple):
@@ -25,6 +26,7 @@ STEPS = {
     "checks": Step("Checks"),
     "compare": Step("Compare"),
     "export": Step("Export"),
+    "evidence": Step("How well does it work?", "About"),
 }
 _is_navigating = ContextVar("is_navigating", default=False)
 
@@ -44,6 +46,7 @@ def _menu() -> st.Page:
 def run() -> None:
     st.set_page_config(page_title="perso", page_icon="🌿", layout="wide", initial_sidebar_state=220)
     st.html("<style>[data-testid=stMainBlockContainer] {padding: 3rem 2.5rem; max-width: 80rem}</style>")
+    warm_up_in_background()
     page, token = _menu(), _is_navigating.set(True)
     try:
         _sidebar()

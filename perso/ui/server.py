@@ -3,6 +3,7 @@
 from streamlit.web import cli
 
 from perso import locations
+from perso.warming import warm_up_in_background
 
 
 def serve(address: str, port: int) -> None:
@@ -15,6 +16,7 @@ def serve(address: str, port: int) -> None:
     }
     host = f"[{address}]" if ":" in address else address
     print(f"perso is starting at http://{host}:{port} (Ctrl+C stops it).", flush=True)
+    warm_up_in_background()
     cli.main(
         ["run", str(locations.APP), *(f"--{name}={value}" for name, value in flags.items())], "streamlit"
     )

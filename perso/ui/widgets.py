@@ -57,11 +57,14 @@ def finding(found: Finding) -> None:
 
 
 def diagram(guideline: Guideline) -> None:
-    svg = drawing.render(guideline, "svg")
+    picture(drawing.render(guideline, "svg"), f"Guideline diagram. {guideline}")
+
+
+def picture(svg: bytes, description: str) -> None:
     [points] = re.findall(rb'<svg width="(\d+)pt"', svg)
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
     style = f"max-width:100%;min-width:{_SMALLEST_SCALE * int(points):.0f}pt;border-radius:6px"
-    alt = html.escape(f"Guideline diagram. {guideline}")
+    alt = html.escape(description)
     st.html(f'<div style="overflow-x:auto"><img src="{source}" alt="{alt}" style="{style}"></div>')
 
 

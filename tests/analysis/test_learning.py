@@ -4,6 +4,7 @@ import pytest
 from benchmarks.simulations import draw
 from perso.analysis.comparing import Matching, compare
 from perso.analysis.learning import analyse
+from perso.analysis.learning_curve import learning_curve
 from perso.cohort.roles import Roles, build_cohort
 from perso.methods import METHODS, Method, Settings
 from perso.report import charts, findings, tables
@@ -78,3 +79,10 @@ def test_a_method_that_fails_or_does_not_apply_stops_no_other(monkeypatch):
     last = steps[-1]
     assert [why[:9] for why in last.left_out.values()] == ["It failed", "It needs "]
     assert last.test.gain(last.advice["Greedy tree (PT)"], last.advice[last.best_single]).low > 0
+
+
+def test_the_learning_curve_rises_while_patients_are_scarce():
+    curve = learning_curve(build_cohort(cohorts.by_age(500), ROLES), Settings("pt", min_samples_leaf=60))
+    assert list(curve.gains) == [50, 100, 200, 400]
+    assert curve.gains[50].low < 0 < curve.gains[400].low
+    assert "would probably help" in findings.more_patients(curve).sentence

@@ -10,7 +10,7 @@ import numpy as np
 
 from perso.cohort.encoding import MOST_LEVELS_FOR_PAIRS, NO_CODE
 from perso.compiling import inlined, kernel
-from perso.trees.kernels.lanes import GROUP, load_group, store
+from perso.trees.kernels.lanes import GROUP, load_group, prefetch, store
 from perso.trees.kernels.leaf import LeafRule, leaf_cost
 from perso.trees.kernels.signals import DONE, STOP
 
@@ -18,6 +18,7 @@ from perso.trees.kernels.signals import DONE, STOP
 COLUMN, FIRST, SECOND, MISSING_IS_YES, YES_CHILD, START, END, DEPTH = range(8)
 # Rows of the small table of running totals.
 _ALL, _MISSING, _YES, _YES_WITH_MISSING, _NO = range(5)
+_ROWS_AHEAD = 24
 
 
 @inlined
@@ -100,6 +101,9 @@ def _pool(
     ordered = _sort_by_code(keys, len(rows), n_codes, tally)
     previous = NO_CODE
     for i in range(len(rows)):
+        ahead = (keys[ordered, min(i + _ROWS_AHEAD, len(rows) - 1)] & 0xFFFFFFFF) * stats.shape[1]
+        prefetch(stats, ahead)
+        prefetch(stats, ahead + stats.shape[1] - 1)
         code, row = keys[ordered, i] >> 32, keys[ordered, i] & 0xFFFFFFFF
         if code == previous:
             _add(pools, n_pools - 1, pools, n_pools - 1, stats, row)

@@ -10,6 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 8  # questions evaluated side by side
@@ -71,6 +72,20 @@ def store(_: Any, array: Any, at: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, types.intp, value), build
+
+
+@_typed
+def prefetch(_: Any, array: Any, at: Any) -> Any:
+    """Start fetching a position from memory, for a read that is a few steps away."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address, word = _address(context, builder, signature, args, GROUP), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp), build
 
 
 @_typed

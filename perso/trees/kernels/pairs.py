@@ -17,6 +17,7 @@ from perso.compiling import inlined, kernel
 from perso.trees.kernels.lanes import GROUP, LANES, load, load_across_groups, load_group, store
 
 NONE = -1
+_CELLS_PER_BATCH = 60_000  # rows times columns; a row's place in a batch must fit 16 bits
 
 
 class Questions(NamedTuple):
@@ -65,24 +66,59 @@ def clear(histogram: np.ndarray) -> None:
 def add_rows(
     histogram: np.ndarray, bins: np.ndarray, stats: np.ndarray, rows: np.ndarray, sign: float
 ) -> None:
+    """Add each row to every pair of its bins.
+
+    A row's pairs lie all over the histogram. So a batch of rows is indexed by bin, and added one line of the
+    histogram at a time, while that line is in the processor's nearest cache.
+    """
     n_groups, n_bins = histogram.shape[:2]
-    offsets, signed = np.empty(bins.shape[1] + 1, dtype=np.int64), np.empty(GROUP)
-    for row in rows:
-        n_own = 0
-        for column in range(bins.shape[1]):
-            offsets[n_own] = bins[row, column] * GROUP
-            n_own += bins[row, column] != NONE
-        for group in range(n_groups):
-            is_zero = True
-            for place in range(GROUP):
-                signed[place] = sign * stats[row, group * GROUP + place]
-                is_zero &= signed[place] == 0
-            addend = load_group(signed, 0)
-            for i in range(0 if is_zero else n_own):
-                line = (group * n_bins * GROUP + offsets[i]) * n_bins
-                for j in range(np.uint64(i), np.uint64(n_own)):
-                    at = line + offsets[j]
-                    store(histogram, at, load_group(histogram, at) + addend)
+    n_columns = bins.shape[1]
+    batch = max(1, min(len(rows), _CELLS_PER_BATCH // n_columns))
+    # Each row's bins lie end to end in ``own``, and ``members`` lists their positions there by bin.
+    own, owners = (
+        np.empty(batch * n_columns + 1, dtype=np.uint16),
+        np.empty(batch * n_columns + 1, dtype=np.uint16),
+    )
+    members, ends = np.empty(batch * n_columns, dtype=np.uint32), np.empty(batch, dtype=np.uint32)
+    addends, starts = np.empty((batch, GROUP)), np.empty(n_bins + 2, dtype=np.uint32)
+    for group in range(n_groups):
+        next_row = 0
+        while next_row < len(rows):
+            n_rows = n_own = 0
+            while next_row < len(rows) and n_rows < batch:
+                row, is_zero = rows[next_row], True
+                next_row += 1
+                for place in range(GROUP):
+                    addends[n_rows, place] = sign * stats[row, group * GROUP + place]
+                    is_zero &= addends[n_rows, place] == 0
+                for column in range(0 if is_zero else n_columns):
+                    own[np.uint64(n_own)], owners[np.uint64(n_own)] = bins[row, column], n_rows
+                    n_own += bins[row, column] != NONE
+                ends[n_rows] = n_own
+                n_rows += not is_zero
+            _index_by_bin(own[:n_own], starts, members)
+            for line_bin in range(n_bins):
+                line = (group * n_bins + line_bin) * n_bins * GROUP
+                for k in range(np.uint64(starts[line_bin]), np.uint64(starts[line_bin + 1])):
+                    owner = owners[members[k]]
+                    addend = load_group(addends, owner * GROUP)
+                    for j in range(np.uint64(members[k]), np.uint64(ends[owner])):
+                        at = line + own[j] * GROUP
+                        store(histogram, at, load_group(histogram, at) + addend)
+
+
+@inlined
+def _index_by_bin(own: np.ndarray, starts: np.ndarray, members: np.ndarray) -> None:
+    """A counting sort: ``members[starts[b] : starts[b + 1]]`` become the positions of b in ``own``."""
+    starts[:] = 0
+    for each in own:
+        starts[np.uint64(each + 2)] += 1
+    for at in range(2, len(starts)):
+        starts[at] += starts[at - 1]
+    for position in range(np.uint64(len(own))):
+        slot = np.uint64(own[position] + 1)
+        members[starts[slot]] = position
+        starts[slot] += 1
 
 
 @kernel

@@ -22,7 +22,7 @@ from perso.trees.kernels.signals import DONE, STOP
 # A tree of depth two is coded as 4 * its first question, plus these for the sides that split again.
 YES_SPLITS, NO_SPLITS = 1, 2
 
-_BATCH = 4096  # rows between two looks at the stop signal
+_BATCH = 65_536  # rows between two looks at the stop signal
 
 Four = tuple[Any, Any, Any, Any]
 
@@ -184,19 +184,19 @@ def _hold_a_side(
         clear(histogram)
         held[:], n_changed = False, n_yes
     side = int(2 * n_changed > len(rows))
-    entering, leaving = np.empty(_BATCH, dtype=np.int64), np.empty(_BATCH, dtype=np.int64)
+    moving = np.empty((2, min(_BATCH, len(rows))), dtype=np.int64)
     for start in range(0, len(rows) if n_moves else 0, _BATCH):
         n_entering = n_leaving = 0
         for i in range(np.uint64(start), np.uint64(min(start + _BATCH, len(rows)))):
             wanted = says_yes[i] != side
-            entering[n_entering] = leaving[n_leaving] = rows[i]
+            moving[0, n_entering] = moving[1, n_leaving] = rows[i]
             n_entering += wanted > held[i]
             n_leaving += wanted < held[i]
             held[i] = wanted
         if signals[STOP]:
             break
-        add_rows(histogram, bins, stats, entering[:n_entering], 1.0)
-        add_rows(histogram, bins, stats, leaving[:n_leaving], -1.0)
+        add_rows(histogram, bins, stats, moving[0, :n_entering], 1.0)
+        add_rows(histogram, bins, stats, moving[1, :n_leaving], -1.0)
     return side, n_moves
 
 

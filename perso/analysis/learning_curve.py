@@ -1,0 +1,40 @@
+"""Whether more patients would help: the same method, learned from fewer."""
+
+from dataclasses import dataclass
+
+from perso import progress
+from perso.analysis.learning import units_of
+from perso.cohort.roles import Cohort
+from perso.evaluation.estimate import Estimate
+from perso.evaluation.policy_value import cross_validate
+from perso.evaluation.units import Units
+from perso.learner import seed_from
+from perso.methods import METHODS, Settings
+from perso.scores.cross_fitting import N_FOLDS, cross_fit
+
+_SHARES = (1 / 8, 1 / 4, 1 / 2, 1.0)
+_FEWEST_PATIENTS = 40
+
+
+@dataclass(frozen=True)
+class LearningCurve:
+    gains: dict[int, Estimate]  # over the best single treatment, by the number of patients learned from
+    last_doubling: Estimate | None
+    units: Units
+
+
+def learning_curve(cohort: Cohort, settings: Settings) -> LearningCurve:
+    data, learner = cohort.observations(), METHODS[settings.method].learner(cohort.roles, settings)
+    n_train = len(data.arms) * (1 - 1 / N_FOLDS)
+    shares = [share for share in _SHARES if share == 1 or share * n_train >= _FEWEST_PATIENTS]
+    with progress.stage(0, 0.1, "Adjusting for who got which treatment"):
+        scores = cross_fit(data, seed_from(settings.random_state))
+    values = {}
+    for number, share in enumerate(shares):
+        size = round(share * n_train)
+        with progress.stage(0.1, 1), progress.step(number, len(shares), f"Learning from {size:,} patients"):
+            values[size] = cross_validate(learner, scores, share)
+    *smaller, largest = values.values()
+    last_doubling = largest.gain_over(smaller[-1]) if smaller else None
+    gains = {size: value.gain_over_best_single for size, value in values.items()}
+    return LearningCurve(gains, last_doubling, units_of(cohort))
