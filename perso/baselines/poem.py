@@ -19,8 +19,9 @@ from perso.learner import Learner, seed_from
 from perso.parallel import without_library_threads
 from perso.scores.cross_fitting import make_folds
 
-_VARIANCE_PENALTIES = (0.0, 1.0, 3.0)  # in standard errors of the estimated risk
+_VARIANCE_PENALTIES = (0.3, 2.0)  # in standard errors of the estimated risk
 _RIDGES = (1e-2, 1e-3, 1e-4)
+_CLIP_MULTIPLES = (1, 10)
 _PROPENSITY_FOLDS = 3
 
 
@@ -65,9 +66,9 @@ def penalized_risk(
 class ImputedPOEM(Learner):
     """A linear softmax policy that minimizes a weighted risk plus its standard error (IPOEM, INPOEM).
 
-    Weights are clipped at the ratio of the propensities' 90th and 10th percentiles, or at the number of
-    treatments if that is larger. The penalties are tuned on a quarter of the rows. ``predict`` gives the
-    policy's likeliest treatment.
+    Weights are clipped at a multiple of the ratio of the propensities' 90th and 10th percentiles (at
+    least the number of treatments). The multiple and the penalties are tuned on a quarter of the rows.
+    ``predict`` gives the policy's likeliest treatment.
 
     Parameters
     ----------
@@ -104,7 +105,7 @@ class ImputedPOEM(Learner):
                 data.remembered[key] = _imputed_chances(features[:, 1:], data.arms, self.propensity, seed)
             log = Log(features, data.arms, loss, data.remembered[key])
             held_out = make_folds(data.arms, seed, n_folds=4) == 0
-            options, risks = list(product(_VARIANCE_PENALTIES, _RIDGES)), []
+            options, risks = list(product(_VARIANCE_PENALTIES, _RIDGES, _CLIP_MULTIPLES)), []
             for number, option in enumerate(options):
                 progress.report(number / len(options))
                 risks.append(
@@ -112,8 +113,10 @@ class ImputedPOEM(Learner):
                 )
             self._weights = self._trained(log, data.n_arms, *options[np.argmin(risks)])
 
-    def _trained(self, log: Log, n_arms: int, variance_penalty: float, ridge: float) -> np.ndarray:
-        clip = max(np.divide(*np.percentile(log.chances, [90, 10])), n_arms)
+    def _trained(
+        self, log: Log, n_arms: int, variance_penalty: float, ridge: float, multiple: int
+    ) -> np.ndarray:
+        clip = multiple * max(np.divide(*np.percentile(log.chances, [90, 10])), n_arms)
         # The ridge follows the loss's spread, which an outlier's range would otherwise shrink to nothing.
         settings = (log, clip, self.self_normalized, variance_penalty, ridge * log.loss.std())
         start = np.zeros(log.features.shape[1] * n_arms)
