@@ -1,4 +1,4 @@
-"""Synthetic cohorts whose true mean outcome under every treatment is known. Lower is better in all."""
+"""Synthetic cohorts whose true mean outcome under every treatment is known. Lower is better, unless said."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.special import expit, softmax
+
+from perso import time_to_event
 
 # From ten standard normal covariates to each treatment's mean outcome and log-odds of being given.
 World = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -81,3 +83,36 @@ def draw(world: str, n_patients: int, seed: int) -> Draw:
     mean = means[np.arange(n_patients), treatment]
     y = (rng.random(n_patients) < mean) * 1.0 if world == "rare events" else rng.normal(mean)
     return Draw(pd.DataFrame(x, columns=[f"x{i}" for i in range(10)]), y, treatment, means, chances)
+
+
+def censored_draw(n_patients: int, seed: int, measure: str) -> tuple[Draw, np.ndarray, np.ndarray]:
+    """Survival to time 1, where higher is better, and the times and events behind it.
+
+    The sicker get the drug more often, die sooner and are lost sooner. It helps those with x5 above zero.
+    """
+    rng = np.random.default_rng([seed, n_patients])
+    x = rng.normal(size=(n_patients, 10))
+    log_rates, log_odds = _drug(_severity(x) - 0.3, np.where(x[:, 5] > 0, -0.8, 0.6), 0.5 * _severity(x))
+    rates, chances = np.exp(log_rates), softmax(log_odds, axis=1)
+    treatment = rng.multinomial(1, chances).argmax(axis=1)
+    death = rng.exponential(1 / rates[np.arange(n_patients), treatment])
+    loss = rng.exponential(np.exp(0.3 - 0.8 * _severity(x) - 0.3 * treatment))
+    X, times, events = pd.DataFrame(x).add_prefix("x"), np.minimum(death, loss), death <= loss
+    means = np.exp(-rates) if measure == "event_free" else -np.expm1(-rates) / rates
+    return (
+        Draw(X, time_to_event(X, times, events, treatment, 1, measure), treatment, means, chances),
+        times,
+        events,
+    )
+
+
+def clustered_draw(n_groups: int, size: int, seed: int) -> tuple[Draw, np.ndarray]:
+    """Each group has its own level, its own effect of the drug, and its own habit of giving it."""
+    rng = np.random.default_rng([seed, n_groups, size])
+    groups = np.repeat(np.arange(n_groups), size)
+    x, (level, effect) = rng.normal(size=(len(groups), 3)), rng.normal(size=(2, n_groups))[:, groups]
+    means, log_odds = _drug(x[:, 0] + level, 0.5 * effect - 0.3, 0.5 * x[:, 0] + 0.7 * level * (size > 20))
+    chances = softmax(log_odds, axis=1)
+    treatment = rng.multinomial(1, chances).argmax(axis=1)
+    y = rng.normal(means[np.arange(len(groups)), treatment])
+    return Draw(pd.DataFrame(x).add_prefix("x"), y, treatment, means, chances), groups

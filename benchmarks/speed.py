@@ -18,8 +18,8 @@ import perso
 from benchmarks.common import parser_for, show
 from perso.cohort.encoding import encode
 from perso.cohort.numeric import NumericDesign
-from perso.cohort.reading import read
 from perso.datasets import iwpc
+from perso.reading.tables import read
 from perso.trees.binning import find_candidates
 from perso.warming import warm_up
 

@@ -12,7 +12,6 @@ from benchmarks.common import ROOT, parser_for, show
 from benchmarks.simulations import WORLDS, Draw, draw
 from perso.cli.shared import showing_progress
 from perso.cohort.observations import observe
-from perso.cohort.reading import read
 from perso.datasets import iwpc
 from perso.evaluation.estimate import Z_95
 from perso.evaluation.leaves import with_evidence
@@ -24,6 +23,7 @@ from perso.experiments.replicating import Record, replicate
 from perso.guideline.rule import Guideline
 from perso.learner import seed_from
 from perso.parallel import on_cluster
+from perso.reading.tables import read
 from perso.scores.cross_fitting import cross_fit
 
 NULL_WORLDS = ("no effect", "helps everyone")
@@ -71,7 +71,7 @@ def interval_run(world: str, n: int, seed: int) -> Record:
         "method": (by_method, means[value.single].mean() - by_method, practice - by_method),
         "tree": (by_tree, means.min() - by_tree, practice - by_tree),
     }
-    units = Units("outcome", world == "rare events", False)
+    units = Units.of(data, "outcome")
     record: Record = {"finding": judge(value, units, model.get_n_leaves() == 1).finding}
     for position, name in enumerate(FIGURES):
         figure = getattr(value, name)

@@ -3,7 +3,7 @@ import streamlit as st
 from perso.cohort.summary import describe_columns
 from perso.datasets import iwpc
 from perso.errors import InputError
-from perso.ui import file_widgets, navigation, session, state
+from perso.ui import condition_widgets, file_widgets, navigation, reading_widgets, session, state, widgets
 from perso.ui.text import plain
 
 navigation.begin("Who are your past patients?")
@@ -22,10 +22,12 @@ try:
 except InputError as error:
     st.error(plain(error))
     with st.expander("How the file is read", expanded=True):
-        file_widgets.reading_options()
+        reading_widgets.layout(source)
+        st.button("Detect everything again", on_click=reading_widgets.forget)
+    file_widgets.resume()
     st.stop()
 
-st.write(f"{len(reading.table):,} rows and {reading.table.shape[1]:,} columns. {plain(source.credit)}")
+st.write(plain(f"{reading.summary} {source.credit}"))
 if iwpc.is_iwpc(reading.table):
     file_widgets.iwpc_offer()
 with st.container(horizontal=True):
@@ -37,7 +39,14 @@ with st.container(horizontal=True):
 
 with st.expander("How the file is read", expanded=bool(reading.notes)):
     st.markdown("\n".join(f"- {plain(note)}" for note in reading.notes) or "Nothing had to be changed.")
-    file_widgets.reading_options()
+    reading_widgets.missing_codes(reading)
+    reading_widgets.layout(source)
+    reading_widgets.types(list(reading.table.columns))
+with st.expander("Leave out some rows", expanded=bool(session.answers().get("filters"))):
+    condition_widgets.filters(reading.table)
+    widgets.table(state.row_counts())
+file_widgets.resume()
+
 preview, contents = st.tabs(["First rows", "What each column holds"])
 preview.dataframe(reading.table.head(100), hide_index=True, placeholder="")
 summary = session.once("summary", state.table_key(), lambda: describe_columns(reading.table))

@@ -2,7 +2,7 @@ import streamlit as st
 
 from perso.cohort.giveaways import giveaways
 from perso.report import tables
-from perso.ui import navigation, role_widgets, session, state, widgets
+from perso.ui import condition_widgets, navigation, role_widgets, session, state, widgets
 from perso.ui.text import plain
 
 navigation.begin("Which column is which?")
@@ -27,13 +27,17 @@ role_widgets.adjust_only(choices)
 if choices.still_needed:
     st.info(choices.still_needed)
     st.stop()
-with st.expander("Costs of the treatments (optional)", expanded=bool(choices.roles().costs)):
+with st.expander("Costs of the treatments", expanded=bool(choices.roles().costs)):
     role_widgets.costs(choices)
+with st.expander("Several rows for each patient, or several sites", expanded=choices.group is not None):
+    role_widgets.group(choices)
+with st.expander("Clinical limits and capacity", expanded=bool(choices.limits or choices.capacity)):
+    condition_widgets.limits(choices)
+    condition_widgets.capacity(choices)
 
 cohort = state.cohort()
 st.subheader("The cohort", anchor=False)
-st.write(f"{cohort.rows_sentence} The aim is **{plain(cohort.aim)}**.")
+st.write(f"{plain(cohort.rows_sentence)} The aim is **{plain(cohort.aim)}**.")
 widgets.table(tables.raw_outcomes(cohort))
-for warning in session.once("giveaways", state.cohort_key(), lambda: giveaways(cohort)):
-    st.warning(plain(warning), icon=":material/warning:")
+widgets.warnings(session.once("giveaways", state.cohort_key(), lambda: giveaways(cohort)))
 navigation.button_to("guideline", "Next: learn the guideline")

@@ -13,7 +13,7 @@ st.write(
 )
 keys = comparison_widgets.methods()
 matching = comparison_widgets.matching(cohort)
-made_from = (state.result_key(), matching, keys)
+made_from = state.comparison_key()
 comparison = session.kept("comparison", made_from)
 
 start, progress, results = st.empty(), st.container(), st.empty()

@@ -1,25 +1,21 @@
 import streamlit as st
 
-from perso.report.exports import EXPORTS
-from perso.ui import navigation, session, state, widgets
+from perso.report import exports
+from perso.report.document import Document
+from perso.ui import export_widgets, navigation, session, state, widgets
 
 navigation.begin("Take the guideline with you")
-result = state.require_result()
-guideline = state.shareable(result.guideline)
+result = export_widgets.chosen_result()
+comparison = session.kept("comparison", state.comparison_key())
+document = Document(state.cohort(), result, state.display(), state.settings().random_state, comparison)
 st.write(
-    "No file holds a patient's row. Each diagram carries the verdict, and says that it is not validated."
+    "No file holds a patient's row. Each carries the verdict, and says that the guideline is not validated."
+    + ("" if comparison else " To have other methods in the report, run Compare first.")
 )
-
-for place, export in zip(st.columns(len(EXPORTS)), EXPORTS, strict=True):
-    label = f"Download {export.extension.upper()}"
-    content = export.of(guideline)
-    place.download_button(
-        label, content, export.file_name, export.media_type, on_click="ignore", width="stretch"
-    )
-    place.caption(export.good_for)
-
-smallest = session.bound("smallest count", state.smallest_count())
-st.number_input(
-    "Hide counts of patients below", 0, help="A small count can point to a patient.", width=260, **smallest
-)
-widgets.diagram(guideline)
+export_widgets.downloads(exports.FOR_A_COMMITTEE, document)
+st.write("The diagram alone:")
+export_widgets.downloads(exports.DIAGRAMS, document)
+export_widgets.settings_download(with_edits=result.guideline.is_edited)
+with st.expander("Names, units and small counts"):
+    export_widgets.display_options(result.guideline)
+widgets.diagram(document.guideline)

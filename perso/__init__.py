@@ -4,12 +4,16 @@ from perso.baselines.causal_trees import CausalForest, CausalTree
 from perso.baselines.pairwise import OneVsAll, OneVsOne
 from perso.baselines.poem import ImputedPOEM
 from perso.baselines.regress_and_compare import RegressAndCompare
-from perso.cohort.reading import read_table
+from perso.cohort.censoring import time_to_event
+from perso.cohort.predicates import Limit
 from perso.errors import InputError
 from perso.evaluation.evaluate import evaluate
+from perso.evaluation.fixed import validate
 from perso.evaluation.risk import partition_risk, weighted_risk
 from perso.evaluation.submatching import greedy_submatch, optimal_submatch
 from perso.guideline.rule import Guideline
+from perso.reading.tables import read_table
+from perso.report.shortcuts import repeat_analysis, write_report
 from perso.trees.forest import PersonalizationForest
 from perso.trees.from_costs import optimal_tree
 from perso.trees.greedy import PersonalizationTree
@@ -22,6 +26,7 @@ __all__ = [
     "Guideline",
     "ImputedPOEM",
     "InputError",
+    "Limit",
     "OneVsAll",
     "OneVsOne",
     "OptimalPersonalizationTree",
@@ -35,5 +40,9 @@ __all__ = [
     "optimal_tree",
     "partition_risk",
     "read_table",
+    "repeat_analysis",
+    "time_to_event",
+    "validate",
     "weighted_risk",
+    "write_report",
 ]

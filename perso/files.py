@@ -8,10 +8,17 @@ from pathlib import Path
 from perso.errors import InputError
 
 PathLike = str | os.PathLike[str]
+MAX_FILE_BYTES = 1000 * 10**6
 
 
-def read_bytes(path: PathLike) -> bytes:
+def check_size(n_bytes: int, name: object, most: int | None = None) -> None:
+    if n_bytes > (most := most or MAX_FILE_BYTES):
+        raise InputError(f"{name} is over {most // 10**6:,} MB, which is the limit.")
+
+
+def read_bytes(path: PathLike, most: int | None = None) -> bytes:
     try:
+        check_size(Path(path).stat().st_size, path, most)
         return Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error

@@ -20,7 +20,7 @@ class Learner(BaseEstimator):
 
     higher_is_better: bool
 
-    def fit(self, X: Any, y: Any, treatment: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, treatment: Any = None, groups: Any = None) -> Self:
         """Learn from past patients.
 
         Parameters
@@ -31,10 +31,17 @@ class Learner(BaseEstimator):
             The outcome under the treatment given.
         treatment : array-like of shape (n_patients,)
             The treatment given: 2 to 20 labels of any type.
+        groups : array-like of shape (n_patients,), optional
+            Each row's patient or site. Folds then keep a group's rows together.
         """
-        return self._fit(observe(X, y, treatment, self.higher_is_better))
+        return self._fit(observe(X, y, treatment, self.higher_is_better, groups))
 
     def _fit(self, data: Observations) -> Self:
+        if data.n_arms < 2:
+            raise InputError(
+                "With some patients held out, the rest all had one treatment. More patients, or more groups, "
+                "must have had each treatment."
+            )
         self._learn(data)
         self.treatments_ = data.labels
         self.feature_names_in_ = data.frame.columns.to_numpy(dtype=object)
@@ -92,7 +99,8 @@ def as_learner(model: Any, seed: int) -> Learner:
     """An unfitted copy, with ``seed`` wherever the model left its randomness open."""
     if not (hasattr(model, "fit") and hasattr(model, "predict")):
         raise InputError(
-            "Only a learner, with fit and predict, can be evaluated: it is refitted on part of the rows."
+            "Only a learner, with fit and predict, can be evaluated: it is refitted on part of the rows. "
+            "For a fixed guideline, use perso.validate."
         )
     copy = clone(model, safe=False)
     parameters = copy.get_params() if hasattr(copy, "get_params") else {}

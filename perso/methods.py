@@ -31,6 +31,7 @@ class Settings:
     criterion: str | None = None
     time_limit: float | None = None
     random_state: int = 0
+    n_leaves: int | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ class Method:
         wanted |= {
             "higher_is_better": roles.higher_is_better,
             "adjust_only": roles.adjust_only,
+            "limits": roles.limits or None,
+            "capacity": roles.capacity or None,
             "estimator__random_state": settings.random_state,
         }
         return self.new().set_params(
@@ -118,3 +121,4 @@ METHODS = {
     "inpoem": _other("INPOEM", lambda: ImputedPOEM(self_normalized=True)),
 }
 GUIDELINE_METHODS = {key: method for key, method in METHODS.items() if method.draws_guideline}
+QUICK_METHODS = [key for key, method in METHODS.items() if method.is_quick]

@@ -31,7 +31,7 @@ def test_fit_then_apply(run, tmp_path, method):
     )
     assert (status, err) == (0, "")
     assert "Personalizing helps" in out and "age ≤ 5" in out
-    assert {path.suffix for path in (tmp_path / "result").iterdir()} == {
+    assert {path.suffix for path in (tmp_path / "result").glob("guideline.*")} == {
         ".json",
         ".svg",
         ".png",
@@ -41,7 +41,7 @@ def test_fit_then_apply(run, tmp_path, method):
     (tmp_path / "new.csv").write_text("id,age\n007,30\n008,80\n009,\n010,400\n")
     status, _, err = run("apply", "result/guideline.json", "new.csv", "--out", "advice.csv")
     advice = pd.read_csv("advice.csv", dtype=str, keep_default_na=False)
-    assert status == 0 and "2 row(s) are unlike" in err
+    assert status == 0 and "2 row(s) need a second look" in err
     assert advice["id"].tolist() == ["007", "008", "009", "010"]
     assert advice["Prescription"].tolist()[:2] == ["A", "B"]
     assert [bool(text) for text in advice["Check"]] == [False, False, True, True]
@@ -99,3 +99,55 @@ def test_an_earlier_result_is_replaced_only_on_request(run, tmp_path):
 def test_the_library_and_the_commands_load_without_streamlit():
     check = "import sys, perso.cli; sys.exit('streamlit' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
+def test_saved_settings_repeat_the_guideline(run, tmp_path):
+    choices = [
+        "--where",
+        "site != east",
+        "--never",
+        "B",
+        "weight < 60",
+        "--unit",
+        "age=years",
+        "--missing",
+        "age=90",
+    ]
+    first = run("fit", "past.csv", *ROLES, *choices, "--max-depth", "1", "--seed", "3", "--out", "first")
+    assert "fail “site != east”" in first[1] and "Never give B if weight < 60" in first[1]
+    assert run("fit", "past.csv", "--settings", "first/analysis.json", "--out", "again")[0] == 0
+    assert (tmp_path / "first/guideline.json").read_bytes() == (
+        tmp_path / "again/guideline.json"
+    ).read_bytes()
+    assert (
+        "cannot go with --settings"
+        in run("fit", "past.csv", "--settings", "first/analysis.json", "--seed", "0")[2]
+    )
+    cohorts.by_age(seed=1).to_csv("other.csv", index=False)
+    assert "saved with another file" in run("fit", "other.csv", "--settings", "first/analysis.json")[1]
+
+
+def test_validate_tells_another_cohort_from_the_guidelines_own(run, tmp_path):
+    run("fit", "past.csv", *ROLES, "--method", "pt", "--max-depth", "1", "--out", "result")
+    assert (
+        "made with these patients in view" in run("validate", "result/guideline.json", "past.csv", *ROLES)[1]
+    )
+    cohorts.by_age(seed=1).rename(columns={"age": "years"}).to_csv("other.csv", index=False)
+    assert "“age”" in run("validate", "result/guideline.json", "other.csv", *ROLES)[2]
+    more = ["--map", "age=years", "--by", "site", "--out", "validation.html"]
+    status, out, _ = run("validate", "result/guideline.json", "other.csv", *ROLES, *more)
+    assert status == 0 and "Personalizing helps" in out and "north" in out
+    assert "By site" in (tmp_path / "validation.html").read_text()
+
+
+def test_the_experiments_run_from_one_command(run, real_data, tmp_path):
+    quick = ["--quick", "--sizes", "100", "--jobs", "1"]
+    status, out, _ = run("reproduce", "warfarin", str(real_data / "iwpc_warfarin.csv"), *quick)
+    runs = pd.read_csv("result/warfarin.csv")
+    assert (
+        status == 0
+        and "OPT beats PT and PF" in out
+        and "VKORC1" in (tmp_path / "result/warfarin-tree.svg").read_text()
+    )
+    assert runs["seed"].tolist() == [0, 1] and runs["pf"].between(0.33, 0.55).all()
+    assert "IWPC" in run("reproduce", "warfarin")[2]

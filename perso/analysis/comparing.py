@@ -7,15 +7,15 @@ import numpy as np
 
 from perso import progress
 from perso.analysis.learning import units_of
+from perso.cohort.cohort import Cohort
 from perso.cohort.columns import label_of
 from perso.cohort.observations import Observations
-from perso.cohort.roles import Cohort
 from perso.errors import InputError
 from perso.evaluation.matched import MatchedScore, MatchedTest, hold_out
 from perso.evaluation.policy_value import advice_of, best_single_arm
 from perso.evaluation.units import Units
 from perso.learner import seed_from
-from perso.methods import METHODS, Settings
+from perso.methods import METHODS, QUICK_METHODS, Settings
 from perso.scores.cross_fitting import cross_fit
 
 CURRENT_PRACTICE = "Current practice"
@@ -54,7 +54,8 @@ def compare(
     train, tested = data.take(test.submatch.train), test.submatch.test
     with progress.stage(0.1, 0.25, "Choosing the best single treatment"):
         single = best_single_arm(cross_fit(train, seed).doubly_robust, train.arms)
-    title = f"Best single treatment: {label_of(data.labels[single])}"
+    is_limited = bool(cohort.roles.limits or cohort.roles.capacity)
+    title = f"Best single treatment{', ignoring limits' * is_limited}: {label_of(data.labels[single])}"
     advice = {CURRENT_PRACTICE: data.arms[tested], title: np.full(len(tested), single)}
     so_far = Comparison(test, units_of(cohort), title, advice, {})
     yield so_far
@@ -69,11 +70,22 @@ def compare(
         yield so_far
 
 
+def quick_comparison(cohort: Cohort, settings: Settings) -> Comparison:
+    *_, whole = compare(cohort, settings, Matching(), QUICK_METHODS)
+    return whole
+
+
 def advice_or_reason(
     key: str, cohort: Cohort, settings: Settings, train: Observations, test: MatchedTest
 ) -> np.ndarray | str:
     """A method's arm for each test patient, or why it has none."""
     method = METHODS[key]
+    if method.needs_event and cohort.censored:
+        return "It cannot handle censoring."
+    if (cohort.roles.limits and not method.takes("limits")) or (
+        cohort.roles.capacity and not method.takes("capacity")
+    ):
+        return "It cannot keep to the clinical limits or the capacity."
     if method.needs_event and cohort.event is None:
         return "It needs an outcome with two labels."
     # A depth chosen for one method could keep another busy for hours.

@@ -1,15 +1,16 @@
 """Learn a guideline, evaluate it, and check it."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from perso import progress
+from perso.cohort.cohort import Cohort
 from perso.cohort.columns import label_of
 from perso.cohort.giveaways import giveaways
 from perso.cohort.observations import Observations
-from perso.cohort.roles import Cohort
-from perso.errors import check_choice, quoted
+from perso.errors import InputError, check_choice, quoted
 from perso.evaluation.checks import Checks, run_checks
 from perso.evaluation.leaves import with_evidence
 from perso.evaluation.policy_value import PolicyValue, cross_validate
@@ -19,8 +20,10 @@ from perso.evaluation.verdict import Verdict, judge
 from perso.guideline.rule import Guideline
 from perso.learner import seed_from
 from perso.methods import GUIDELINE_METHODS, Settings
-from perso.scores.cross_fitting import cross_fit
 from perso.trees.base import TreeLearner
+from perso.trees.preparing import scores_of
+
+UNRECORDED = "Nothing can adjust for what was not recorded."
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,57 +35,125 @@ class Result:
     units: Units
     warnings: tuple[str, ...]
     provenance: str
+    learner: TreeLearner | None = None  # None for a guideline that was not learned here
 
 
 def units_of(cohort: Cohort) -> Units:
-    is_event = cohort.event is not None and not cohort.has_costs
-    return Units(cohort.outcome_name, is_event, cohort.roles.higher_is_better)
+    follow_up, n_rarer = cohort.roles.follow_up, math.inf
+    if follow_up:
+        had_event = cohort.table[follow_up.event_column].map(label_of) == cohort.event
+        n_rarer = (had_event & (cohort.table[cohort.roles.outcome] <= follow_up.horizon)).sum()
+    elif cohort.event is not None:
+        n_rarer = min(cohort.gross_outcome.sum(), (1 - cohort.gross_outcome).sum())
+    return Units(
+        cohort.outcome_name, cohort.is_rate and not cohort.has_costs, cohort.roles.higher_is_better, n_rarer
+    )
 
 
-def analyse(cohort: Cohort, settings: Settings, n_jobs: int | None = None) -> Result:
+def learner_for(cohort: Cohort, settings: Settings) -> TreeLearner:
     check_choice("method", settings.method, GUIDELINE_METHODS)
-    method, data, units = GUIDELINE_METHODS[settings.method], cohort.observations(), units_of(cohort)
-    learner = method.learner(cohort.roles, settings).set_params(n_jobs=n_jobs)
+    method = GUIDELINE_METHODS[settings.method]
+    if cohort.roles.capacity and not method.takes("capacity"):
+        raise InputError(
+            f"{method.title} cannot keep to a capacity. Use the recommended tree, or drop the capacity."
+        )
+    learner = method.learner(cohort.roles, settings)
     assert isinstance(learner, TreeLearner)
-    seed = seed_from(settings.random_state)
+    return learner
+
+
+def analyse(cohort: Cohort, settings: Settings) -> Result:
+    return analyse_with(learner_for(cohort, settings), cohort)
+
+
+def analyse_with(learner: TreeLearner, cohort: Cohort) -> Result:
+    data, units, parameters = cohort.observations(), units_of(cohort), learner.get_params()
     with progress.stage(0, 0.15):
         model = learner._fit(data)
-    with progress.stage(0.15, 0.22, "Adjusting for who got which treatment"):
-        scores = cross_fit(data, seed, n_jobs)
-    with progress.stage(0.22, 0.75):
+    with progress.stage(0.15, 0.18, "Adjusting for who got which treatment"):
+        scores = scores_of(model, data)
+    with progress.stage(0.18, 0.7):
         value = cross_validate(learner, scores)
-    with progress.stage(0.75, 1, "Learning again from random halves"):
-        refits = refit_on_halves(model, data, seed, n_jobs)
+    with progress.stage(0.7, 1, "Learning again from random halves"):
+        refits = refit_on_halves(model, data, seed_from(parameters["random_state"]))
 
     verdict = judge(value, units, rule_is_constant=model.get_n_leaves() == 1)
-    proof = _proof(model)
-    caption = (
-        verdict.sentence,
-        f"Aims for {cohort.aim}. {method.title}, from {len(cohort.y):,} patients. {proof}".strip(),
-        cohort.bands_sentence,
-        cohort.source,
-    )
-    guideline = replace(
-        with_evidence(model.guideline_, scores, refits),
-        caption=tuple(filter(None, caption)),
-        is_per_100=units.is_event,
+    origin = f"{title_of(model)}, from {cohort.size_text}."
+    guideline = captioned(
+        with_evidence(model.guideline_, scores, refits), cohort, origin, verdict.sentence, _proof(model)
     )
     provenance = (
-        f"The guideline was learned from all {len(cohort.y):,} patients. {proof + ' ' if proof else ''}"
-        "The figures describe the method rather than this very tree: it was run again five times, each time "
-        "without a fifth of the patients, and scored on those alone, after adjusting for the covariates. "
-        "Nothing can adjust for what was not recorded."
+        f"The guideline was learned from all {cohort.size_text}.",
+        _proof(model),
+        f"The figures describe the method rather than this very tree: it was run again {len(value.rules)} times, "
+        "each time without a part of the patients, and scored on those alone, after adjusting for the covariates.",
+        "Its size was set by hand; if by these figures, they flatter it a little."
+        * bool(parameters.get("n_leaves")),
+        UNRECORDED,
     )
     warnings = (*giveaways(cohort), *_scarce_treatments(model, data))
+    checks = run_checks(guideline, value, refits)
     return Result(
-        guideline, verdict, value, run_checks(guideline, value, refits), units, warnings, provenance
+        guideline, verdict, value, checks, units, warnings, " ".join(filter(None, provenance)), model
+    )
+
+
+def title_of(model: TreeLearner) -> str:
+    return next(
+        method.title for method in GUIDELINE_METHODS.values() if isinstance(model, type(method.new()))
+    )
+
+
+def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str) -> Guideline:
+    """With all that a reader of the diagram alone must know."""
+    roles, origin = cohort.roles, cohort.origin
+    capacities = [capacity_sentence(guideline, cohort, *each) for each in roles.capacity.items()]
+    caption = (
+        f"Aims for {cohort.aim}. {how_made}",
+        f"Only for patients with {' and '.join(roles.filters)}." * bool(roles.filters),
+        cohort.bands_sentence,
+        origin.credit,
+    )
+    columns = (
+        replace(c, missing_codes=origin.missing_codes.get(c.name, c.missing_codes)) for c in guideline.columns
+    )
+    return replace(
+        guideline,
+        columns=tuple(columns),
+        verdict=" ".join(filter(None, (*claims, *capacities))),
+        caption=tuple(filter(None, caption)),
+        is_per_100=units_of(cohort).is_event,
+        fingerprint=origin.fingerprint,
+    )
+
+
+def share_given(guideline: Guideline, cohort: Cohort, treatment: str) -> float:
+    given = [
+        leaf.patients or 0 for leaf, _ in guideline.leaves if label_of(leaf.treatment) == label_of(treatment)
+    ]
+    return sum(given) / len(cohort.y)
+
+
+def capacity_sentence(guideline: Guideline, cohort: Cohort, treatment: str, most: float) -> str:
+    share = share_given(guideline, cohort, treatment)
+    relation = "within" if share <= most + 1e-12 else "OVER"
+    return (
+        f"Gives {treatment} to {share:.1%} of the past patients, {relation} the capacity of {100 * most:g}%."
     )
 
 
 def _proof(model: TreeLearner) -> str:
-    if not hasattr(model, "is_optimal_"):
+    parameters = model.get_params()
+    if parameters.get("capacity"):
+        is_proved = getattr(model, "is_optimal_", False)
+        return (
+            "Proved best of its size within the capacity."
+            if is_proved
+            else "The best found, not proved best."
+        )
+    if "time_limit" not in parameters:
         return ""
-    if model.is_optimal_:
+    if getattr(model, "is_optimal_", False):
         return "Proved the best tree of its depth over the candidate cuts."
     return "Not proved best: the search stopped at its time limit."
 

@@ -5,13 +5,13 @@ import time
 import numpy as np
 from joblib import cpu_count
 
-from perso.cohort.roles import Cohort
+from perso.cohort.cohort import Cohort
 from perso.methods import METHODS, Settings
 from perso.trees import criteria
 from perso.trees.binning import find_candidates, most_telling_columns
 from perso.trees.preparing import askable
 from perso.trees.search import ExactSearch
-from perso.trees.tuned import QUESTION_BUDGET, TUNING_CUTS, TUNING_QUESTION_BUDGET
+from perso.trees.tuning import QUESTION_BUDGET, TUNING_CUTS, TUNING_QUESTION_BUDGET
 
 _TRIAL_ROOTS = 24
 # In units of a search on all rows: the guideline itself, five folds and eight halves.

@@ -5,13 +5,13 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib.metadata import PackageNotFoundError, version
 from typing import Any, NoReturn
 
-from perso.cli import apply, describe, fit, reproduce, serve
+from perso.cli import apply, describe, fit, reproduce, serve, validate
 from perso.errors import InputError
+from perso.locations import version
 
-_COMMANDS = {"describe": describe, "fit": fit, "apply": apply, "reproduce": reproduce}
+_COMMANDS = {"describe": describe, "fit": fit, "apply": apply, "validate": validate, "reproduce": reproduce}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,17 +23,10 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See “{self.prog} --help”.")
 
 
-def _version() -> str:
-    try:
-        return version("perso")
-    except PackageNotFoundError:
-        return "(not installed)"
-
-
 def _parser() -> _Parser:
     about = "From past patients to a treatment guideline. With no command, opens the dashboard."
     parser = _Parser(prog="perso", description=about)
-    parser.add_argument("--version", action="version", version=f"perso {_version()}")
+    parser.add_argument("--version", action="version", version=f"perso {version()}")
     serve.declare(parser)
     parser.set_defaults(run=serve.run)
     commands = parser.add_subparsers(title="commands")

@@ -3,16 +3,19 @@
 import argparse
 
 from perso import files
-from perso.cli import shared
+from perso.cli import reading_flags, shared
 from perso.cohort.summary import describe_columns
+from perso.reading.tables import read
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="a table with a row for each patient")
-    shared.declare_reading(parser)
+    reading_flags.declare(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    reading = shared.read_file(files.read_bytes(arguments.file), arguments)
-    print(f"{len(reading.table):,} rows, {reading.table.shape[1]:,} columns.", *reading.notes, "", sep="\n")
+    reading = read(
+        files.read_bytes(arguments.file), reading_flags.options(arguments), reading_flags.catalog(arguments)
+    )
+    print(reading.summary, *reading.notes, "", sep="\n")
     shared.print_table(describe_columns(reading.table))

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from perso import files
 from perso.cli import shared
-from perso.cohort.reading import read
 from perso.datasets import iwpc
 from perso.errors import InputError, check_whole_number
 from perso.experiments import runs
 from perso.experiments.replicating import Record, replicate
 from perso.guideline import diagram
 from perso.parallel import on_cluster
+from perso.reading.tables import read
 from perso.report import experiments
 
 

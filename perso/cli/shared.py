@@ -2,26 +2,17 @@
 
 import argparse
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
 from perso import progress
-from perso.cohort.columns import Kind
-from perso.cohort.reading import Reading, read
 from perso.errors import InputError
-
-
-def declare_reading(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("how the file is read (each is detected unless given)")
-    group.add_argument("--encoding", help="such as utf-8 or cp1252")
-    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-
-
-def read_file(data: bytes, arguments: argparse.Namespace, kinds: Mapping[str, Kind] | None = None) -> Reading:
-    return read(data, encoding=arguments.encoding, decimal=arguments.decimal, kinds=kinds)
+from perso.guideline.wording import DISCLAIMER
+from perso.report import tables
+from perso.report.document import Document
 
 
 def declare_scheduler(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +40,20 @@ def print_table(table: pd.DataFrame) -> None:
     widths = [min(max(map(len, column)), 50) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def print_result(document: Document, remarks: Iterable[str]) -> None:
+    cohort, result, guideline = document.cohort, document.result, document.guideline
+    print(*remarks, cohort.rows_sentence, "", result.verdict.sentence, sep="\n")
+    print(*(f"Warning: {warning}" for warning in result.warnings), "", sep="\n")
+    for number, sentence in enumerate(guideline.sentences(), start=1):
+        print(f"{number}. {sentence}")
+    for table in (tables.groups(guideline), tables.evaluation(result)):
+        print()
+        print_table(table)
+    print(f"\nBrackets hold 95% intervals; a positive gain is better. {result.provenance}")
+    notes = (note.removeprefix(result.verdict.sentence).strip() for note in guideline.footnotes)
+    print(*filter(None, notes), DISCLAIMER, sep="\n")
 
 
 @contextmanager

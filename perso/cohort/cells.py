@@ -1,7 +1,8 @@
 """From a column of text cells to numbers, dates or labels."""
 
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ _DATE = (
     r"|\d{1,2}[- ]?[A-Za-z]{3,9}[- ]?\d{4}|\d{1,2}-[A-Za-z]{3}-\d{2}|[A-Za-z]{3,9} \d{1,2}, \d{4})"
     r"([T ]\d{1,2}:\d{2}.*)?"
 )
+_PLAIN = r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?"
+_COMPACT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _BAND = re.compile(
     r"(?:(?P<below><=?|≤|under)|(?P<above>>=?|≥|over))? *(?P<start>\d+(?:\.\d+)?) *"
     r"(?:(?:-|–|to) *(?P<end>\d+(?:\.\d+)?)|(?P<open>\+))?",
@@ -23,17 +26,27 @@ _BAND = re.compile(
 )
 # Up to this share of a number column may be typos or laboratory limits.
 _STRAY_SHARE = 0.1
+_LONE_SHARE = 0.01
+_EVENT_PAIRS = (("yes", "no"), ("y", "n"), ("true", "false"), ("1", "0"))
 
 
-def clean(cells: pd.Series) -> pd.Series:
+def clean(cells: pd.Series, not_missing: Iterable[str] = ()) -> pd.Series:
     """Trimmed text, with the marks for a missing value blanked."""
     text = cells.str.replace("\xa0", " ").str.replace("\u202f", " ").str.strip()
-    return text.mask(text.str.lower().isin(MISSING_MARKS))
+    return text.mask(text.str.lower().isin(set(MISSING_MARKS) - {mark.lower() for mark in not_missing}))
+
+
+def _is_plain(recorded: pd.Series) -> bool:
+    """Whether these are all numbers as a program writes them, which need none of the slower rules."""
+    return all(part.str.fullmatch(_PLAIN).all() for part in (recorded.head(100), recorded))
 
 
 def looks_like_dates(text: pd.Series) -> bool:
     recorded = text.dropna()
-    return len(recorded) > 0 and recorded.head(2000).str.fullmatch(_DATE).mean() >= 1 - _STRAY_SHARE
+    return (
+        len(recorded) > 0
+        and recorded.head(2000).str.fullmatch(f"{_DATE}|{_COMPACT_DATE}").mean() >= 1 - _STRAY_SHARE
+    )
 
 
 def _number_pattern(decimal: str) -> str:
@@ -52,6 +65,8 @@ def decimal_evidence(text: pd.Series) -> str | None:
     marked = recorded[recorded.str.contains("[.,]")]
     if marked.empty:
         return None
+    if _is_plain(marked):
+        return "?" if marked.str.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}").all() else "."
     point, comma = _reads_as(marked, "."), _reads_as(marked, ",")
     if (point | comma).mean() < 0.5:
         return None
@@ -70,46 +85,73 @@ def to_numbers(text: pd.Series, decimal: str) -> pd.Series:
     return numbers.where(np.isfinite(numbers))
 
 
-def parse(name: str, text: pd.Series, decimal: str, notes: list[str], as_number: bool = False) -> pd.Series:
-    """The column as numbers if it holds numbers, else as labels."""
+def parse_numbers(name: str, text: pd.Series, decimal: str, notes: list[str], strict: bool) -> pd.Series:
     recorded = text.dropna()
-    plain = _reads_as(recorded, decimal)
-    if not as_number and not _holds_numbers(recorded, plain, decimal):
-        return to_labels(name, text, notes)
-    numbers = to_numbers(text, decimal)
-    unread = numbers[recorded.index].isna()
-    if (limits := recorded[~plain & ~unread]).size:
-        notes.append(
-            f"“{name}”: {len(limits)} limit(s) such as {quoted(limits[:1])} count as the limit itself."
-        )
-    if (strays := recorded[unread]).size:
-        examples = f"{quoted(strays.unique(), 3)}; first on line {strays.index[0]}"
-        problem = f"“{name}”: {len(strays)} cell(s) are not numbers ({examples})"
-        if as_number:
-            raise InputError(f"{problem}. Correct them, or leave them empty.")
-        notes.append(f"{problem} and count as missing.")
-    if not numbers.hasnans and (numbers % 1 == 0).all() and numbers.abs().max() < 2**53:
+    if decimal == "." and _is_plain(recorded):
+        numbers = text.astype("float64[pyarrow]").astype("float64")
+    else:
+        numbers = to_numbers(text, decimal)
+        unread = numbers[recorded.index].isna()
+        if strict and unread.any() and not are_numbers(text, decimal):
+            raise InputError(f"{_strays(name, recorded[unread])}. Correct them, or leave them empty.")
+        notes += _changes(name, recorded, unread, decimal)
+    if not numbers.hasnans and (numbers == numbers.round()).all() and numbers.abs().max() < 2**53:
         return numbers.astype("int64")
     return numbers
 
 
-def _holds_numbers(recorded: pd.Series, plain: pd.Series, decimal: str) -> bool:
-    # Leading zeros and very long digit strings are codes, which a float would alter.
-    if recorded.str.fullmatch("0[0-9]+|[0-9]{16,}").any() or looks_like_dates(recorded):
+def _strays(name: str, cells: pd.Series) -> str:
+    examples = f"{quoted(cells.unique(), 3)}; first on line {cells.index[0]}"
+    return f"“{name}”: {len(cells)} cell(s) are not numbers ({examples})"
+
+
+def _changes(name: str, recorded: pd.Series, unread: pd.Series, decimal: str) -> Iterator[str]:
+    if (limits := recorded[~_reads_as(recorded, decimal) & ~unread]).size:
+        yield f"“{name}”: {len(limits)} limit(s) such as {quoted(limits[:1])} count as the limit itself."
+    if unread.any():
+        yield f"{_strays(name, recorded[unread])} and count as missing."
+    if (is_percentage := recorded[~unread].str.endswith("%")).any():
+        mixed = (
+            "" if is_percentage.all() else " Other cells have no % sign: check that they are on that scale."
+        )
+        yield f"“{name}”: percentages are read without their sign, so 45% is 45.{mixed}"
+    if decimal == "," and recorded.str.contains(",").any():
+        yield f"“{name}”: the comma is read as the decimal mark."
+
+
+def are_numbers(text: pd.Series, decimal: str) -> bool:
+    recorded = text.dropna()
+    if looks_like_dates(recorded):
         return False
-    if plain.all():
+    if decimal == "." and _is_plain(recorded):
         return True
-    if plain.mean() < 0.5:
+    # Leading zeros and very long digit strings are codes, which a float would alter.
+    if recorded.str.fullmatch("0[0-9]+|[0-9]{16,}").any():
         return False
-    # A word among a few codes, such as stages 1, 2, 3 and "4b", is one more label.
+    # Among numbers a dash stands for a gap, though among labels it is the opposite of a plus.
+    if (is_dash := recorded.str.fullmatch("[-–—?]+")).all():
+        return recorded.empty
+    recorded = recorded[~is_dash]
+    plain = _reads_as(recorded, decimal)
+    if plain.all() or plain.mean() < 0.5:
+        return bool(plain.all())
+    # A word among a few codes, such as stages 1, 2, 3 and "4b", is one more label, unless it is all but alone.
     strays = to_numbers(recorded, decimal).isna()
-    return strays.mean() <= _STRAY_SHARE and recorded[plain].nunique() > 10
+    return strays.mean() <= (_STRAY_SHARE if recorded[plain].nunique() > 10 else _LONE_SHARE)
 
 
 def label_key(label: str) -> str:
     """What spellings of one label share. Case is kept in genotypes such as AA, Aa and aa."""
-    folded = " ".join(label.split()).casefold()
+    folded = " ".join(unicodedata.normalize("NFC", label).split()).casefold()
+    if whole := re.fullmatch(r"(-?\d+)[.,]0{1,2}", folded):
+        return whole[1]
     return label if re.fullmatch(r"([a-z])/?\1", folded) else folded
+
+
+def usual_event(labels: list[str]) -> str | None:
+    """Of Yes and No, or 1 and 0, the label that plainly means the event."""
+    by_key = {label_key(label): label for label in labels}
+    return next((by_key[yes] for yes, no in _EVENT_PAIRS if set(by_key) == {yes, no}), None)
 
 
 def to_labels(name: str, text: pd.Series, notes: list[str]) -> pd.Series:

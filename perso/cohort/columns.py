@@ -25,12 +25,24 @@ class Column:
     levels: tuple[str, ...] = ()  # a number column has levels only if it is a 0/1 flag
     had_missing: bool = False
     span: tuple[float, float] | None = None
+    missing_codes: tuple[str, ...] = ()  # values, such as 999, that stood for a missing one
+    label: str = ""  # for display, in place of the name
+    unit: str = ""
+
+    @property
+    def title(self) -> str:
+        return self.label or self.name
 
     def value_of(self, level: str) -> float:
         return float(level) if self.kind == "number" else self.levels.index(level)
 
     def read(self, values: pd.Series) -> np.ndarray:
         """Floats: the number, or the position among the levels, or UNSEEN; NaN where missing."""
+        if self.missing_codes:
+            codes = set(map(label_key, self.missing_codes))
+            values = values.mask(
+                values.isin([each for each in values.unique() if label_key(label_of(each)) in codes])
+            )
         if self.kind == "number":
             return _as_floats(self.name, values)
         exact = {level: position for position, level in enumerate(self.levels)}

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from perso.cohort.cohort import Cohort
 from perso.cohort.columns import holds_numbers
-from perso.cohort.roles import Cohort
 
 _MOST_EXPLAINED = 0.8
 _N_BINS = 20
@@ -16,11 +16,12 @@ def giveaways(cohort: Cohort) -> list[str]:
     rows = np.random.default_rng(0).permutation(len(cohort.y))[:_MOST_ROWS]
     arms = pd.factorize(cohort.treatment)[0][rows]
     given, outcome = np.eye(arms.max() + 1)[arms].T, cohort.gross_outcome[rows]
-    outcomes = [outcome, 1 - outcome] if cohort.event is not None else [outcome]
+    is_event = cohort.event is not None and not cohort.roles.follow_up
+    outcomes = [outcome, 1 - outcome] if is_event else [outcome]
     warnings = []
     for name, values in cohort.X.items():
         groups = _groups(values.iloc[rows])
-        if any(_determines(groups, each, cohort.event is not None) for each in outcomes):
+        if any(_determines(groups, each, is_event) for each in outcomes):
             warnings.append(
                 f"“{name}” nearly determines the outcome. If it was recorded after treatment, leave it out."
             )

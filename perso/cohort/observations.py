@@ -11,6 +11,8 @@ from perso.cohort.columns import as_frame, label_of
 from perso.errors import InputError, quoted
 
 MAX_TREATMENTS = 20
+MIN_GROUPS = 3
+CENSORED = "perso censored"  # in the attrs of an outcome that time_to_event made
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,8 @@ class Observations:
     arms: np.ndarray  # each row's position in labels
     loss: np.ndarray  # the outcome, turned so that lower is better
     sign: float  # loss * sign is the outcome again
+    groups: np.ndarray | None  # a code for each row's patient or site
+    censored: str | None  # the measure, if the outcome allows for censoring
     # A part made by ``take`` remembers the whole, for settings that hold a value for each of its rows.
     positions: np.ndarray
     n_all_rows: int
@@ -36,7 +40,10 @@ class Observations:
         present, arms = np.unique(self.arms[rows], return_inverse=True)
         frame = self.frame.iloc[rows].reset_index(drop=True)
         labels, loss, positions = self.labels[present], self.loss[rows], self.positions[rows]
-        return replace(self, frame=frame, labels=labels, arms=arms, loss=loss, positions=positions)
+        groups = None if self.groups is None else self.groups[rows]
+        return replace(
+            self, frame=frame, labels=labels, arms=arms, loss=loss, groups=groups, positions=positions
+        )
 
     def without(self, columns: Sequence[str]) -> "Observations":
         return replace(self, frame=self.frame.drop(columns=list(columns)))
@@ -51,29 +58,51 @@ class Observations:
         return np.array([position[label] for label in distinct], dtype=np.int64)[codes]
 
 
-def observe(X: Any, y: Any, treatment: Any, higher_is_better: bool) -> Observations:
+def observe(X: Any, y: Any, treatment: Any, higher_is_better: bool, groups: Any = None) -> Observations:
     if higher_is_better not in (True, False):
         raise InputError(f"higher_is_better must be True or False, not {higher_is_better!r}.")
     frame = as_frame(X)
     labels, arms = encode_treatments(treatment, frame)
-    outcome = _one_per_row("y", y, frame)
-    try:
-        numbers = outcome.to_numpy(dtype=float, na_value=np.nan)
-    except (TypeError, ValueError) as error:
-        raise InputError("The outcome y must be numbers. For an event, pass y == 'its label'.") from error
-    if unusable := int((~np.isfinite(numbers)).sum()):
-        raise InputError(f"The outcome is missing or infinite in {unusable} row(s). Leave those rows out.")
+    numbers = numbers_per_row("The outcome", y, frame)
     if numbers.min() == numbers.max():
         raise InputError(
             "The outcome is the same for every patient, so no treatment can be told from another."
         )
-    sign = -1.0 if higher_is_better else 1.0
-    return Observations(frame, labels, arms, sign * numbers, sign, np.arange(len(frame)), len(frame), labels)
+    sign, censored = -1.0 if higher_is_better else 1.0, getattr(y, "attrs", {}).get(CENSORED)
+    whole = (np.arange(len(frame)), len(frame), labels)
+    return Observations(
+        frame, labels, arms, sign * numbers, sign, _group_codes(groups, frame), censored, *whole
+    )
+
+
+def numbers_per_row(name: str, values: Any, frame: pd.DataFrame) -> np.ndarray:
+    given = one_per_row(name, values, frame)
+    try:
+        numbers = given.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be numbers. For an event, pass column == 'its label'.") from error
+    if unusable := int((~np.isfinite(numbers)).sum()):
+        raise InputError(f"{name} is missing or infinite in {unusable} row(s). Leave those rows out.")
+    return numbers
+
+
+def _group_codes(groups: Any, frame: pd.DataFrame) -> np.ndarray | None:
+    if groups is None:
+        return None
+    codes, distinct = pd.factorize(one_per_row("groups", groups, frame))
+    if (codes < 0).any():
+        raise InputError(f"The group is missing in {(codes < 0).sum()} row(s). Leave those rows out.")
+    if len(distinct) < MIN_GROUPS:
+        raise InputError(
+            f"There are only {len(distinct)} groups, and at least {MIN_GROUPS} are needed to hold whole groups "
+            "out. Adjust for this column as a covariate instead."
+        )
+    return codes
 
 
 def encode_treatments(treatment: Any, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """The distinct labels, sorted, and each row's position among them."""
-    given = _one_per_row("treatment", treatment, frame)
+    given = one_per_row("treatment", treatment, frame)
     if given.hasnans:
         raise InputError(f"The treatment is missing in {given.isna().sum()} row(s). Leave those rows out.")
     try:
@@ -102,7 +131,7 @@ def label_array(labels: list[Any] | tuple[Any, ...]) -> np.ndarray:
     return np.fromiter(labels, dtype=object, count=len(labels))
 
 
-def _one_per_row(name: str, values: Any, frame: pd.DataFrame) -> pd.Series:
+def one_per_row(name: str, values: Any, frame: pd.DataFrame) -> pd.Series:
     if values is None:
         raise InputError(f"{name} is required: call fit(X, y, treatment=...).")
     if getattr(values, "ndim", 1) == 2 and values.shape[1] == 1:

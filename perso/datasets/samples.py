@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from perso import locations
-from perso.cohort.roles import Bands, Roles
+from perso.cohort.bands import Bands
+from perso.cohort.roles import Roles
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,8 @@ def run_checks(guideline: Guideline, value: PolicyValue, refits: list[Refit]) ->
     names, matrix = np.array(design.names)[varies], matrix[:, varies]
     standardized = (matrix - matrix.mean(axis=0)) / matrix.std(axis=0)
     leaves, advice = guideline.leaf_of(data.frame), data.arms_of(guideline.prescribe(data.frame))
-    agrees = agreement(refits, advice)
+    n_leaves = guideline.get_n_leaves()
+    agrees = agreement(refits, advice) if refits else np.full(len(advice), np.nan)
     overlap = {
         "Treatment": [label_of(label) for label in data.labels],
         "Patients": np.bincount(data.arms),
@@ -60,9 +61,9 @@ def run_checks(guideline: Guideline, value: PolicyValue, refits: list[Refit]) ->
         pd.DataFrame(overlap),
         _chance_histogram(scores),
         _balance(standardized, names, scores),
-        _leaf_balance(standardized, names, leaves, advice == data.arms),
+        _leaf_balance(standardized, names, leaves, n_leaves, advice == data.arms),
         agrees,
-        np.bincount(leaves, agrees) / np.bincount(leaves),
+        pd.Series(agrees).groupby(leaves).mean().reindex(range(n_leaves)).to_numpy(),
         len(refits),
         sensitivity(value, standardized, names),
     )
@@ -107,11 +108,11 @@ def _balance(standardized: np.ndarray, names: np.ndarray, scores: Scores) -> pd.
 
 
 def _leaf_balance(
-    standardized: np.ndarray, names: np.ndarray, leaves: np.ndarray, followed: np.ndarray
+    standardized: np.ndarray, names: np.ndarray, leaves: np.ndarray, n_leaves: int, followed: np.ndarray
 ) -> pd.DataFrame:
     """In each leaf, the largest unweighted gap between those who got its treatment and those who did not."""
     rows = []
-    for leaf in np.unique(leaves):
+    for leaf in range(n_leaves):
         sides = [standardized[(leaves == leaf) & (followed == got_it)] for got_it in (True, False)]
         sizes = np.array([len(side) for side in sides])
         if sizes.all() and len(names):

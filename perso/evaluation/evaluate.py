@@ -54,6 +54,7 @@ def evaluate(
     y: Any,
     treatment: Any,
     *,
+    groups: Any = None,
     outcome_model: Any = None,
     propensity: Any = None,
     n_jobs: int | None = None,
@@ -66,7 +67,7 @@ def evaluate(
     model : estimator
         Any with ``fit(X, y, treatment=...)`` and ``predict``. It is not changed, and need not be fitted.
         Its ``higher_is_better`` says which way the outcome points.
-    X, y, treatment
+    X, y, treatment, groups
         As for ``fit``. All of X is adjusted for.
     outcome_model, propensity : optional
         As in ``PersonalizationTreeCV``; by default those of ``model``, if it has any.
@@ -75,7 +76,7 @@ def evaluate(
     """
     seed = seed_from(random_state)
     learner = as_learner(model, seed)
-    data = observe(X, y, treatment, learner.higher_is_better)
+    data = observe(X, y, treatment, learner.higher_is_better, groups)
     given = {"outcome_model": outcome_model, "propensity": propensity}
     source = model if hasattr(model, "outcome_model") else None
     nuisance = {name: getattr(source, name, None) if own is None else own for name, own in given.items()}
@@ -92,9 +93,6 @@ def evaluate(
             fitted = clone(learner)._fit(data.take(test.submatch.train))
             score = test.score(advice_of(fitted, data, test.submatch.test))
             p1, p2, notes = score.p1, score.p2, test.undefined_because
-    is_event = bool(np.isin(data.sign * data.loss, (0, 1)).all())
-    verdict = judge(
-        value, Units(str(getattr(y, "name", None) or "outcome"), is_event, learner.higher_is_better)
-    )
+    verdict = judge(value, Units.of(data, getattr(y, "name", None)))
     gains = value.gain_over_best_single, value.gain_over_current_practice
     return Evaluation(verdict.sentence, verdict.finding, value.outcome, *gains, p1, p2, tuple(notes))

@@ -5,23 +5,17 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.stats import t as student
 
 from perso.cohort.columns import label_of
 from perso.cohort.numeric import NumericDesign
 from perso.cohort.observations import Observations
 from perso.errors import InputError, quoted
-from perso.evaluation.estimate import Estimate
+from perso.evaluation.estimate import Z_95, Estimate
 from perso.evaluation.submatching import Submatch, greedy_submatch, optimal_submatch
+from perso.scores.cross_fitting import make_folds
 
 _FEW = 30
-
-
-def _error(donors: np.ndarray, deviations: np.ndarray, n_tested: int) -> float:
-    """The standard error of a mean in which a patient who stands in several times is still one observation."""
-    distinct, own = np.unique(donors, return_inverse=True)
-    if len(distinct) < 2:
-        return np.inf
-    return float(np.sqrt((np.bincount(own, deviations) ** 2).sum() / (1 - 1 / len(distinct))) / n_tested)
 
 
 @dataclass(frozen=True)
@@ -43,7 +37,7 @@ class MatchedTest:
         shortfall = losses.mean() - self._perfect
         p1, p2 = (1 - shortfall / room if room else np.nan for room in self._room)
         outcome = Estimate.around(
-            self.data.sign * losses.mean(), _error(donors, losses - losses.mean(), len(arms))
+            self.data.sign * losses.mean(), self._error(donors, losses - losses.mean(), len(arms))
         )
         return MatchedScore(outcome, float(p1), float(p2))
 
@@ -56,15 +50,29 @@ class MatchedTest:
         signed = np.array([[1], [-1]]) * (self.data.loss[donors] - self.data.loss[donors].mean())
         gain = signed.sum() / len(arms)
         # A few like outcomes would look exact, so each stand-in carries at least the cohort's usual noise.
-        floor = _error(donors.ravel(), np.full(donors.size, self.data.loss.std()), len(arms))
-        error = _error(donors.ravel(), signed.ravel(), len(arms))
+        floor = self._error(donors.ravel(), np.full(donors.size, self.data.loss.std()), len(arms))
+        error = self._error(donors.ravel(), signed.ravel(), len(arms))
         return Estimate.around(gain, max(error, floor) if differs.sum() < _FEW else error)
+
+    def _error(self, donors: np.ndarray, deviations: np.ndarray, n_tested: int) -> float:
+        """A patient who stands in several times, like a group of rows, is still one observation."""
+        distinct, own = np.unique(
+            donors if self.data.groups is None else self.data.groups[donors], return_inverse=True
+        )
+        if len(distinct) < 2:
+            return np.inf
+        spread = np.sqrt((np.bincount(own, deviations) ** 2).sum() / (1 - 1 / len(distinct))) / n_tested
+        return float(spread * student.ppf(0.975, len(distinct) - 1) / Z_95)
 
     def _donors(self, arms: np.ndarray) -> np.ndarray:
         return self.submatch.matches[np.arange(len(arms)), arms]
 
     @property
     def undefined_because(self) -> list[str]:
+        if self.data.censored:
+            return [
+                "P1 and P2 are undefined: they cannot handle censoring, which hides a patient's best outcome."
+            ]
         references = (("P1", "one treatment for all"), ("P2", "current practice"))
         return [
             f"{name} is undefined: {reference} already gives every test patient their best matched outcome, "
@@ -80,6 +88,8 @@ class MatchedTest:
     @cached_property
     def _room(self) -> tuple[float, float]:
         """The denominators of P1 and P2, summed from terms that are never negative so that zero is exact."""
+        if self.data.censored:
+            return 0.0, 0.0
         losses = self.data.loss[self.submatch.matches]
         best = losses.min(axis=1)
         return (losses - best[:, None]).mean(axis=0).min(), (self.data.loss[self.submatch.test] - best).mean()
@@ -130,8 +140,22 @@ def usual_size(arms: np.ndarray, optimal: bool) -> int:
 
 
 def hold_out(data: Observations, optimal: bool, size: int | None, seed: int) -> MatchedTest:
-    match = optimal_submatch if optimal else greedy_submatch
-    submatch = match(data.frame, data.arms, size or usual_size(data.arms, optimal), seed)
+    match, size = optimal_submatch if optimal else greedy_submatch, size or usual_size(data.arms, optimal)
+    if data.groups is None:
+        submatch = match(data.frame, data.arms, size, seed)
+    else:  # whole groups are held out, and matched among themselves
+        is_held_out = make_folds(data.arms, seed, 3, data.groups) == 0
+        rows, counts = np.flatnonzero(is_held_out), np.bincount(data.arms[is_held_out], minlength=data.n_arms)
+        if not counts.all():
+            raise InputError("The groups held out for matching lack a treatment. Try another seed.")
+        inner = match(
+            data.frame.iloc[rows],
+            data.arms[rows],
+            min(size, counts.min() if optimal else len(rows) - 1),
+            seed,
+        )
+        parts = (rows[inner.test], rows[inner.matches], inner.distances, np.flatnonzero(~is_held_out))
+        submatch = Submatch(inner.treatments, *parts)
     left = np.bincount(data.arms[submatch.train], minlength=data.n_arms)
     if left.min() < 2:
         raise InputError(

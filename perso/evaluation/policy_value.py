@@ -1,6 +1,7 @@
-"""A learner's outcome on patients that it never saw, adjusted for confounding."""
+"""A rule's outcome on patients that it never saw, adjusted for confounding."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,9 +9,10 @@ from sklearn.base import clone
 
 from perso import progress
 from perso.cohort.observations import Observations
-from perso.evaluation.estimate import Estimate
+from perso.evaluation.estimate import Estimate, widening
 from perso.learner import Learner
 from perso.scores.cross_fitting import Scores, make_folds
+from perso.trees.limiting import Restrictions, capacity_of, fallback_order, substitutes
 
 
 def advice_of(model: Learner, data: Observations, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -21,9 +23,10 @@ def advice_of(model: Learner, data: Observations, rows: np.ndarray | slice = sli
 @dataclass(frozen=True, eq=False)
 class PolicyValue:
     scores: Scores
-    rules: tuple[Learner, ...]  # each learned without one fold
     advice_by_fold: np.ndarray  # (folds, rows): by the rule learned without each fold
-    single_by_fold: np.ndarray  # (folds, rows): the best single arm, chosen without each fold
+    allowed: np.ndarray  # (rows, arms): what "one treatment for all" may give
+    rules: tuple[Learner, ...] = ()
+    among: np.ndarray | None = None  # the rows that the estimates describe; None for all
 
     @property
     def advice(self) -> np.ndarray:
@@ -32,6 +35,18 @@ class PolicyValue:
     @property
     def single(self) -> np.ndarray:
         return self._held_out(self.single_by_fold)
+
+    @cached_property
+    def single_by_fold(self) -> np.ndarray:
+        """One treatment for all who may have it, chosen without each fold."""
+        scores, folds = self.scores, range(len(self.advice_by_fold))
+        return np.array(
+            [self._one_for_all(scores.doubly_robust_without(f), scores.folds != f)[1] for f in folds]
+        )
+
+    @property
+    def best_single_arm(self) -> int:
+        return self._one_for_all(self.scores.doubly_robust, self.scores.folds >= 0)[0]
 
     @property
     def outcome(self) -> Estimate:
@@ -43,8 +58,9 @@ class PolicyValue:
 
     @property
     def current_outcome(self) -> Estimate:
-        data = self.scores.data
-        return Estimate.around(data.sign * data.loss.mean(), data.loss.std(ddof=1) / np.sqrt(len(data.loss)))
+        loss = self.scores.data.loss[self._rows]
+        error = loss.std(ddof=1) / np.sqrt(len(loss)) * self._widening(loss)
+        return Estimate.around(self.scores.data.sign * loss.mean(), error)
 
     @cached_property
     def gain_over_best_single(self) -> Estimate:
@@ -52,57 +68,91 @@ class PolicyValue:
 
     @cached_property
     def gain_over_current_practice(self) -> Estimate:
-        return self._estimate(self.advice_by_fold, None, -1.0, less=self.scores.data.loss)
+        return self._estimate(self.advice_by_fold, None, -1.0, less_observed=True)
 
     def gain_over(self, other: "PolicyValue") -> Estimate:
         return self._estimate(self.advice_by_fold, other.advice_by_fold, -1.0)
 
+    def within(self, rows: np.ndarray) -> "PolicyValue":
+        return replace(self, among=rows)
+
+    @property
+    def _rows(self) -> np.ndarray:
+        return np.arange(len(self.scores.folds)) if self.among is None else self.among
+
+    def _one_for_all(self, costs: np.ndarray, is_known: np.ndarray) -> tuple[int, np.ndarray]:
+        given = substitutes(self.allowed, fallback_order(self.allowed[is_known], costs))
+        arm = best_single_arm(
+            np.take_along_axis(costs, given[is_known], axis=1), self.scores.data.arms[is_known]
+        )
+        return arm, given[:, arm]
+
     def _held_out(self, by_fold: np.ndarray) -> np.ndarray:
         return by_fold[self.scores.folds, np.arange(by_fold.shape[1])]
 
+    def _widening(self, terms: np.ndarray) -> float:
+        groups = self.scores.data.groups
+        return widening(terms, None if groups is None else groups[self._rows])
+
     def _estimate(
-        self, arms: np.ndarray, versus: np.ndarray | None, sign: float, less: np.ndarray | None = None
+        self, arms: np.ndarray, versus: np.ndarray | None, sign: float, less_observed: bool = False
     ) -> Estimate:
         """The mean held-out score of ``arms``, less that of ``versus`` or less the observed loss."""
-        scores, rows = self.scores, np.arange(arms.shape[1])
-        terms = scores.doubly_robust[rows, arms]
-        if versus is not None:
-            terms = terms - scores.doubly_robust[rows, versus]
-        if less is not None:
-            terms = terms - less
-        held_out = self._held_out(terms)
-
-        own = scores.score_variances[rows, self._held_out(arms)]
+        scores, everyone, rows = self.scores, np.arange(arms.shape[1]), self._rows
+        terms, own = (
+            scores.doubly_robust[everyone, arms],
+            scores.score_variances[everyone, self._held_out(arms)],
+        )
         if versus is not None:
             other = self._held_out(versus)
-            own = (own + scores.score_variances[rows, other]) * (other != self._held_out(arms))
-        elif less is not None:
-            own = own - scores.residual_variance
+            terms = terms - scores.doubly_robust[everyone, versus]
+            own = (own + scores.score_variances[everyone, other]) * (other != self._held_out(arms))
+        elif less_observed:
+            terms, own = terms - scores.data.loss, own - scores.residual_variance
+        held_out = self._held_out(terms)[rows]
         # A sample often lacks the rare rows with large weights, so the variance that they imply is a floor.
-        variance = max(held_out.var(ddof=1), own.mean())
+        variance = max(held_out.var(ddof=1), own[rows].mean())
         # Each fold is also training data for the others. Where their rules disagree, that makes the folds'
         # errors move together, which at worst doubles the variance.
-        shared = min(variance, (len(terms) - 1) * terms.var(axis=0).mean())
-        return Estimate.around(sign * held_out.mean(), np.sqrt((variance + shared) / len(rows)))
+        shared = min(variance, (len(terms) - 1) * terms[:, rows].var(axis=0).mean())
+        error = np.sqrt((variance + shared) / len(rows))
+        return Estimate.around(sign * held_out.mean(), error and error * self._widening(held_out))
 
 
 def cross_validate(learner: Learner, scores: Scores, share: float = 1.0) -> PolicyValue:
     """Refit the learner, tuning and all, without each fold of the scores, on a share of the other rows."""
+    return cross_validate_each([learner], scores, share)[0]
+
+
+def cross_validate_each(learners: Sequence[Learner], scores: Scores, share: float = 1.0) -> list[PolicyValue]:
+    """The learners see the same rows in turn, so that they can share what was computed from them."""
     data, n_folds = scores.data, len(scores.predicted_by_fold)
-    advice, single = np.empty((2, n_folds, len(data.arms)), dtype=np.int64)
-    rules = []
+    rules: list[list[Learner]] = [[] for _ in learners]
     for fold in range(n_folds):
         with progress.step(fold, n_folds, f"Testing on patients held back, part {fold + 1} of {n_folds}"):
-            train = np.flatnonzero(scores.folds != fold)
-            rules.append(clone(learner)._fit(data.take(_part_of(train, data.arms[train], share))))
-        advice[fold] = advice_of(rules[-1], data)
-        single[fold] = best_single_arm(scores.doubly_robust_without(fold), data.arms[train])
-    return PolicyValue(scores, tuple(rules), advice, single)
+            rows = np.flatnonzero(scores.folds != fold)
+            # Smaller shares lie inside larger ones, and each has its part of every treatment.
+            train = data.take(rows[make_folds(data.arms[rows], 0, round(1 / share)) == 0])
+            for number, learner in enumerate(learners):
+                with progress.step(number, len(learners)):
+                    rules[number].append(clone(learner)._fit(train))
+    return [
+        PolicyValue(
+            scores, np.array([advice_of(rule, data) for rule in own]), _allowed(own[0], data), tuple(own)
+        )
+        for own in rules
+    ]
 
 
-def _part_of(rows: np.ndarray, arms: np.ndarray, share: float) -> np.ndarray:
-    """Smaller parts lie inside larger ones, and each has its share of every treatment."""
-    return rows if share == 1 else rows[make_folds(arms, 0, round(1 / share)) == 0]
+def _allowed(learner: Learner, data: Observations) -> np.ndarray:
+    """The comparator keeps the learner's limits, and shares out a capacity by lottery."""
+    allowed = Restrictions.of(getattr(learner, "limits", None), data).allowed
+    if capacity := capacity_of(getattr(learner, "capacity", None), data):
+        arm, share = capacity
+        needs_it = allowed.sum(axis=1) == allowed[:, arm]
+        tickets = np.where(allowed[:, arm], np.random.default_rng(0).random(len(allowed)) * ~needs_it, 2)
+        allowed[:, arm] &= needs_it | (tickets.argsort().argsort() < share * len(allowed))
+    return allowed
 
 
 def best_single_arm(doubly_robust: np.ndarray, arms: np.ndarray) -> int:

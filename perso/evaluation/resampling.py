@@ -33,7 +33,7 @@ def refit_on_halves(
         fitted = model._with_choices_fixed().set_params(n_jobs=1)._fit(data.take(np.flatnonzero(was_used)))
         return Refit(was_used, fitted.guideline_.leaf_of(data.frame), advice_of(fitted, data))
 
-    divisions = [make_folds(data.arms, seed + number, n_folds=2) for number in range(N_DIVISIONS)]
+    divisions = [make_folds(data.arms, seed + number, 2, data.groups) for number in range(N_DIVISIONS)]
     return run_all([partial(refit, folds == half) for folds in divisions for half in (0, 1)], n_jobs)
 
 

@@ -1,7 +1,11 @@
 """Outcomes and gains in a clinician's words."""
 
+import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from perso.cohort.observations import Observations
 from perso.evaluation.estimate import Estimate
 from perso.guideline.figures import figure, figure_and_interval
 
@@ -11,6 +15,14 @@ class Units:
     name: str
     is_event: bool
     higher_is_better: bool
+    n_rarer: float = math.inf  # patients with the rarer of two outcomes, or with the event that is timed
+
+    @classmethod
+    def of(cls, data: Observations, name: object) -> "Units":
+        outcome = data.sign * data.loss
+        is_event = bool(np.isin(outcome, (0, 1)).all())
+        n_rarer = min(outcome.sum(), (1 - outcome).sum()) if is_event else math.inf
+        return cls(str(name or "outcome"), is_event or data.censored == "event_free", data.sign < 0, n_rarer)
 
     @property
     def scale(self) -> float:

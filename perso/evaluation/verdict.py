@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from perso.cohort.columns import label_of
-from perso.evaluation.estimate import Z_95
-from perso.evaluation.policy_value import PolicyValue, best_single_arm
+from perso.evaluation.estimate import Z_95, widening
+from perso.evaluation.policy_value import PolicyValue
 from perso.evaluation.units import Units
 
 Finding = Literal["helps", "one_for_all", "worse", "cannot_tell"]
@@ -30,6 +30,7 @@ def judge(value: PolicyValue, units: Units, rule_is_constant: bool = False) -> V
     if obstacle := _obstacle(value, units):
         return _cannot_tell(obstacle)
     over_single, over_practice = value.gain_over_best_single, value.gain_over_current_practice
+    within = "" if value.allowed.all() else " within the same limits"
     if over_practice.high < 0:
         return Verdict("worse", f"This rule does worse than current practice: {units.change(over_practice)}.")
     if over_single.low > 0:
@@ -38,12 +39,13 @@ def judge(value: PolicyValue, units: Units, rule_is_constant: bool = False) -> V
                 "rules learned from parts of the cohort personalize and help, but this one does not"
             )
         return Verdict(
-            "helps", f"Personalizing helps: {units.change(over_single)}, against one treatment for all."
+            "helps",
+            f"Personalizing helps: {units.change(over_single)}, against one treatment for all{within}.",
         )
 
-    data = value.scores.data
-    arm = best_single_arm(value.scores.doubly_robust, data.arms)
-    everyone = f"giving everyone “{label_of(data.labels[arm])}”"
+    arm = value.best_single_arm
+    everyone = f"giving everyone “{label_of(value.scores.data.labels[arm])}”"
+    everyone += "" if value.allowed.all() else " as far as the limits allow"
     if over_single.high < 0:
         return Verdict(
             "one_for_all",
@@ -61,6 +63,16 @@ def judge(value: PolicyValue, units: Units, rule_is_constant: bool = False) -> V
     )
 
 
+def judge_edited(verdict: Verdict, value: PolicyValue, units: Units) -> Verdict:
+    """On the patients that shaped a guideline, bad news stands and good news does not."""
+    if verdict.finding == "worse":
+        return verdict
+    return _cannot_tell(
+        "this guideline was made with these patients in view. On them it has "
+        f"{units.change(value.gain_over_best_single)} against one treatment for all, which may flatter it"
+    )
+
+
 def _cannot_tell(reason: str) -> Verdict:
     return Verdict("cannot_tell", f"These data cannot tell: {reason}.")
 
@@ -70,7 +82,7 @@ def _obstacle(value: PolicyValue, units: Units) -> str | None:
     scores, data = value.scores, value.scores.data
     if np.sort(np.bincount(data.arms))[-2] < _FEWEST_PER_TREATMENT:
         return f"no two treatments each had {_FEWEST_PER_TREATMENT} patients"
-    if units.is_event and np.unique(data.loss, return_counts=True)[1].min() < _FEWEST_EVENTS:
+    if units.n_rarer < _FEWEST_EVENTS:
         return f"fewer than {_FEWEST_EVENTS} patients had the rarer of the two outcomes"
     rows = np.arange(len(data.arms))
     unsupported = (scores.is_unlikely[rows, value.advice] | scores.is_unlikely[rows, value.single]).mean()
@@ -86,8 +98,10 @@ def _smallest_visible_gain(value: PolicyValue, arm: int) -> float:
 
     A learner that never personalizes has a gain of exactly zero, which says nothing of what it missed.
     """
-    variances = value.scores.score_variances.mean(axis=0)
-    return float(Z_95 * np.sqrt((variances[arm] + np.delete(variances, arm).min()) / 2 / len(value.advice)))
+    scores, variances = value.scores, value.scores.score_variances.mean(axis=0)
+    other = min(set(range(len(variances))) - {arm}, key=variances.__getitem__)
+    wider = widening(scores.doubly_robust[:, arm] - scores.doubly_robust[:, other], scores.data.groups)
+    return float(Z_95 * wider * np.sqrt((variances[arm] + variances[other]) / 2 / len(value.advice)))
 
 
 def _negligible_gain(value: PolicyValue, units: Units) -> float:

@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from perso.cohort.cohort import build_cohort
 from perso.cohort.observations import observe
-from perso.cohort.reading import read
-from perso.cohort.roles import build_cohort
 from perso.datasets import iwpc
 from perso.datasets.samples import JOB_TRAINING
 from perso.evaluation.matched import hold_out
@@ -15,6 +14,7 @@ from perso.evaluation.policy_value import advice_of
 from perso.experiments import contestants
 from perso.experiments.replicating import Record
 from perso.guideline.rule import Guideline
+from perso.reading.tables import read
 from perso.trees.greedy import PersonalizationTree
 
 N_PAIRS = 55

@@ -13,7 +13,7 @@ import graphviz
 import pygraphviz
 
 from perso.cohort.columns import label_of
-from perso.guideline import tree, wording
+from perso.guideline import limits, tree, wording
 from perso.guideline.rule import Guideline
 
 # Paul Tol's "light" scheme, made for colour-blind readers and for black text. Beyond nine treatments
@@ -21,6 +21,7 @@ from perso.guideline.rule import Guideline
 PALETTE = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33", "#DDDDDD", "#AAAA00")
 # An answer shares its arrow's colour, so that close arrows cannot be confused.
 _ANSWER_COLOURS = {True: "#005A9C", False: "#8A4500"}
+_FADED = {"color": "#CCCCCC", "fontcolor": "#999999", "fillcolor": "white"}
 # A wider tree is drawn from left to right, so that it grows down the page.
 _MOST_LEAVES_ACROSS = 4
 _PNG_DPI = 200
@@ -28,11 +29,11 @@ _LONGEST_PNG_SIDE = 16_000
 _GRAPHVIZ_LOCK, _HAS_DRAWN = threading.Lock(), threading.Event()
 
 
-def _text(text: str, width: int) -> str:
+def escaped(text: str, width: int, line_break: str = "<br/>") -> str:
     """Wrapped text that neither an HTML label nor Graphviz's own backslash escapes can act on."""
     printable = re.sub("[\x00-\x1f\x7f\ufffe\uffff]", " ", text)
     lines = textwrap.wrap(printable, width, break_on_hyphens=False) or [" "]
-    return "<br/>".join(html.escape(line).replace("\\", "\\\\") for line in lines)
+    return line_break.join(html.escape(line).replace("\\", "\\\\") for line in lines)
 
 
 def _label(*rows: str) -> str:
@@ -41,28 +42,35 @@ def _label(*rows: str) -> str:
 
 
 def _small(text: str, width: int) -> str:
-    return f'<font point-size="10">{_text(text, width)}</font>'
+    return f'<font point-size="10">{escaped(text, width)}</font>'
 
 
-def _leaf_label(leaf: tree.Leaf, number: int, guideline: Guideline, width: int) -> str:
-    lines = [f"Group {number}: {wording.patients_text(leaf.patients)}"]
-    if leaf.received:
+def _leaf_label(guideline: Guideline, position: int, width: int) -> str:
+    leaf, path = guideline.leaves[position]
+    lines = [
+        f"Group {position + 1}"
+        + ("" if leaf.patients is None else f": {wording.patients_text(leaf.patients)}")
+    ]
+    if any(count != 0 for count in leaf.received):
         lines[0] += ", who got"
         lines.append(wording.received_text(leaf, guideline.treatments))
     if leaf.advantage:
         lines.append(f"Advantage {wording.advantage_text(leaf.advantage, guideline.is_per_100)}")
-    rows = [f'<font point-size="14"><b>{_text(label_of(leaf.treatment), width * 2 // 3)}</b></font>']
+    rows = [f'<font point-size="14"><b>{escaped(label_of(leaf.treatment), width * 2 // 3)}</b></font>']
     rows += [_small(line, width) for line in lines]
-    if leaf.caution:
-        rows.append(f"<b>{_small(f'Thin evidence: {leaf.caution}', width)}</b>")
-    return _label(*rows)
+    alerts = [f"Clinical limit: never {label_of(each)}" for each in limits.ruled_out(path, guideline.bans)]
+    alerts += [f"Thin evidence: {leaf.caution}"] * bool(leaf.caution)
+    return _label(*rows, *(f"<b>{_small(alert, width)}</b>" for alert in alerts))
 
 
-def to_dot(guideline: Guideline) -> str:
-    across = guideline.get_n_leaves() <= _MOST_LEAVES_ACROSS
-    footer = [_small(line, 90) for line in guideline.caption]
+def _empty_graph(guideline: Guideline, across: bool) -> graphviz.Digraph:
     font = {"fontname": "Helvetica", "fontsize": "12"}
-    graph = graphviz.Digraph(
+    notice = (
+        "Not a validated clinical tool."
+        if guideline.is_edited and not guideline.caption
+        else wording.DISCLAIMER
+    )
+    return graphviz.Digraph(
         "guideline",
         graph_attr=font
         | {
@@ -72,45 +80,55 @@ def to_dot(guideline: Guideline) -> str:
             "pad": "0.25",
             "bgcolor": "white",
             "ordering": "out",
-            "label": _label(" ", f"<b>{wording.DISCLAIMER}</b>", *footer),
+            "label": _label(" ", f"<b>{notice}</b>", *(_small(line, 110) for line in guideline.footnotes)),
         },
         node_attr=font
         | {"shape": "box", "style": "filled", "fillcolor": "#F6F6F6", "color": "#555555", "margin": "0.06"},
         edge_attr=font | {"fontsize": "10.5", "arrowsize": "0.7"},
     )
-    names = (f"n{number}" for number in count())
-    columns, groups = guideline.columns_by_name, count(1)
-    leaf_names: list[str] = []
 
-    def draw(node: tree.Node) -> str:
-        name = next(names)
+
+def graph_of(
+    guideline: Guideline, highlight: tree.Path | None = None, number_questions: bool = False
+) -> graphviz.Digraph:
+    """``highlight`` is one patient's answers so far; whatever is off their path fades."""
+    across = guideline.get_n_leaves() <= _MOST_LEAVES_ACROSS
+    graph, names, leaf_names, numbers = (
+        _empty_graph(guideline, across),
+        dict[tree.Path, str](),
+        list[str](),
+        count(1),
+    )
+    for node, path in tree.walk(guideline.root):
+        name = names[path] = f"n{len(names)}"
+        is_on_path = highlight is not None and highlight[: len(path)] == path
+        emphasis = {"penwidth": "3"} if is_on_path else {} if highlight is None else _FADED
         if isinstance(node, tree.Leaf):
-            colour = PALETTE[guideline.treatments.index(node.treatment) % len(PALETTE)]
-            label = _leaf_label(node, next(groups), guideline, width=32 if across else 58)
-            border = (
+            style = (
                 {"style": "filled,rounded,dashed", "penwidth": "2.5"}
                 if node.caution
                 else {"style": "filled,rounded"}
             )
-            graph.node(name, label, fillcolor=colour, width="2.4" if across else "4.3", **border)
+            style["fillcolor"] = PALETTE[guideline.treatments.index(node.treatment) % len(PALETTE)]
+            label = _leaf_label(guideline, len(leaf_names), width=32 if across else 58)
+            graph.node(name, label, width="2.4" if across else "4.3", **style | emphasis)
             leaf_names.append(name)
-            return name
-        question = node.question
-        graph.node(
-            name,
-            _label(_text(wording.question_text(question, columns[question.column]), 26 if across else 16)),
-        )
-        for child, yes in ((node.yes, True), (node.no, False)):
-            answer, colour = wording.answer_text(question, yes), _ANSWER_COLOURS[yes]
-            graph.edge(name, draw(child), label=f" {answer} ", color=colour, fontcolor=colour)
-        return name
-
-    draw(guideline.root)
+        else:
+            text = wording.question_text(node.question, guideline.columns_by_name[node.question.column])
+            number = [_small(f"Question {next(numbers)}", 20)] * number_questions
+            graph.node(name, _label(*number, escaped(text, 26 if across else 18)), **emphasis)
+        if path:
+            colours = dict.fromkeys(("color", "fontcolor"), _ANSWER_COLOURS[path[-1][1]])
+            graph.edge(names[path[:-1]], name, f" {wording.answer_text(*path[-1])} ", **colours | emphasis)
     # Leaves are large, so they line up at the end rather than widen the levels of questions.
     with graph.subgraph(graph_attr={"rank": "same"}) as last:
         for name in leaf_names:
             last.node(name)
-    return graph.source
+    return graph
+
+
+def to_dot(guideline: Guideline) -> str:
+    return graph_of(guideline).source
 
 
 @contextmanager
@@ -132,7 +150,16 @@ def _without_fontconfig_chatter() -> Iterator[None]:
 
 def render(guideline: Guideline, file_format: str) -> bytes:
     """The picture as "dot", "svg", "png" or "pdf"."""
-    dot = to_dot(guideline)
+    return render_dot(to_dot(guideline), file_format)
+
+
+def size_of(svg: bytes) -> tuple[int, int]:
+    """Width and height, in points."""
+    [(width, height)] = re.findall(rb'<svg width="(\d+)pt" height="(\d+)pt"', svg)
+    return int(width), int(height)
+
+
+def render_dot(dot: str, file_format: str) -> bytes:
     if file_format == "dot":
         return dot.encode()
     # Graphviz keeps global state, and the dashboard serves each user in a thread.

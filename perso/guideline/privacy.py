@@ -11,16 +11,18 @@ SMALLEST_COUNT = 5
 
 def without_small_counts(root: tree.Node, smallest: int) -> tree.Node:
     check_whole_number("hide_counts_below", smallest, 0)
-    sizes = iter(_hidden([leaf.patients for leaf, _ in tree.leaves(root)], smallest))
+    sizes = iter(hidden_counts([leaf.patients for leaf, _ in tree.leaves(root)], smallest))
 
     def hide(leaf: tree.Leaf) -> tree.Leaf:
         size = next(sizes)
-        return replace(leaf, patients=size, received=() if size is None else _hidden(leaf.received, smallest))
+        return replace(
+            leaf, patients=size, received=() if size is None else hidden_counts(leaf.received, smallest)
+        )
 
     return tree.map_leaves(root, hide)
 
 
-def _hidden(counts: Sequence[int | None], smallest: int) -> tuple[int | None, ...]:
+def hidden_counts(counts: Sequence[int | None], smallest: int) -> tuple[int | None, ...]:
     """One hidden count follows from the total, so the next smallest goes with it."""
     shown = [None if count and count < smallest else count for count in counts]
     if shown.count(None) == 1 and any(shown):

@@ -43,6 +43,14 @@ def answers(question: Question, column: Column, values: np.ndarray) -> np.ndarra
     return np.where(np.isnan(values), question.missing_is_yes, yes)
 
 
+def as_written(threshold: float) -> tuple[float, bool]:
+    """The number to show, and whether the test is strict: "< 30" is kept as "at most the float below 30"."""
+    above = math.nextafter(threshold, math.inf)
+    return (
+        (above + 0.0, True) if len(repr(abs(above))) + 2 < len(repr(abs(threshold))) else (threshold, False)
+    )
+
+
 def shortest_between(low: float, high: float) -> float:
     """The roundest t with low <= t < high; of equally round ones, the nearest to the middle."""
     with localcontext(prec=700):

@@ -1,8 +1,9 @@
 """The guideline: the one value that every tree learner yields."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,27 +11,33 @@ import numpy as np
 import pandas as pd
 
 from perso import files
-from perso.cohort.columns import Column, as_frame, require_columns
+from perso.cohort.columns import Column, as_frame, learn_column, require_columns
 from perso.cohort.observations import label_array
-from perso.errors import InputError
-from perso.guideline import privacy, storage, tree, wording
-from perso.guideline.novelty import unfamiliar
+from perso.cohort.predicates import Predicate
+from perso.errors import InputError, check_choice, quoted
+from perso.guideline import editing, limits, privacy, storage, tree, wording
+from perso.guideline.novelty import unfamiliar, with_rounded_span
 
 
 @dataclass(frozen=True, repr=False)
 class Guideline:
     """A treatment rule in the user's own columns, units and labels.
 
-    Get one from a fitted tree's ``guideline_`` or from ``Guideline.load``. ``str`` gives its sentences.
-    Its public members are ``treatments``, ``predict``, ``get_n_leaves``, ``save`` and ``load``.
+    Get one from a fitted tree's ``guideline_``, from ``load`` or from ``for_everyone``. ``str`` gives its
+    sentences. It never changes: an edit returns a new guideline, marked as edited. Groups and questions are
+    numbered from 1, from the top, Yes before No. Its public members are those that docs/python.md lists.
     """
 
     root: tree.Node
     treatments: tuple[Any, ...]
-    columns: tuple[Column, ...]  # those that it asks about
+    columns: tuple[Column, ...]  # those that it, or a limit, asks about
     covariates: tuple[str, ...]  # all that it was learned from, which name an array's columns
+    verdict: str = ""  # with all else that is claimed of this very tree, so an edit drops it
     caption: tuple[str, ...] = ()
     is_per_100: bool = False  # the outcome is an event, so advantages read as patients per 100
+    bans: tuple[tree.Ban, ...] = ()
+    is_edited: bool = False
+    fingerprint: str = ""  # of the file that it was learned from
 
     def predict(self, X: Any) -> np.ndarray:
         """The treatment for each row. Columns are matched by name, or by position in an array.
@@ -44,6 +51,77 @@ class Guideline:
             warnings.warn(message, stacklevel=2)
         return self.prescribe(frame)
 
+    def explain(self, X: Any) -> pd.DataFrame:
+        """For each row: the Prescription, the Reason, and a Check if a value is unlike the past data."""
+        frame, reasons = as_frame(X, self.covariates), []
+        for number, (leaf, path) in enumerate(self.leaves, start=1):
+            caution = f" Thin evidence: {leaf.caution}." if leaf.caution else ""
+            reasons.append(
+                f"Group {number}: {wording.group_text(path, self.columns_by_name) or 'everyone'}.{caution}"
+            )
+        reason = np.array(reasons, dtype=object)[self.leaf_of(frame)]
+        return pd.DataFrame(
+            {"Prescription": self.prescribe(frame), "Reason": reason, "Check": self.flags(frame)}, frame.index
+        )
+
+    def with_labels(
+        self, names: Mapping[str, str] | None = None, units: Mapping[str, str] | None = None
+    ) -> "Guideline":
+        """The same rule, shown with other names and with units. Data keep their own column names."""
+        names, units = names or {}, units or {}
+        columns = (
+            replace(c, label=names.get(c.name, c.label), unit=units.get(c.name, c.unit)) for c in self.columns
+        )
+        return replace(self, columns=tuple(columns))
+
+    @classmethod
+    def for_everyone(cls, treatment: Any, treatments: Iterable[Any]) -> "Guideline":
+        """One treatment for all: the start of a protocol that is entered by hand."""
+        blank = cls(tree.Leaf(None), tuple(dict.fromkeys(pd.Series(list(treatments)).tolist())), (), ())
+        return blank.set_treatment(1, treatment)
+
+    def set_treatment(self, group: int, treatment: Any) -> "Guideline":
+        return self._edited(editing.with_leaf(self.root, group, lambda _: self._leaf_for(treatment)))
+
+    def set_threshold(self, question: int, threshold: float) -> "Guideline":
+        return self._edited(
+            editing.with_branch(self.root, question, partial(editing.rethresholded, threshold))
+        )
+
+    def remove_question(self, question: int, keep: str = "yes") -> "Guideline":
+        """Everyone who came to the question follows its "yes" side, or its "no" side."""
+        check_choice("keep", keep, ["yes", "no"])
+        return self._edited(editing.with_branch(self.root, question, lambda branch: getattr(branch, keep)))
+
+    def add_question(
+        self, group: int, when: str, give: Any, X: Any, also_if_missing: bool = False
+    ) -> "Guideline":
+        """Those of a group for whom ``when`` holds, such as "age > 65", get ``give``. X shows the column's type."""
+        frame = as_frame(X, self.covariates or None)
+        predicate = Predicate.parse(when, frame.columns)
+        name = predicate.column
+        column = self.columns_by_name.get(name) or with_rounded_span(learn_column(name, frame[name]))
+        asked, answer, column = limits.as_question(predicate, column, also_if_missing)
+
+        def divide(leaf: tree.Leaf) -> tree.Branch:
+            return tree.Branch(asked, *[self._leaf_for(give), leaf][:: 1 if answer else -1])
+
+        columns = tuple((self.columns_by_name | {name: column}).values())
+        wider = replace(self, columns=columns, covariates=self.covariates or tuple(frame.columns))
+        return wider._edited(editing.with_leaf(self.root, group, divide))
+
+    def _leaf_for(self, treatment: Any) -> tree.Leaf:
+        if treatment not in self.treatments:
+            raise InputError(f"“{treatment}” is not among the treatments, {quoted(self.treatments, 20)}.")
+        return tree.Leaf(self.treatments[self.treatments.index(treatment)])
+
+    def _edited(self, root: tree.Node) -> "Guideline":
+        if ban := limits.first_broken(root, self.bans):
+            raise InputError(
+                f"That would break a clinical limit. {wording.ban_text(ban, self.columns_by_name)}"
+            )
+        return replace(self, root=root, is_edited=True, verdict="")
+
     def get_n_leaves(self) -> int:
         return len(self.leaves)
 
@@ -54,9 +132,9 @@ class Guideline:
     @classmethod
     def load(cls, path: files.PathLike) -> "Guideline":
         """Read a saved guideline of this or any earlier format."""
-        data = files.read_bytes(path)
+        data = files.read_bytes(path, storage.MAX_BYTES)
         try:
-            return cls(**storage.decode(data))
+            return cls.from_json(data)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
 
@@ -68,7 +146,11 @@ class Guideline:
         return replace(self, root=root, caption=(*self.caption, note))
 
     def to_json(self) -> bytes:
-        return storage.encode(**vars(self))
+        return storage.encode(vars(self))
+
+    @classmethod
+    def from_json(cls, data: bytes) -> "Guideline":
+        return cls(**storage.decode(data))
 
     @property
     def leaves(self) -> list[tuple[tree.Leaf, tree.Path]]:
@@ -77,6 +159,16 @@ class Guideline:
     @property
     def columns_by_name(self) -> dict[str, Column]:
         return {column.name: column for column in self.columns}
+
+    @property
+    def asked(self) -> list[Column]:
+        names = {branch.question.column for branch, _ in tree.branches(self.root)}
+        return [column for column in self.columns if column.name in names]
+
+    @property
+    def footnotes(self) -> list[str]:
+        bans = [f"Clinical limit: {wording.ban_text(ban, self.columns_by_name)}" for ban in self.bans]
+        return list(filter(None, [wording.EDITED * self.is_edited, self.verdict, *bans, *self.caption]))
 
     def sentences(self) -> list[str]:
         return [wording.sentence(leaf, path, self.columns_by_name) for leaf, path in self.leaves]
@@ -93,26 +185,30 @@ class Guideline:
         arms = np.array([self.treatments.index(leaf.treatment) for leaf, _ in self.leaves])
         return label_array(self.treatments)[arms[self.leaf_of(frame)]]
 
-    def flags(self, frame: pd.DataFrame) -> np.ndarray:
-        """For each row, what is unfamiliar among the values on its own path, or ""."""
-        asked = {column.name: np.zeros(len(frame), dtype=bool) for column in self.columns}
+    def rows_asked(self, frame: pd.DataFrame) -> dict[str, np.ndarray]:
+        """For each column, the rows whose own path asks about it."""
+        asked = {column.name: np.zeros(len(frame), dtype=bool) for column in self.asked}
         for node, rows in self._route(frame):
             if isinstance(node, tree.Branch):
                 asked[node.question.column][rows] = True
-        flags = np.full(len(frame), "", dtype=object)
-        for column in self.columns:
+        return asked
+
+    def flags(self, frame: pd.DataFrame) -> np.ndarray:
+        """For each row, what is unfamiliar among the values on its own path, or ""."""
+        asked, flags = self.rows_asked(frame), np.full(len(frame), "", dtype=object)
+        for column in self.asked:
             for rows, text in unfamiliar(column, frame[column.name]):
                 rows = rows & asked[column.name]
                 flags[rows] = [f"{earlier} {text}".lstrip() for earlier in flags[rows]]
         return flags
 
     def _route(self, frame: pd.DataFrame) -> Iterator[tuple[tree.Node, np.ndarray]]:
-        require_columns(frame, [column.name for column in self.columns])
-        values = {column.name: column.read(frame[column.name]) for column in self.columns}
+        require_columns(frame, [column.name for column in self.asked])
+        values = {column.name: column.read(frame[column.name]) for column in self.asked}
         return tree.route(self.root, np.arange(len(frame)), self.columns_by_name, values)
 
     def __str__(self) -> str:
-        return "\n".join(self.sentences())
+        return "\n".join(self.sentences() + [wording.EDITED] * self.is_edited)
 
     def __repr__(self) -> str:
         return f"<Guideline with {self.get_n_leaves()} leaves on {list(self.columns_by_name)}>"

@@ -8,30 +8,42 @@ from typing import Any
 
 from perso.cohort.columns import Column
 from perso.errors import InputError
-from perso.guideline.questions import AtMost, IsMissing, OneOf, Question
-from perso.guideline.tree import MAX_DEPTH, Advantage, Branch, Leaf, Node
+from perso.files import check_size
+from perso.guideline.limits import first_broken
+from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_written
+from perso.guideline.tree import MAX_DEPTH, Advantage, Ban, Branch, Leaf, Node
 
 FORMAT = "perso-guideline"
 VERSION = 1
+MAX_BYTES = 50 * 10**6
 
 
-def encode(
-    root: Node,
-    treatments: Sequence[Any],
-    columns: Sequence[Column],
-    covariates: Sequence[str],
-    caption: Sequence[str],
-    is_per_100: bool,
-) -> bytes:
+def encode(fields: dict[str, Any]) -> bytes:
     document = {
         "format": FORMAT,
         "version": VERSION,
-        "caption": caption,
-        "is_per_100": is_per_100,
-        "treatments": treatments,
-        "covariates": covariates,
-        "columns": [asdict(column) for column in columns],
-        "tree": _encode_node(root),
+        **{
+            name: fields[name]
+            for name in (
+                "verdict",
+                "caption",
+                "is_edited",
+                "is_per_100",
+                "fingerprint",
+                "treatments",
+                "covariates",
+            )
+        },
+        "columns": [asdict(column) for column in fields["columns"]],
+        "limits": [
+            {
+                "never": ban.treatment,
+                **_encode_question(ban.question),
+                "answer": "yes" if ban.answer else "no",
+            }
+            for ban in fields["bans"]
+        ],
+        "tree": _encode_node(fields["root"]),
     }
     # A label that JSON has no type for, such as a date, is saved as its text.
     return (json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False, default=str) + "\n").encode()
@@ -40,41 +52,56 @@ def encode(
 def _encode_node(node: Node) -> dict[str, Any]:
     if isinstance(node, Leaf):
         return asdict(node)
-    question = node.question
+    return _encode_question(node.question) | {"yes": _encode_node(node.yes), "no": _encode_node(node.no)}
+
+
+def _encode_question(question: Question) -> dict[str, Any]:
     asked: dict[str, Any] = {"column": question.column}
     if isinstance(question, AtMost):
-        asked |= {"test": "at_most", "threshold": question.threshold}
+        threshold, is_strict = as_written(question.threshold)
+        asked |= {"test": "below" if is_strict else "at_most", "threshold": threshold}
     elif isinstance(question, OneOf):
         asked |= {"test": "one_of", "levels": question.levels}
     else:
         asked |= {"test": "is_missing"}
-    missing = "yes" if question.missing_is_yes else "no"
-    return asked | {"missing": missing, "yes": _encode_node(node.yes), "no": _encode_node(node.no)}
+    return asked | {"missing": "yes" if question.missing_is_yes else "no"}
+
+
+def versioned(data: bytes, name: str, newest: int, what: str) -> dict[str, Any]:
+    """A JSON document, if it is of this format and not of a later version."""
+    try:
+        document = json.loads(data, object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"This is not a saved {what}, or it is damaged: it is not valid JSON.") from error
+    if not isinstance(document, dict) or document.get("format") != name:
+        raise InputError(f"This is not a {what} saved by perso.")
+    if type(version := document.get("version")) is not int or version < 1:
+        raise InputError(f"This {what} is damaged: it has no version.")
+    if version > newest:
+        raise InputError(
+            f"This {what} has format {version}, and this perso reads up to {newest}. Update perso."
+        )
+    return document
 
 
 def decode(data: bytes) -> dict[str, Any]:
     """The fields of a Guideline."""
-    try:
-        document = json.loads(data, object_pairs_hook=_without_repeats)
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError("This is not a saved guideline, or it is damaged: it is not valid JSON.") from error
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError("This is not a guideline saved by perso.")
-    version = _field(document, "version", int)
-    if version > VERSION:
-        raise InputError(
-            f"This guideline has format {version}, and this perso reads up to {VERSION}. Update perso."
-        )
-    _require(version >= 1, "“version” is below 1")
+    check_size(len(data), "The guideline", MAX_BYTES)
+    document = versioned(data, FORMAT, VERSION, "guideline")
     treatments = tuple(map(_label, _field(document, "treatments", list)))
     _require(len(set(treatments)) == len(treatments), "a treatment is listed twice")
     columns = tuple(map(_decode_column, _items(document, "columns", dict)))
     by_name = {column.name: column for column in columns}
     _require(len(by_name) == len(columns), "a column is listed twice")
+    root = _decode_node(_field(document, "tree", dict), treatments, by_name, depth=0)
+    bans = tuple(_decode_ban(record, treatments, by_name) for record in _items(document, "limits", dict))
+    _require(first_broken(root, bans) is None, "it breaks one of its own clinical limits")
     return {
-        "root": _decode_node(_field(document, "tree", dict), treatments, by_name, depth=0),
+        "root": root,
+        "bans": bans,
+        "verdict": _field(document, "verdict", str),
+        "is_edited": _field(document, "is_edited", bool),
+        "fingerprint": _field(document, "fingerprint", str),
         "treatments": treatments,
         "columns": columns,
         "covariates": tuple(_items(document, "covariates", str)),
@@ -91,7 +118,16 @@ def _decode_column(record: dict[str, Any]) -> Column:
     if record.get("span") is not None:
         span = tuple(_items(record, "span", float))
         _require(len(span) == 2, "a span does not have two ends")
-    return Column(_field(record, "name", str), kind, levels, _field(record, "had_missing", bool), span)
+    _require(len(set(levels)) == len(levels), "a label is listed twice")
+    name, label, unit = (_field(record, key, str) for key in ("name", "label", "unit"))
+    codes = tuple(_items(record, "missing_codes", str))
+    return Column(name, kind, levels, _field(record, "had_missing", bool), span, codes, label, unit)
+
+
+def _decode_ban(record: dict[str, Any], treatments: Sequence[Any], columns: dict[str, Column]) -> Ban:
+    treatment, answer = _label(record.get("never")), record.get("answer")
+    _require(treatment in treatments and answer in ("yes", "no"), "a clinical limit is incomplete")
+    return Ban(treatment, _decode_question(record, columns), answer == "yes")
 
 
 def _decode_node(
@@ -128,9 +164,12 @@ def _decode_question(record: dict[str, Any], columns: dict[str, Column]) -> Ques
     name, test, missing = (_field(record, key, str) for key in ("column", "test", "missing"))
     _require(name in columns, f"it asks about “{name}”, which is not among its columns")
     _require(missing in ("yes", "no"), "“missing” is neither yes nor no")
-    if test == "at_most":
+    if test in ("at_most", "below"):
         _require(columns[name].kind == "number", f"“{name}” has a threshold but holds labels")
-        return AtMost(name, _field(record, "threshold", float), missing == "yes")
+        threshold = _field(record, "threshold", float)
+        return AtMost(
+            name, math.nextafter(threshold, -math.inf) if test == "below" else threshold, missing == "yes"
+        )
     if test == "one_of":
         levels = tuple(_items(record, "levels", str))
         _require(
@@ -147,9 +186,10 @@ def _count(value: Any) -> int | None:
     return value
 
 
-def _label(value: Any) -> Any:
+def _label(value: Any, depth: int = 0) -> Any:
     _require(isinstance(value, str | int | float | list), "a treatment is not a label")
-    return tuple(map(_label, value)) if isinstance(value, list) else value
+    _require(value == value and depth < 5, "a treatment is not a label")
+    return tuple(_label(each, depth + 1) for each in value) if isinstance(value, list) else value
 
 
 def _checked(value: Any, key: str, kind: type) -> Any:

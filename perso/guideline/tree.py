@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from perso.cohort.columns import Column
 from perso.guideline.questions import Question, answers
@@ -25,7 +26,7 @@ class Advantage:
 @dataclass(frozen=True)
 class Leaf:
     treatment: Any
-    patients: int | None = 0  # None where a count is hidden
+    patients: int | None = 0  # None where a count is hidden or unknown
     received: tuple[int | None, ...] = ()  # how many of them got each of the guideline's treatments
     advantage: Advantage | None = None
     caution: str = ""  # why the evidence is thin
@@ -36,6 +37,15 @@ class Branch:
     question: Question
     yes: "Node"
     no: "Node"
+
+
+@dataclass(frozen=True)
+class Ban:
+    """A clinical limit: nobody who gives this answer may have this treatment."""
+
+    treatment: Any
+    question: Question
+    answer: bool
 
 
 Node = Leaf | Branch
@@ -54,6 +64,10 @@ def leaves(node: Node) -> list[tuple[Leaf, Path]]:
     return [(each, path) for each, path in walk(node) if isinstance(each, Leaf)]
 
 
+def branches(node: Node) -> list[tuple[Branch, Path]]:
+    return [(each, path) for each, path in walk(node) if isinstance(each, Branch)]
+
+
 def route(
     node: Node, rows: np.ndarray, columns: Mapping[str, Column], values: Mapping[str, np.ndarray]
 ) -> Iterator[tuple[Node, np.ndarray]]:
@@ -64,6 +78,15 @@ def route(
         yes = answers(node.question, columns[name], values[name][rows])
         yield from route(node.yes, rows[yes], columns, values)
         yield from route(node.no, rows[~yes], columns, values)
+
+
+def follow(node: Node, columns: Mapping[str, Column], known: Mapping[str, Any]) -> tuple[Node, Path]:
+    """As far as one patient's known values lead: to a leaf, or to the question that must be asked next."""
+    path: Path = ()
+    while isinstance(node, Branch) and (column := columns[node.question.column]).name in known:
+        yes = bool(answers(node.question, column, column.read(pd.Series([known[column.name]])))[0])
+        node, path = node.yes if yes else node.no, (*path, (node.question, yes))
+    return node, path
 
 
 def map_leaves(node: Node, change: Callable[[Leaf], Leaf]) -> Node:

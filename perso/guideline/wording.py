@@ -9,10 +9,11 @@ import numpy as np
 from perso.cohort.columns import Column, label_of
 from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure_and_interval
-from perso.guideline.questions import AtMost, IsMissing, OneOf, Question
-from perso.guideline.tree import Advantage, Leaf, Path
+from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_written
+from perso.guideline.tree import Advantage, Ban, Leaf, Path
 
 DISCLAIMER = "Learned from past data. Not a validated clinical tool."
+EDITED = "EDITED BY HAND."
 
 
 def number_text(value: float) -> str:
@@ -20,18 +21,18 @@ def number_text(value: float) -> str:
     return np.format_float_positional(value, trim="-") if 1e-6 < abs(value) < 1e15 else label_of(value)
 
 
-def patients_text(count: int | None) -> str:
-    if count is None:
-        return "number hidden"
+def patients_text(count: int) -> str:
     return f"{count:,} patient{'' if count == 1 else 's'}"
 
 
 def _name_and_unit(column: Column) -> tuple[str, str]:
     """ "Weight (kg)" reads better as "Weight ≤ 70 kg". Only known units move: brackets hold other things too."""
+    if column.unit:
+        return column.title, f" {column.unit}"
     parts = re.fullmatch(
-        r"(.+?) *[(\[](kg|g|mg|lbs?|cm|mm|m|years|months|weeks|days|mmHg|%|kg/m2|kg/m²)[)\]]", column.name
+        r"(.+?) *[(\[](kg|g|mg|lbs?|cm|mm|m|years|months|weeks|days|mmHg|%|kg/m2|kg/m²)[)\]]", column.title
     )
-    return (parts[1], f" {parts[2]}") if parts else (column.name, "")
+    return (parts[1], f" {parts[2]}") if parts else (column.title, "")
 
 
 def _levels_text(column: Column, levels: Collection[str]) -> str:
@@ -49,13 +50,18 @@ def _levels_text(column: Column, levels: Collection[str]) -> str:
     return " or ".join(ordered)
 
 
+def _bound(threshold: float, is_upper: bool) -> str:
+    number, is_strict = as_written(threshold)
+    return f"{('<' if is_strict else '≤') if is_upper else ('≥' if is_strict else '>')} {number_text(number)}"
+
+
 def question_text(question: Question, column: Column) -> str:
     if isinstance(question, AtMost):
         name, unit = _name_and_unit(column)
-        return f"{name} ≤ {number_text(question.threshold)}{unit}?"
+        return f"{name} {_bound(question.threshold, True)}{unit}?"
     if isinstance(question, OneOf):
-        return f"{column.name} is {_levels_text(column, question.levels)}?"
-    return f"{column.name} is missing?"
+        return f"{column.title} is {_levels_text(column, question.levels)}?"
+    return f"{column.title} is missing?"
 
 
 def answer_text(question: Question, yes: bool) -> str:
@@ -65,31 +71,35 @@ def answer_text(question: Question, yes: bool) -> str:
 
 def _condition_text(column: Column, condition: Condition) -> str:
     if not condition.may_be_recorded:
-        return f"{column.name} is missing"
+        return f"{column.title} is missing"
     others = set(column.levels) - condition.excluded
     if condition.among is not None:
-        text = f"{column.name} is {_levels_text(column, condition.among)}"
+        text = f"{column.title} is {_levels_text(column, condition.among)}"
     elif condition.excluded and others and (column.kind == "ordered" or len(others) <= 2):
-        text = f"{column.name} is {_levels_text(column, others)}"
+        text = f"{column.title} is {_levels_text(column, others)}"
     elif condition.excluded:
         negation = "not" if len(condition.excluded) == 1 else "neither"
         # "Not A" alone would be read as including a missing value.
         recorded = "" if condition.may_be_missing else "recorded and "
-        text = f"{column.name} is {recorded}{negation} {' nor '.join(sorted(condition.excluded))}"
+        text = f"{column.title} is {recorded}{negation} {' nor '.join(sorted(condition.excluded))}"
     elif math.isfinite(condition.above) or math.isfinite(condition.at_most):
         name, unit = _name_and_unit(column)
-        limits = ((">", condition.above), ("≤", condition.at_most))
+        limits = ((False, condition.above), (True, condition.at_most))
         text = f"{name} " + " but ".join(
-            f"{sign} {number_text(limit)}{unit}" for sign, limit in limits if math.isfinite(limit)
+            f"{_bound(limit, is_upper)}{unit}" for is_upper, limit in limits if math.isfinite(limit)
         )
     else:
-        return f"{column.name} is recorded"
+        return f"{column.title} is recorded"
     return f"{text} (or missing)" if condition.may_be_missing else text
 
 
 def group_text(path: Path, columns: Mapping[str, Column]) -> str:
     """Who reaches a leaf."""
     return ", and ".join(_condition_text(columns[name], each) for name, each in region_of(path).items())
+
+
+def ban_text(ban: Ban, columns: Mapping[str, Column]) -> str:
+    return f"Never give {label_of(ban.treatment)} if {group_text(((ban.question, ban.answer),), columns)}."
 
 
 def advantage_text(advantage: Advantage, per_100: bool) -> str:
@@ -104,6 +114,8 @@ def received_text(leaf: Leaf, treatments: Sequence[object]) -> str:
 
 
 def sentence(leaf: Leaf, path: Path, columns: Mapping[str, Column]) -> str:
-    advice = f"{label_of(leaf.treatment)} ({patients_text(leaf.patients)})."
+    advice = label_of(leaf.treatment) + (
+        "." if leaf.patients is None else f" ({patients_text(leaf.patients)})."
+    )
     caution = f" Thin evidence: {leaf.caution}." if leaf.caution else ""
     return (f"If {group_text(path, columns)}: give {advice}" if path else f"Give everyone {advice}") + caution

@@ -3,6 +3,7 @@
 import html
 import textwrap
 from collections.abc import Mapping
+from typing import Any
 
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
@@ -56,8 +57,9 @@ def comparison(result: Comparison) -> go.Figure:
     return laid_out(figure, 130 + 34 * len(scores))
 
 
-def gains(by_size: Mapping[int, Estimate], units: Units, size_title: str) -> go.Figure:
-    """The gain over one treatment for all, against some size."""
+def gains(
+    by_size: Mapping[Any, Estimate], units: Units, size_title: str, over: str = "one treatment for all"
+) -> go.Figure:
     figure = go.Figure()
     figure.add_scatter(
         x=list(by_size),
@@ -67,8 +69,8 @@ def gains(by_size: Mapping[int, Estimate], units: Units, size_title: str) -> go.
         marker={"color": BLUE, "size": 9},
     )
     figure.add_hline(0, line={"color": ORANGE, "dash": "dot"})
-    figure.update_xaxes(title=size_title, tickvals=list(by_size))
-    figure.update_yaxes(title="Gain over one treatment for all" + "<br>per 100 patients" * units.is_event)
+    figure.update_xaxes(title=_plain(size_title, 80), tickvals=list(by_size))
+    figure.update_yaxes(title=_plain(f"Gain over {over}") + "<br>per 100 patients" * units.is_event)
     return laid_out(figure, 340)
 
 

@@ -1,12 +1,16 @@
 """What each check found, in a sentence."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from perso.analysis.comparing import Comparison
+from perso.analysis.learning import Result
 from perso.analysis.learning_curve import LearningCurve
 from perso.errors import quoted
 from perso.evaluation.checks import Checks
+from perso.evaluation.fixed import value_of
 from perso.evaluation.sensitivity import Robustness
+from perso.guideline.rule import Guideline
 
 _MOST_WITHOUT_OVERLAP = 0.05
 _LEAST_AGREEMENT = 0.8
@@ -51,6 +55,10 @@ def balance_in_groups(checks: Checks) -> Finding:
 
 
 def stability(checks: Checks) -> Finding:
+    if not checks.n_refits:
+        return Finding(
+            False, "This guideline was not learned here, so it cannot be learned again from resampled data."
+        )
     share = checks.agreement.mean()
     return Finding(
         share < _LEAST_AGREEMENT,
@@ -77,6 +85,34 @@ def hidden_confounding(checks: Checks) -> list[Finding]:
         against("one treatment for all", found.over_best_single),
         against("current practice", found.over_current_practice),
     ]
+
+
+def of_all(checks: Checks) -> list[Finding]:
+    return [
+        overlap(checks),
+        balance(checks),
+        balance_in_groups(checks),
+        stability(checks),
+        *hidden_confounding(checks),
+    ]
+
+
+def of_edits(result: Result, history: Sequence[Guideline], learned: Guideline | None) -> Iterator[Finding]:
+    """What the edited guideline gains or costs against its last version, and against the learned one."""
+    earlier = {"The last change": history[-2] if len(history) > 1 else None}
+    if learned != earlier["The last change"]:
+        earlier["Against the learned guideline, this one"] = learned
+    for subject, other in earlier.items():
+        if other is not None:
+            before = value_of(other, result.value.scores)
+            gain, moved = result.value.gain_over(before), (before.advice != result.value.advice).mean()
+            effect = f", with {result.units.change(gain)}" if moved else ""
+            yield Finding(gain.high < 0, f"{subject} gives other advice to {moved:.1%} of patients{effect}.")
+    yield Finding(
+        False,
+        "These figures are not an independent test. The learned guideline was fitted to these patients, so a "
+        "change looks costlier than it is, and a change picked for its figure looks better than it is.",
+    )
 
 
 def more_patients(curve: LearningCurve) -> Finding:

@@ -1,28 +1,53 @@
 """A file of patients, returned with the guideline's advice on each row."""
 
-import numpy as np
+from dataclasses import replace
+
 import pandas as pd
 
+from perso.cohort import cells
 from perso.cohort.columns import label_of
-from perso.cohort.reading import Reading
-from perso.guideline import wording
 from perso.guideline.rule import Guideline
+from perso.reading.options import ReadOptions
+from perso.reading.tables import Reading, read
 
 _NUMBER = r"[-+]?[0-9.,]*([eE][-+]?[0-9]+)?%?"
 
 
-def advice_table(guideline: Guideline, table: pd.DataFrame) -> pd.DataFrame:
-    columns, leaf_of = guideline.columns_by_name, guideline.leaf_of(table)
-    treatments, reasons = [], []
-    for number, (leaf, path) in enumerate(guideline.leaves, start=1):
-        treatments.append(label_of(leaf.treatment))
-        caution = f" Thin evidence: {leaf.caution}." if leaf.caution else ""
-        reasons.append(f"Group {number}: {wording.group_text(path, columns) or 'everyone'}.{caution}")
-    advice = {
-        "Prescription": np.array(treatments)[leaf_of],
-        "Reason": np.array(reasons, dtype=object)[leaf_of],
-    }
-    return pd.DataFrame(advice | {"Check": guideline.flags(table)})
+def read_patients(
+    data: bytes, guideline: Guideline, options: ReadOptions, catalog: bytes | None = None
+) -> Reading:
+    """The guideline fixes its columns' types, so that a short file reads as the cohort did."""
+    numbers = tuple(column.name for column in guideline.asked if column.kind == "number")
+    labels = tuple(column.name for column in guideline.asked if column.kind != "number")
+    levels = [level for column in guideline.asked for level in column.levels]
+    known = replace(
+        options,
+        numbers=numbers,
+        categories=labels,
+        missing={c.name: c.missing_codes for c in guideline.asked if c.missing_codes} | dict(options.missing),
+        not_missing=(
+            *options.not_missing,
+            *(level for level in levels if level.lower() in cells.MISSING_MARKS),
+        ),
+        # The guideline matches spellings itself, against its own labels rather than this file's commonest.
+        exact_labels=True,
+    )
+    return read(data, known, catalog)
+
+
+def advice_table(guideline: Guideline, reading: Reading) -> pd.DataFrame:
+    advice = guideline.explain(reading.table)
+    advice["Prescription"] = advice["Prescription"].map(label_of)
+    on_path = guideline.rows_asked(reading.table)
+    for column in (column for column in guideline.asked if column.kind == "number"):
+        written, taken = cells.clean(reading.written[column.name]), reading.table[column.name]
+        is_unread = written.notna() & taken.isna() & ~written.isin(column.missing_codes)
+        for rows, how in ((is_unread, "missing"), (written.str.match("[<>≤≥]").eq(True), "the limit itself")):
+            text = f" “{column.name}” is not a plain number, and was taken as {how}."
+            advice["Check"] = advice["Check"].mask(
+                rows & on_path[column.name], (advice["Check"] + text).str.lstrip()
+            )
+    return advice
 
 
 def as_csv(reading: Reading, advice: pd.DataFrame) -> bytes:

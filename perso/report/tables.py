@@ -6,11 +6,14 @@ import pandas as pd
 
 from perso.analysis.comparing import Comparison
 from perso.analysis.learning import Result
+from perso.cohort.cohort import Cohort
 from perso.cohort.columns import label_of
-from perso.cohort.roles import Cohort
 from perso.evaluation.checks import BALANCED
+from perso.evaluation.estimate import Estimate
+from perso.evaluation.fixed import FEWEST_IN_SUBGROUP, by_subgroup
 from perso.guideline import wording
 from perso.guideline.figures import figure
+from perso.guideline.privacy import hidden_counts
 from perso.guideline.rule import Guideline
 
 _UNDEFINED = "undefined"
@@ -18,8 +21,8 @@ _UNDEFINED = "undefined"
 
 def raw_outcomes(cohort: Cohort) -> pd.DataFrame:
     by_treatment = pd.Series(cohort.gross_outcome).groupby(cohort.treatment, observed=True)
-    is_event, spread = cohort.event is not None, cohort.gross_outcome.std()
-    name = f"{cohort.roles.outcome} = {cohort.event}" if is_event else f"Mean {cohort.roles.outcome}"
+    is_event, spread = cohort.is_rate, cohort.gross_outcome.std()
+    name = cohort.gross_name if is_event else f"Mean {cohort.gross_name}"
     rows = [
         (
             label_of(label),
@@ -84,10 +87,41 @@ def group_checks(result: Result) -> pd.DataFrame:
     for (leaf, _), (_, own) in zip(result.guideline.leaves, checks.leaf_balance.iterrows(), strict=True):
         if math.isnan(own["Difference"]):
             gap = "nobody to compare with"
+        elif own["Difference"] > max(own["By chance"], BALANCED):
+            gap = f"{own['Covariate']}: {own['Difference']:.2f}"
         else:
-            is_real = own["Difference"] > max(own["By chance"], BALANCED)
-            gap = f"{own['Covariate']}: {own['Difference']:.2f}" + ("" if is_real else " (within chance)")
+            gap = "none beyond chance"
+        same = checks.agreement_by_leaf[len(rows)]
         rows.append(
-            (str(own["Group"]), label_of(leaf.treatment), gap, f"{checks.agreement_by_leaf[len(rows)]:.0%}")
+            (str(own["Group"]), label_of(leaf.treatment), gap, "" if math.isnan(same) else f"{same:.0%}")
         )
-    return pd.DataFrame(rows, columns=["Group", "Give", "Largest difference left", "Same advice again"])
+    table = pd.DataFrame(rows, columns=["Group", "Give", "Largest difference left", "Same advice again"])
+    return table if checks.n_refits else table.iloc[:, :-1]
+
+
+def subgroups(result: Result, labels: pd.Series, smallest: int) -> pd.DataFrame:
+    def text(gain: Estimate | None) -> str:
+        return result.units.with_interval(gain) if gain else f"fewer than {FEWEST_IN_SUBGROUP} patients"
+
+    found = list(by_subgroup(result.value, labels))
+    sizes = hidden_counts([own.patients for _, own in found], smallest)
+    rows = [
+        (
+            name,
+            "hidden" if size is None else f"{size:,}",
+            text(own.gain_over_best_single),
+            text(own.gain_over_current_practice),
+        )
+        for (name, own), size in zip(found, sizes, strict=True)
+        if own.patients >= smallest
+    ]
+    per_100 = ", per 100" * result.units.is_event
+    return pd.DataFrame(
+        rows,
+        columns=[
+            f"{labels.name} ",
+            "Patients",
+            f"Gain over one for all{per_100}",
+            f"Gain over practice{per_100}",
+        ],
+    )

@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
@@ -22,6 +23,7 @@ from perso.scores.selection import Contest, choose
 
 N_FOLDS = 5
 _ALMOST_NEVER = 0.02
+_SITE_SIZE = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,7 @@ class Scores:
     floors: np.ndarray  # no chance counts as less than this in a weight
     outcome_model: str
     propensity_model: str
+    remembered: dict[Any, Any] = field(default_factory=dict)  # what was computed from these, for reuse
 
     @cached_property
     def predicted(self) -> np.ndarray:
@@ -80,8 +83,18 @@ class Scores:
         return given * (self.data.loss[:, None] - predicted) / np.maximum(chances, self.floors)
 
 
-def make_folds(arms: np.ndarray, seed: int, n_folds: int = N_FOLDS) -> np.ndarray:
-    """Random folds that share out each treatment's patients evenly."""
+def make_folds(
+    arms: np.ndarray, seed: int, n_folds: int = N_FOLDS, groups: np.ndarray | None = None
+) -> np.ndarray:
+    """Random folds that share out each treatment's patients evenly, or whole groups if there are several."""
+    if groups is not None and len(sizes := np.unique_counts(groups).counts) > 1:
+        order = np.random.default_rng(seed).permutation(len(sizes))
+        fold_of, totals = np.empty(len(sizes), dtype=np.int64), [0] * n_folds
+        # Only a group too large to place late jumps the queue, so that the seed still matters.
+        for group in order[np.argsort(sizes[order] < len(groups) / n_folds / 2, kind="stable")].tolist():
+            fold_of[group] = fold = totals.index(min(totals))
+            totals[fold] += sizes[group]
+        return fold_of[np.unique_inverse(groups).inverse_indices]
     shuffled = np.random.default_rng(seed).permutation(len(arms))
     folds = np.empty(len(arms), dtype=np.int64)
     folds[shuffled[np.argsort(arms[shuffled], kind="stable")]] = np.arange(len(arms)) % n_folds
@@ -108,8 +121,8 @@ def _cross_fit(
 ) -> Scores:
     if len(data.arms) < N_FOLDS:
         raise InputError(f"Too few rows to hold any out: {len(data.arms)}. Use a larger cohort.")
-    folds = make_folds(data.arms, seed)
-    matrix = NumericDesign.learn(data.frame).matrix(data.frame)
+    folds = make_folds(data.arms, seed, groups=data.groups)
+    matrix = _with_site_habits(NumericDesign.learn(data.frame).matrix(data.frame), data)
     centres, scales = centres_and_scales(matrix)
     scaled = boosting.Rows.of(np.ascontiguousarray((matrix - centres) / scales))
 
@@ -148,6 +161,15 @@ def _cross_fit(
             chances = np.broadcast_to(known_chances(propensity, data), predicted.shape)
             floors, propensity_name = np.full(data.n_arms, 1e-9), "known probabilities"
     return Scores(data, folds, predicted, chances, floors, outcome_name, propensity_name)
+
+
+def _with_site_habits(matrix: np.ndarray, data: Observations) -> np.ndarray:
+    """No model has seen a held-out site, so each learns of it how often its patients got each treatment."""
+    if data.groups is None or len(data.groups) < _SITE_SIZE * len(np.unique(data.groups)):
+        return matrix
+    given = pd.DataFrame(np.eye(data.n_arms)[data.arms]).groupby(data.groups)
+    shares = (given.transform("sum") + 0.5).to_numpy() / (given[0].transform("size").to_numpy()[:, None] + 1)
+    return np.hstack([matrix, np.log(shares[:, 1:] / shares[:, :1])])
 
 
 def _floors(arms: np.ndarray) -> np.ndarray:

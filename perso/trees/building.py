@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from perso.cohort.cells import usual_event
 from perso.cohort.encoding import Encoding, Split
-from perso.cohort.roles import usual_event
 from perso.guideline import tree
+from perso.guideline.limits import enforced
 from perso.guideline.merging import merged
 from perso.guideline.novelty import with_rounded_span
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, shortest_between
 from perso.guideline.rule import Guideline
 from perso.trees.criteria import Criterion
+from perso.trees.limiting import Limiting
 
 
 class Fork(NamedTuple):
@@ -22,30 +24,43 @@ class Fork(NamedTuple):
     no: "Plan"
 
 
-Plan = Fork | None
+# A leaf is None, for its best arm, or an arm that is already chosen.
+Plan = Fork | int | None
 
 
 def build_guideline(
-    plan: Plan, encoding: Encoding, criterion: Criterion, labels: np.ndarray, frame: pd.DataFrame
+    plan: Plan,
+    encoding: Encoding,
+    criterion: Criterion,
+    labels: np.ndarray,
+    frame: pd.DataFrame,
+    limiting: Limiting | None = None,
 ) -> tuple[Guideline, float]:
     """The guideline, and the plan's mean loss before branches with the same advice were merged."""
     treatments = tuple(labels.tolist())
     leaf_costs = []
 
     def build(plan: Plan, rows: np.ndarray) -> tree.Node:
-        if plan is None:
+        if not isinstance(plan, Fork):
             arms, costs = criterion.best_arms(criterion.stats[rows].sum(axis=0, keepdims=True))
             leaf_costs.append(costs[0])
-            return tree.Leaf(treatments[arms[0]])
+            return tree.Leaf(treatments[arms[0] if plan is None else plan])
         yes_rows, no_rows = encoding.divide(plan.split, rows)
         question, is_turned = _question(encoding, plan.split, yes_rows, no_rows)
         yes, no = build(plan.yes, yes_rows), build(plan.no, no_rows)
         return tree.Branch(question, no, yes) if is_turned else tree.Branch(question, yes, no)
 
     root = merged(build(plan, np.arange(len(frame))))
-    asked = {node.question.column for node, _ in tree.walk(root) if isinstance(node, tree.Branch)}
-    columns = tuple(with_rounded_span(column) for column in encoding.columns if column.name in asked)
-    guideline = Guideline(root, treatments, columns, tuple(frame.columns))
+    known, bans = (
+        {column.name: column for column in encoding.columns},
+        limiting.restrictions.bans if limiting else (),
+    )
+    if limiting and bans:
+        root = enforced(root, bans, [treatments[arm] for arm in limiting.ranking])
+        known |= limiting.restrictions.columns
+    asked = {each.question.column for each in (*bans, *(branch for branch, _ in tree.branches(root)))}
+    columns = tuple(with_rounded_span(column) for name, column in known.items() if name in asked)
+    guideline = Guideline(root, treatments, columns, tuple(frame.columns), bans=bans)
     counts = iter(np.bincount(guideline.leaf_of(frame), minlength=guideline.get_n_leaves()).tolist())
     counted = tree.map_leaves(root, lambda leaf: replace(leaf, patients=next(counts)))
     return replace(guideline, root=counted), float(sum(leaf_costs) + criterion.offset) / len(frame)
@@ -58,7 +73,7 @@ def prescribed_arms(
     arms = np.empty(encoding.codes.shape[1], dtype=np.int64)
 
     def visit(plan: Plan, learned: np.ndarray, new: np.ndarray) -> None:
-        if plan is None:
+        if not isinstance(plan, Fork):
             arms[new] = criterion.best_arms(criterion.stats[learned].sum(axis=0, keepdims=True))[0]
             return
         for side in zip(

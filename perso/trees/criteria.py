@@ -44,12 +44,14 @@ def rare_arms(counts: np.ndarray, min_samples_leaf: int) -> np.ndarray:
     return (counts < runner_up) & (blocks_alone | (counts < counts.mean() / 4))
 
 
-def impurity(data: Observations, min_samples_leaf: int, leaf_rule: str) -> Criterion:
+def impurity(
+    data: Observations, min_samples_leaf: int, leaf_rule: str, counted: np.ndarray | bool = True
+) -> Criterion:
     """The paper's criterion: a leaf's size times the best mean outcome among its treatments."""
     centre = float(np.median(data.loss))
     sums = np.zeros((len(data.arms), data.n_arms))
-    sums[np.arange(len(sums)), data.arms] = data.loss - centre
-    return _by_treatment(sums, data.arms, min_samples_leaf, leaf_rule, True, centre * len(sums))
+    sums[np.arange(len(sums)), data.arms] = (data.loss - centre) * counted
+    return _by_treatment(sums, data.arms, min_samples_leaf, leaf_rule, True, centre * len(sums), counted)
 
 
 def scored(scores: np.ndarray, arms: np.ndarray, min_samples_leaf: int, leaf_rule: str) -> Criterion:
@@ -77,15 +79,16 @@ def _by_treatment(
     leaf_rule: str,
     is_impurity: bool,
     offset: float,
+    counted: np.ndarray | bool = True,
 ) -> Criterion:
     check_whole_number("min_samples_leaf", min_samples_leaf, 1)
     check_choice("leaf_rule", leaf_rule, LEAF_RULES)
     n_rows, n_arms = sums.shape
     stats = _blank(n_rows, 2 * n_arms)
     stats[:, 0 : 2 * n_arms : 2], tolerance = _on_exact_grid(sums)
-    stats[np.arange(n_rows), 2 * arms + 1] = 1
+    stats[np.arange(n_rows), 2 * arms + 1] = counted
     if leaf_rule == "auto":
-        required = ~rare_arms(np.bincount(arms, minlength=n_arms), min_samples_leaf)
+        required = ~rare_arms(stats[:, 1 : 2 * n_arms : 2].sum(axis=0), min_samples_leaf)
     else:
         required = np.full(n_arms, leaf_rule == "every")
     bits = sum(1 << int(arm) for arm in np.flatnonzero(required))

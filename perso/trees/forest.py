@@ -87,7 +87,7 @@ class PersonalizationForest(Learner):
 
     def _learn(self, data: Observations) -> None:
         n_trees = check_whole_number("n_estimators", self.n_estimators, 1)
-        encoding, criterion = askable(data, self.adjust_only), criterion_of(self, data)
+        encoding, (criterion, _) = askable(data, self.adjust_only), criterion_of(self, data)
         seeds = np.random.SeedSequence(seed_from(self.random_state)).spawn(n_trees)
         batch = min(25, 1 + _ROWS_PER_TASK // len(data.arms))
         plant = partial(_plant, encoding, criterion, self.max_depth, self.max_features)

@@ -11,6 +11,7 @@ import numpy as np
 
 from perso.cohort.encoding import NO_CODE, Encoding, Split
 from perso.cohort.observations import Observations
+from perso.cohort.predicates import Limit
 from perso.errors import InputError, check_whole_number
 from perso.guideline.tree import MAX_DEPTH
 from perso.learner import seed_from
@@ -42,6 +43,8 @@ class PersonalizationTree(TreeLearner):
         "every" needs ``min_samples_leaf`` of every treatment in each leaf. "any" is the paper's footnote 2:
         a leaf chooses among the treatments that have that many. "auto" applies the footnote to rare
         treatments only.
+    limits : list of Limit, optional
+        Treatments that some patients must never get. The guideline may ask one more question for each.
     higher_is_better : bool, default=False
     n_jobs : int, optional
         Workers for the doubly robust criterion's models; by default a thread for each core.
@@ -72,6 +75,7 @@ class PersonalizationTree(TreeLearner):
         outcome_model: Any = None,
         propensity: Any = None,
         leaf_rule: str = "auto",
+        limits: Sequence[Limit] | None = None,
         higher_is_better: bool = False,
         n_jobs: int | None = None,
         random_state: Any = 0,
@@ -84,12 +88,13 @@ class PersonalizationTree(TreeLearner):
         self.outcome_model = outcome_model
         self.propensity = propensity
         self.leaf_rule = leaf_rule
+        self.limits = limits
         self.higher_is_better = higher_is_better
         self.n_jobs = n_jobs
         self.random_state = random_state
 
     def _learn(self, data: Observations) -> None:
-        encoding, criterion = askable(data, self.adjust_only), criterion_of(self, data)
+        encoding, (criterion, limiting) = askable(data, self.adjust_only), criterion_of(self, data)
         rng = np.random.default_rng(seed_from(self.random_state))
         rows, signals = np.arange(len(data.frame)), new_signals()
         task = partial(
@@ -99,7 +104,9 @@ class PersonalizationTree(TreeLearner):
         self._grown_depth = int(nodes[:, greedy.DEPTH].max())
         if self._grown_depth == MAX_DEPTH != self.max_depth:
             warnings.warn(f"The tree stopped at the limit of {MAX_DEPTH} questions on a path.", stacklevel=3)
-        self.guideline_, loss = build_guideline(as_plan(nodes), encoding, criterion, data.labels, data.frame)
+        self.guideline_, loss = build_guideline(
+            as_plan(nodes), encoding, criterion, data.labels, data.frame, limiting
+        )
         self.objective_ = data.sign * loss
 
 

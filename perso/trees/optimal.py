@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from perso.cohort.observations import Observations
+from perso.cohort.predicates import Limit
 from perso.errors import InputError, check_whole_number
 from perso.guideline.tree import MAX_DEPTH
 from perso.trees import mip
@@ -39,6 +40,8 @@ class OptimalPersonalizationTree(TreeLearner):
         As in ``PersonalizationTreeCV``. The two models serve the doubly robust criterion only.
     leaf_rule : {"auto", "every", "any"}, default="auto"
         As in ``PersonalizationTree``.
+    limits : list of Limit, optional
+        Treatments that some patients must never get. The guideline may ask one more question for each.
     higher_is_better : bool, default=False
     n_jobs : int, optional
         Threads; by default one for each core. The result does not depend on it.
@@ -73,6 +76,7 @@ class OptimalPersonalizationTree(TreeLearner):
         outcome_model: Any = None,
         propensity: Any = None,
         leaf_rule: str = "auto",
+        limits: Sequence[Limit] | None = None,
         higher_is_better: bool = False,
         n_jobs: int | None = None,
         random_state: Any = 0,
@@ -87,6 +91,7 @@ class OptimalPersonalizationTree(TreeLearner):
         self.outcome_model = outcome_model
         self.propensity = propensity
         self.leaf_rule = leaf_rule
+        self.limits = limits
         self.higher_is_better = higher_is_better
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -95,7 +100,7 @@ class OptimalPersonalizationTree(TreeLearner):
         depth = check_whole_number("max_depth", self.max_depth, 0, MAX_DEPTH)
         if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit >= 0):
             raise InputError(f"time_limit must be a number of seconds, or None, not {self.time_limit!r}.")
-        encoding, criterion = askable(data, self.adjust_only), criterion_of(self, data)
+        encoding, (criterion, limiting) = askable(data, self.adjust_only), criterion_of(self, data)
         candidates, rows = find_candidates(encoding, self.n_cuts), np.arange(len(data.frame))
         search = ExactSearch(candidates, criterion, self.n_jobs, self.time_limit)
         if self.solver == "search":
@@ -103,5 +108,5 @@ class OptimalPersonalizationTree(TreeLearner):
         else:
             sketch, self.is_optimal_ = mip.solve(candidates, criterion, depth, self.solver, self.time_limit)
         plan = search.plan(sketch, rows)
-        self.guideline_, loss = build_guideline(plan, encoding, criterion, data.labels, data.frame)
+        self.guideline_, loss = build_guideline(plan, encoding, criterion, data.labels, data.frame, limiting)
         self.objective_ = data.sign * loss

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from perso.cohort.columns import require_columns
 from perso.cohort.encoding import Encoding, encode
 from perso.cohort.observations import Observations
@@ -10,6 +12,7 @@ from perso.errors import InputError, check_choice
 from perso.learner import seed_from
 from perso.scores.cross_fitting import Scores, cross_fit
 from perso.trees import criteria
+from perso.trees.limiting import Limiting, Restrictions
 
 
 def askable(data: Observations, adjust_only: Sequence[str] | None) -> Encoding:
@@ -28,10 +31,19 @@ def scores_of(model: Any, data: Observations) -> Scores:
     return cross_fit(data, seed_from(model.random_state), model.n_jobs, model.outcome_model, model.propensity)
 
 
-def criterion_of(model: Any, data: Observations) -> criteria.Criterion:
+def criterion_of(model: Any, data: Observations) -> tuple[criteria.Criterion, Limiting]:
     check_choice("criterion", model.criterion, ["impurity", "doubly_robust"])
-    if model.criterion == "impurity":
-        return criteria.impurity(data, model.min_samples_leaf, model.leaf_rule)
-    return criteria.scored(
-        scores_of(model, data).doubly_robust, data.arms, model.min_samples_leaf, model.leaf_rule
+    restrictions = Restrictions.of(getattr(model, "limits", None), data)
+    if model.criterion == "doubly_robust":
+        costs = scores_of(model, data).doubly_robust
+        limiting = restrictions.ranked_by(costs)
+        return criteria.scored(
+            limiting.charged(costs), data.arms, model.min_samples_leaf, model.leaf_rule
+        ), limiting
+    means = np.bincount(data.arms, data.loss) / np.bincount(data.arms)
+    limiting = restrictions.ranked_by(np.broadcast_to(means, restrictions.allowed.shape))
+    # A raw outcome says nothing to a tree if its row got what it may not have, or has no choice.
+    is_free = restrictions.allowed[np.arange(len(data.arms)), data.arms] & (
+        restrictions.allowed.sum(axis=1) > 1
     )
+    return criteria.impurity(data, model.min_samples_leaf, model.leaf_rule, is_free), limiting

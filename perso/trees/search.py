@@ -62,12 +62,22 @@ class ExactSearch:
         return self._improve(rows, depth, is_root=True)
 
     def plan(self, sketch: Sketch, rows: np.ndarray) -> Plan:
-        if sketch is None:
-            return None
-        question, *sides = (self._ranked(rows)[0][0], None, None) if sketch is BEST_SPLIT else sketch
+        if sketch is None or isinstance(sketch, int):
+            return sketch
+        question, *sides = self._spelled_out(sketch, rows)
         yes, no = map(self.plan, sides, self._candidates.divide(question, rows))
         split = self._candidates.splits[question]
         return Fork(split, no, yes) if self._candidates.is_turned[question] else Fork(split, yes, no)
+
+    def with_arms(self, sketch: Sketch, rows: np.ndarray) -> Sketch:
+        """The sketch with each leaf's best arm in its place."""
+        if sketch is None:
+            return int(self._criterion.best_arms(pairs.total_of(self._stats, rows)[None])[0][0])
+        question, *sides = self._spelled_out(sketch, rows)
+        return (int(question), *map(self.with_arms, sides, self._candidates.divide(question, rows)))
+
+    def _spelled_out(self, sketch: Sketch, rows: np.ndarray) -> Sketch:
+        return (self._ranked(rows)[0][0], None, None) if sketch is BEST_SPLIT else sketch
 
     def valid_questions(self, rows: np.ndarray) -> np.ndarray:
         return np.sort(self._ranked(rows)[0])

@@ -1,42 +1,23 @@
 """The recommended method: an exact tree on adjusted scores, which chooses its own size."""
 
-from collections.abc import Sequence
-from functools import partial
-from typing import Any, NamedTuple, Self
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
 
 from perso import progress
-from perso.cohort.encoding import Encoding
 from perso.cohort.observations import Observations
+from perso.cohort.predicates import Limit
 from perso.errors import check_whole_number
 from perso.guideline.tree import MAX_DEPTH
-from perso.parallel import run_all
-from perso.scores.cross_fitting import Scores
-from perso.trees import criteria
 from perso.trees.base import TreeLearner
-from perso.trees.binning import find_candidates, most_telling_columns
-from perso.trees.building import Plan, build_guideline, prescribed_arms
-from perso.trees.frontier import best_within
+from perso.trees.limiting import Restrictions, capacity_of
 from perso.trees.preparing import askable, scores_of
-from perso.trees.search import ExactSearch
+from perso.trees.tuning import LEANINGS, Choice, Problem, choose
 
-# The share of a row's cost that is the outcome model's prediction; the rest is its doubly robust score.
-_LEANINGS = (0.9, 0.55)
-TUNING_CUTS = 7
-QUESTION_BUDGET = 400
-TUNING_QUESTION_BUDGET = 160
-# The next four are explained in docs/methods.md. Gains are in standard deviations of the unexplained outcome.
-_JUDGING_LEANING = 0.6
-_GAIN_PER_LEAF = 0.0003
-_WORTHWHILE_GAIN = 0.01
-_CONVINCING_Z = 2.5
-
-
-class _Choice(NamedTuple):
-    leaning: float
-    n_leaves: int
+# Even where one treatment is best for all, a capacity needs questions to say who goes first.
+_LEAVES_TO_RATION = 4
 
 
 class PersonalizationTreeCV(TreeLearner):
@@ -48,6 +29,8 @@ class PersonalizationTreeCV(TreeLearner):
     ----------
     max_depth : int, default=3
     max_leaves : int, default=8
+    n_leaves : int, optional
+        Skips the choice of size, and takes the best tree with at most this many leaves.
     min_samples_leaf : int, default=5
         The fewest patients in a leaf who got the treatment that it prescribes.
     n_cuts : int, default=15
@@ -60,6 +43,10 @@ class PersonalizationTreeCV(TreeLearner):
         A model of the treatment given; or known probabilities, as ``{label: probability}`` or a table with
         a row for each patient and a column for each label (sorted, if it is an array). By default a model
         is chosen.
+    limits : list of Limit, optional
+        Treatments that some patients must never get. The guideline may ask one more question for each.
+    capacity : dict, optional
+        One treatment and the largest share of these patients who can get it, such as ``{"B": 0.2}``.
     higher_is_better : bool, default=False
     n_jobs : int, optional
         Workers; by default a thread for each core. The result does not depend on it.
@@ -68,6 +55,8 @@ class PersonalizationTreeCV(TreeLearner):
     Attributes
     ----------
     guideline_ : Guideline
+    is_optimal_ : bool
+        False only if a capacity binds and the tree is the best found, without a proof that it is the best.
     outcome_model_weight_ : float
         How far the tree leans on the outcome model's predictions rather than on doubly robust scores.
 
@@ -80,29 +69,35 @@ class PersonalizationTreeCV(TreeLearner):
     ['A', 'B']
     """
 
-    _fixed: _Choice | None = None
+    _fixed: Choice | None = None
 
     def __init__(
         self,
         *,
         max_depth: int = 3,
         max_leaves: int = 8,
+        n_leaves: int | None = None,
         min_samples_leaf: int = 5,
         n_cuts: int = 15,
         adjust_only: Sequence[str] | None = None,
         outcome_model: Any = None,
         propensity: Any = None,
+        limits: Sequence[Limit] | None = None,
+        capacity: Mapping[Any, float] | None = None,
         higher_is_better: bool = False,
         n_jobs: int | None = None,
         random_state: Any = 0,
     ) -> None:
         self.max_depth = max_depth
         self.max_leaves = max_leaves
+        self.n_leaves = n_leaves
         self.min_samples_leaf = min_samples_leaf
         self.n_cuts = n_cuts
         self.adjust_only = adjust_only
         self.outcome_model = outcome_model
         self.propensity = propensity
+        self.limits = limits
+        self.capacity = capacity
         self.higher_is_better = higher_is_better
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -111,85 +106,26 @@ class PersonalizationTreeCV(TreeLearner):
         check_whole_number("max_depth", self.max_depth, 0, MAX_DEPTH)
         for name in ("max_leaves", "min_samples_leaf", "n_cuts"):
             check_whole_number(name, getattr(self, name), 1)
-        encoding = askable(data, self.adjust_only)
+        most_leaves = min(self.max_leaves, 2**self.max_depth)
+        if self.n_leaves is not None:
+            check_whole_number("n_leaves", self.n_leaves, 1, most_leaves)
+        encoding, restrictions = askable(data, self.adjust_only), Restrictions.of(self.limits, data)
+        capacity = capacity_of(self.capacity, data)
         with progress.stage(0, 0.6):
             scores = scores_of(self, data)
+        limiting = restrictions.ranked_by(scores.predicted_by_fold.mean(axis=0))
+        problem = Problem(encoding, scores, limiting, self.max_depth, self.min_samples_leaf, self.n_cuts)
         with progress.stage(0.6, 0.9, "Choosing the size of the tree"):
-            self._choice = self._fixed or self._tune(encoding, scores)
+            self._choice = self._fixed or choose(problem, most_leaves, self.n_leaves, self.n_jobs)
         with progress.stage(0.9, 1, "Searching for the best tree"):
-            costs = scores.predicted_by_fold.mean(axis=0) + (1 - self._choice.leaning) * scores.corrections
-            rows = np.arange(len(costs))
-            criterion, plans = self._search(
-                encoding, data, costs, rows, self.n_cuts, QUESTION_BUDGET, self._choice.n_leaves, self.n_jobs
-            )
-        self.guideline_, _ = build_guideline(plans[-1], encoding, criterion, data.labels, data.frame)
+            self.guideline_, self.is_optimal_ = problem.guideline(self._choice, self.n_jobs), True
+            if capacity and np.mean(data.arms_of(self._prescribe(data.frame)) == capacity[0]) > capacity[1]:
+                n_leaves = self.n_leaves or min(most_leaves, max(self._choice.n_leaves, _LEAVES_TO_RATION))
+                rationed = Choice(self._choice.leaning or LEANINGS[0], n_leaves)
+                self.guideline_, self.is_optimal_ = problem.rationed(rationed, *capacity, self.n_jobs)
         self.outcome_model_weight_ = self._choice.leaning
 
     def _with_choices_fixed(self) -> Self:
         copy = clone(self)
         copy._fixed = self._choice
         return copy
-
-    def _search(
-        self,
-        encoding: Encoding,
-        data: Observations,
-        costs: np.ndarray,
-        rows: np.ndarray,
-        n_cuts: int,
-        budget: int,
-        max_leaves: int,
-        n_jobs: int | None,
-    ) -> tuple[criteria.Criterion, list[Plan]]:
-        """The best plan with at most 1, 2, ... ``max_leaves`` leaves."""
-        criterion = criteria.scored(costs, data.arms, self.min_samples_leaf, "any")
-        if max_leaves == 1:
-            return criterion, [None]
-        columns = most_telling_columns(encoding, n_cuts, costs, rows, budget)
-        search = ExactSearch(find_candidates(encoding, n_cuts, columns), criterion, n_jobs)
-        frontier = search.best_trees(rows, min(self.max_depth, max_leaves - 1))
-        return criterion, [search.plan(best_within(frontier, size + 1), rows) for size in range(max_leaves)]
-
-    def _tune(self, encoding: Encoding, scores: Scores) -> _Choice:
-        max_leaves, corrections = min(self.max_leaves, 2**self.max_depth), scores.corrections
-        held_out = [np.flatnonzero(scores.folds == fold) for fold in range(len(scores.predicted_by_fold))]
-        trials = [(way, fold) for way in range(len(_LEANINGS)) for fold in range(len(held_out))]
-
-        def advise(way: int, fold: int) -> list[np.ndarray]:
-            # This fold's own models give the predictions, since the other folds' have seen its outcomes.
-            costs = scores.predicted_by_fold[fold] + (1 - _LEANINGS[way]) * corrections
-            train = np.flatnonzero(scores.folds != fold)
-            n_cuts = min(self.n_cuts, TUNING_CUTS)
-            criterion, plans = self._search(
-                encoding, scores.data, costs, train, n_cuts, TUNING_QUESTION_BUDGET, max_leaves, 1
-            )
-            return [prescribed_arms(plan, encoding, criterion, train, held_out[fold]) for plan in plans]
-
-        advice = np.empty((len(_LEANINGS), max_leaves, len(corrections)), dtype=np.int8)
-        tasks = [partial(advise, *trial) for trial in trials]
-        for (way, fold), arms in zip(trials, run_all(tasks, self.n_jobs), strict=True):
-            advice[way][:, held_out[fold]] = arms
-        return _simplest_good_choice(advice, scores)
-
-
-def _simplest_good_choice(advice: np.ndarray, scores: Scores) -> _Choice:
-    """``advice[leaning, leaves - 1, row]`` is the arm that a tree learned without the row gives it."""
-    rows = np.arange(advice.shape[-1])
-    predicted, corrections = scores.predicted[rows, advice], scores.corrections[rows, advice]
-    noise = np.sqrt(scores.residual_variance)
-
-    def gains(leaning: float) -> np.ndarray:
-        losses = predicted + (1 - leaning) * corrections
-        return losses[:, :1] - losses
-
-    unbiased = gains(0.0)
-    is_convincing = unbiased.mean(axis=-1) > _CONVINCING_Z * unbiased.std(axis=-1) / np.sqrt(len(rows))
-    is_worthwhile = gains(_LEANINGS[0]).mean(axis=-1) > _WORTHWHILE_GAIN * noise
-    if not (is_convincing | is_worthwhile).any():
-        # One treatment for all needs no model of who benefits, so the unbiased scores pick it.
-        return _Choice(0.0, 1)
-    merit = gains(_JUDGING_LEANING).mean(axis=-1) - _GAIN_PER_LEAF * noise * np.arange(advice.shape[1])
-    way, n_splits = np.unravel_index(
-        np.where(is_convincing | is_worthwhile, merit, -np.inf).argmax(), merit.shape
-    )
-    return _Choice(_LEANINGS[way], int(n_splits) + 1)

@@ -6,9 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from perso.cohort.bands import Bands
+from perso.cohort.cells import label_key, usual_event
+from perso.cohort.cohort import distinct_labels, treatments_given
 from perso.cohort.columns import holds_numbers
 from perso.cohort.observations import MAX_TREATMENTS
-from perso.cohort.roles import Bands, Roles, distinct_labels, treatments_given, usual_event
+from perso.cohort.predicates import Limit
+from perso.cohort.roles import FollowUp, Roles
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,19 +36,47 @@ class Choices:
         return self._column("outcome")
 
     @property
+    def is_timed(self) -> bool:
+        return self.outcome is not None and self.answers.get(("timed", self.outcome), False)
+
+    @property
+    def event_column(self) -> Any:
+        return self._column("event column") if self.is_timed else self.outcome
+
+    @property
     def event_labels(self) -> list[str]:
-        if self.outcome is None or self.table[self.outcome].nunique() != 2:
+        if self.event_column is None or self.table[self.event_column].nunique() != 2:
             return []
-        return distinct_labels(self.table[self.outcome])
+        return distinct_labels(self.table[self.event_column])
 
     @property
     def event(self) -> str | None:
-        chosen, labels = self.answers.get(("event", self.outcome)), self.event_labels
+        chosen, labels = self.answers.get(("event", self.event_column)), self.event_labels
         return chosen if chosen in labels else usual_event(labels)
 
     @property
+    def follow_up(self) -> FollowUp | None:
+        horizon = self.answers.get(("horizon", self.outcome))
+        if not self.is_timed or self.event_column is None or horizon is None:
+            return None
+        return FollowUp(self.event_column, horizon, self.answers.get("measure", "restricted_mean"))
+
+    @property
     def direction_topic(self) -> Hashable:
-        return "higher is better", self.outcome, self.event
+        return "higher is better", self.outcome, self.event_column, self.event
+
+    @property
+    def group(self) -> Any:
+        return self._column("group")
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        return tuple(self.answers.get(("limits", self.treatment), ()))
+
+    @property
+    def capacity(self) -> dict[str, float]:
+        scarce, percent = self.answers.get(("scarce", self.treatment)), self.answers.get("capacity", 20.0)
+        return {} if scarce is None else {scarce: round(percent / 100, 12)}
 
     @property
     def is_dose(self) -> bool:
@@ -80,11 +112,15 @@ class Choices:
 
     @property
     def candidates(self) -> list[str]:
-        return [name for name in self.table.columns if name not in (self.treatment, self.outcome)]
+        special = (self.treatment, self.outcome, self.event_column, self.group)
+        return [name for name in self.table.columns if name not in special]
 
     @property
     def covariates(self) -> list[str]:
-        return [n for n in self.candidates if self.answers.get(("covariate", n), n not in self.unsuitable)]
+        ticked = [n for n in self.candidates if self.answers.get(("covariate", n), n not in self.unsuitable)]
+        # Their order breaks ties between trees, so that of loaded settings is kept.
+        earlier = [name for name in self.answers.get("covariate order", ()) if name in ticked]
+        return list(dict.fromkeys(earlier + ticked))
 
     @property
     def adjust_only(self) -> list[str]:
@@ -96,8 +132,10 @@ class Choices:
             return "Choose the treatment and the outcome."
         if self.treatment == self.outcome:
             return None  # build_cohort explains this
+        if self.is_timed and not self.follow_up:
+            return "Choose the event column and the horizon."
         if self.event_labels and self.event is None:
-            return "Choose which of the outcome's two labels is the event."
+            return "Choose which of the two labels is the event."
         if self.answers.get(self.direction_topic) is None:
             return "Say whether lower or higher is better."
         return None
@@ -113,18 +151,37 @@ class Choices:
             {label: cost for label, cost in costs.items() if cost},
             self.bands,
             tuple(self.adjust_only),
+            tuple(self.answers.get("filters", ())),
+            self.follow_up,
+            self.group,
+            self.limits,
+            self.capacity,
         )
 
     def adopt(self, roles: Roles) -> None:
         """Answer every question as ``roles`` does."""
+        roles.check(self.table)
         answers, bands = self.answers, roles.bands
         answers |= {
             "treatment": roles.treatment,
             "outcome": roles.outcome,
             "adjust only": list(roles.adjust_only),
         }
-        answers |= {("event", roles.outcome): roles.event, ("banded", roles.treatment): bands is not None}
+        answers |= {"filters": roles.filters, "group": roles.group, ("limits", roles.treatment): roles.limits}
+        answers |= {("timed", roles.outcome): bool(roles.follow_up), ("banded", roles.treatment): bool(bands)}
+        if timed := roles.follow_up:
+            answers |= {
+                "event column": timed.event_column,
+                ("horizon", roles.outcome): float(timed.horizon),
+                "measure": timed.measure,
+            }
+        answers["event", self.event_column] = next(
+            (e for e in self.event_labels if label_key(e) == label_key(roles.event or "")), None
+        )
+        answers["scarce", roles.treatment] = next(iter(roles.capacity), None)
+        answers["capacity"] = round(100.0 * next(iter(roles.capacity.values()), 0.2), 10)
         answers |= {("covariate", name): name in roles.covariates for name in self.table.columns}
+        answers["covariate order"] = roles.covariates
         answers[self.direction_topic] = roles.higher_is_better
         if bands:
             answers["bands", roles.treatment] = len(bands.cuts) + 1

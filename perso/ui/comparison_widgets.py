@@ -3,20 +3,19 @@
 import streamlit as st
 
 from perso.analysis.comparing import Comparison, Matching
-from perso.cohort.roles import Cohort
-from perso.methods import METHODS
+from perso.cohort.cohort import Cohort
+from perso.methods import METHODS, QUICK_METHODS
 from perso.report import charts, tables
 from perso.ui import session, state, widgets
 from perso.ui.text import plain
 
 
 def methods() -> list[str]:
-    quick = [key for key, method in METHODS.items() if method.is_quick]
     return st.multiselect(
         "Methods",
         list(METHODS),
         format_func=lambda key: METHODS[key].title,
-        **session.asked("methods", quick),
+        **session.asked("methods", QUICK_METHODS),
     )
 
 
@@ -32,7 +31,7 @@ def matching(cohort: Cohort) -> Matching:
             ],
             **session.asked("optimal", False),
         )
-        label, size = "Pairs" if optimal else "Test patients", session.asked(("test size", optimal))
+        label, size = "Pairs" if optimal else "Test patients", session.asked(state.TEST_SIZE_TOPICS[optimal])
         return Matching(
             optimal, st.number_input(label, 2, value=None, placeholder="Automatic", width=220, **size)
         )

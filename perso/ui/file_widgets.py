@@ -1,24 +1,18 @@
-"""Opening a file, and correcting how it is read."""
+"""Opening a cohort, saved settings or a saved guideline."""
 
 import streamlit as st
 
+from perso.analysis.recipe import OTHER_DATA, Recipe
 from perso.datasets import iwpc
 from perso.datasets.samples import SAMPLES, Sample, source_of
+from perso.guideline.rule import Guideline
 from perso.ui import session, state
-
-_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256")
-_ASIAN_ENCODINGS = ("shift_jis", "gb18030", "big5", "euc_kr")
+from perso.ui.text import plain
 
 
 def uploader() -> None:
-    # A new key for each opened file empties the widget, so that it never names a file that is not the open one.
-    key = f"upload-{session.source()}"
-
-    def on_upload() -> None:
-        if upload := st.session_state[key]:
-            state.open_file(upload.name, upload.getvalue(), source_of(upload.getvalue()))
-
-    st.file_uploader("Upload a table with one row for each past patient", key=key, on_change=on_upload)
+    label = "Upload a table with one row for each past patient: CSV or other text, Excel, Parquet, SPSS, Stata or SAS"
+    session.upload_box(label, "cohort", lambda name, data: state.open_file(name, data, source_of(data)))
 
 
 def samples() -> None:
@@ -30,12 +24,31 @@ def samples() -> None:
         place.caption(sample.about)
 
 
-def reading_options() -> None:
-    detect = {"index": None, "placeholder": "Detect"}
-    with st.container(horizontal=True):
-        st.selectbox("Text encoding", (*_ENCODINGS, *_ASIAN_ENCODINGS), **detect, **session.asked("encoding"))
-        marks = {".": "Point (1.5)", ",": "Comma (1,5)"}
-        st.selectbox("Decimal mark", list(marks), format_func=marks.get, **detect, **session.asked("decimal"))
+def resume() -> None:
+    def receive(name: str, data: bytes) -> None:
+        state.resume(saved := Recipe.from_json(data))
+        session.answers()["resumed"] = (name, saved.fingerprint)
+
+    resumed = session.answers().get("resumed")
+    with st.expander("Resume a saved analysis", expanded=bool(resumed)):
+        session.upload_box("Settings saved from this cohort (analysis.json)", "settings", receive)
+        if resumed:
+            st.success(f"Loaded {plain(resumed[0])}.")
+            if resumed[1] != state.fingerprint():
+                st.warning(OTHER_DATA)
+
+
+def saved_guideline() -> Guideline | None:
+    def receive(name: str, data: bytes) -> None:
+        session.uploads()["guideline"] = (name, Guideline.from_json(data))
+
+    if not (opened := session.uploads().get("guideline")):
+        session.upload_box("Open a saved guideline (guideline.json)", "guideline", receive)
+        return None
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"Using the saved guideline **{plain(opened[0])}**.", width="content")
+        st.button("Close it", on_click=session.uploads().pop, args=["guideline", None])
+    return opened[1]
 
 
 def iwpc_offer() -> None:

@@ -3,13 +3,13 @@
 import streamlit as st
 
 from perso.analysis.waiting import expected_search_seconds
-from perso.cohort.roles import Cohort
+from perso.cohort.cohort import Cohort
+from perso.guideline.tree import MAX_DEPTH
 from perso.methods import GUIDELINE_METHODS, Settings
 from perso.report.findings import duration
 from perso.ui import session, state
 
 _CRITERIA = {"impurity": "Raw outcomes (as published)", "doubly_robust": "Adjusted outcomes (doubly robust)"}
-_DEEPEST = 20
 _LONG_WAIT_SECONDS = 45
 
 
@@ -29,7 +29,7 @@ def method_settings() -> Settings:
     }
     with st.expander("Advanced"), st.container(horizontal=True):
         st.number_input(
-            "Most questions in a row", 1, _DEEPEST, help="The tree's depth.", **bound["max_depth"]
+            "Most questions in a row", 0, MAX_DEPTH, help="The tree's depth.", **bound["max_depth"]
         )
         about = "The fewest past patients of a treatment that a group must have."
         st.number_input("Smallest group", 1, help=about, **bound["min_samples_leaf"])
@@ -40,7 +40,19 @@ def method_settings() -> Settings:
         if "time_limit" in bound:
             about = "For each search. When it is up, the best tree so far is used, marked as not proved."
             st.number_input(
-                "Time limit (seconds)", 1, value=None, placeholder="None", help=about, **bound["time_limit"]
+                "Time limit (seconds)",
+                0.0,
+                step=10.0,
+                format="%g",
+                value=None,
+                placeholder="None",
+                help=about,
+                **bound["time_limit"],
+            )
+        if "n_leaves" in bound:
+            about = "Empty lets cross-validation choose. The Trade-offs page shows what each size gains."
+            st.number_input(
+                "Most groups", 1, value=None, placeholder="Automatic", help=about, **bound["n_leaves"]
             )
         about = "The same data, settings and seed give the same guideline."
         st.number_input(

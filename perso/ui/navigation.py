@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from typing import Literal, NamedTuple, NoReturn
 
 import streamlit as st
+from starlette.formparsers import MultiPartParser
 
 from perso import locations
 from perso.errors import InputError
@@ -26,8 +27,14 @@ STEPS = {
     "checks": Step("Checks"),
     "compare": Step("Compare"),
     "export": Step("Export"),
+    "trade_offs": Step("Trade-offs", "Refine and adopt"),
+    "edit": Step("Edit", "Refine and adopt"),
+    "validate": Step("Validate", "Refine and adopt"),
+    "use": Step("Use", "Refine and adopt"),
     "evidence": Step("How well does it work?", "About"),
 }
+# The web server would otherwise put any upload over a megabyte in a temporary file.
+MultiPartParser.spool_max_size = 0
 _is_navigating = ContextVar("is_navigating", default=False)
 
 
@@ -70,8 +77,9 @@ def _sidebar() -> None:
         st.sidebar.caption(f"Open: {plain(source.name)}")
         if source.credit:
             st.sidebar.caption(plain(source.credit))
-    if session.holds_anything():
-        st.sidebar.button("Clear my data", icon=":material/delete:", on_click=session.clear)
+    if session.holds_anything() and st.sidebar.button("Clear my data", icon=":material/delete:"):
+        session.clear()
+        go("cohort")
 
 
 def begin(title: str) -> None:
@@ -81,6 +89,8 @@ def begin(title: str) -> None:
         _menu()
         st.rerun()
     st.title(title, anchor=False)
+    if refusal := session.upload_error():
+        st.error(plain(refusal))
 
 
 def go(name: str) -> None:

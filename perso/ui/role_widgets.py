@@ -4,8 +4,9 @@ import math
 
 import streamlit as st
 
+from perso.cohort.bands import Bands
+from perso.cohort.columns import holds_numbers
 from perso.cohort.observations import MAX_TREATMENTS
-from perso.cohort.roles import Bands
 from perso.ui import session
 from perso.ui.choices import Choices
 from perso.ui.text import plain
@@ -53,19 +54,79 @@ def outcome(choices: Choices) -> None:
         help="How each patient did: a number, or two labels such as Yes and No.",
         **session.bound("outcome", choices.outcome),
     )
-    if choices.event_labels:
-        event = session.bound(("event", choices.outcome), choices.event)
-        st.radio("The event to count", choices.event_labels, None, plain, horizontal=True, **event)
-    if choices.outcome is not None and (choices.event or not choices.event_labels):
-        what = f"the rate of {choices.outcome} = {choices.event}" if choices.event else choices.outcome
-        st.radio(
-            f"For {plain(what)}",
-            [False, True],
-            None,
-            lambda higher: "Higher is better" if higher else "Lower is better",
-            horizontal=True,
-            **session.asked(choices.direction_topic),
+    if choices.outcome is not None and holds_numbers(choices.table[choices.outcome]):
+        about = "Such as days to death, where some patients' follow-up ended before any event."
+        st.toggle(
+            "This is a time to an event",
+            help=about,
+            **session.bound(("timed", choices.outcome), choices.is_timed),
         )
+    if choices.is_timed:
+        _follow_up(choices)
+    if choices.event_labels:
+        event = session.bound(("event", choices.event_column), choices.event)
+        st.radio("The event to count", choices.event_labels, None, plain, horizontal=True, **event)
+    if choices.event_column is None or (choices.event_labels and not choices.event):
+        return
+    if choices.is_timed:
+        what, words = f"the time until {choices.event_column} = {choices.event}", ("Sooner", "Later")
+    else:
+        what = f"the rate of {choices.outcome} = {choices.event}" if choices.event else choices.outcome
+        words = ("Lower", "Higher")
+    direction = session.asked(choices.direction_topic)
+    st.radio(
+        f"For {plain(what)}",
+        [False, True],
+        None,
+        lambda up: f"{words[up]} is better",
+        horizontal=True,
+        **direction,
+    )
+
+
+def _follow_up(choices: Choices) -> None:
+    with st.container(horizontal=True):
+        about = "Says whether the event was seen, or follow-up ended without it."
+        status = session.bound("event column", choices.event_column)
+        st.selectbox(
+            "Event column",
+            list(choices.table.columns),
+            None,
+            placeholder="Choose a column",
+            help=about,
+            **status,
+        )
+        about = "How far to look, in the time column's units."
+        st.number_input(
+            "Horizon",
+            0.0,
+            value=None,
+            step=1.0,
+            format="%g",
+            help=about,
+            **session.asked(("horizon", choices.outcome)),
+        )
+    measures = {
+        "restricted_mean": "Time without the event (restricted mean)",
+        "event_free": "No event by the horizon",
+    }
+    st.radio(
+        "Measure",
+        list(measures),
+        format_func=measures.__getitem__,
+        **session.asked("measure", "restricted_mean"),
+    )
+
+
+def group(choices: Choices) -> None:
+    st.selectbox(
+        "Column of patients or sites",
+        list(choices.table.columns),
+        index=None,
+        placeholder="None: each row is a different patient",
+        help="Its rows stay together in every test, and the intervals allow for their likeness.",
+        **session.bound("group", choices.group),
+    )
 
 
 def covariates(choices: Choices) -> None:
@@ -95,9 +156,8 @@ def adjust_only(choices: Choices) -> None:
 
 
 def costs(choices: Choices) -> None:
-    unit = (
-        "as a share of one event: 0.02 is 2 events per 100 patients" if choices.event else "in its own units"
-    )
+    is_rate = choices.follow_up.measure == "event_free" if choices.follow_up else choices.event is not None
+    unit = "as a share of one event: 0.02 is 2 events per 100 patients" if is_rate else "in its own units"
     st.caption(f"A cost counts against the outcome, {unit}.")
     with st.container(horizontal=True):
         for label in choices.treatment_labels:

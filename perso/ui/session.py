@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from perso.errors import InputError
 
 Value = TypeVar("Value")
 
@@ -31,11 +34,38 @@ def open_source(new: Source) -> None:
 
 
 def holds_anything() -> bool:
-    return source() is not None
+    return source() is not None or bool(st.session_state.get("uploads"))
 
 
 def clear() -> None:
     st.session_state.clear()
+
+
+def upload_box(label: str, topic: str, receive: Callable[[str, bytes], None]) -> None:
+    """Hands a file over once, and keeps no copy in the widget, which could name a file that is no longer in use."""
+    key = f"upload-{topic}-{st.session_state.setdefault('upload round', uuid.uuid4().hex)}"
+
+    def on_upload() -> None:
+        if (upload := st.session_state[key]) is None:
+            return
+        del st.session_state["upload round"]
+        if context := get_script_run_ctx():
+            context.uploaded_file_mgr.remove_session_files(context.session_id)
+        try:
+            receive(upload.name, upload.getvalue())
+        except InputError as error:
+            st.session_state["upload error"] = f"{upload.name}: {error}"
+
+    st.file_uploader(label, key=key, on_change=on_upload)
+
+
+def upload_error() -> str | None:
+    return st.session_state.pop("upload error", None)
+
+
+def uploads() -> dict[str, Any]:
+    """Files other than the cohort. They outlive a change of cohort."""
+    return st.session_state.setdefault("uploads", {})
 
 
 def answers() -> dict[Hashable, Any]:
@@ -43,10 +73,13 @@ def answers() -> dict[Hashable, Any]:
     return st.session_state.setdefault("answers", {})
 
 
+def key_for(topic: Hashable) -> str:
+    return "widget-" + hashlib.sha256(repr((source(), topic)).encode()).hexdigest()[:16]
+
+
 def bound(topic: Hashable, current: Any) -> dict[str, Any]:
     """Arguments that make a widget show ``current``, and record a change under ``topic``."""
-    key = "widget-" + hashlib.sha256(repr((source(), topic)).encode()).hexdigest()[:16]
-    st.session_state[key] = current
+    st.session_state[key := key_for(topic)] = current
     store = answers()
     return {"key": key, "on_change": lambda: store.update({topic: st.session_state[key]})}
 

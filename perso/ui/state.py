@@ -1,20 +1,29 @@
 """Each step's product, derived afresh from the file and the answers, or a pointer to the step that is missing."""
 
+import json
+from contextlib import suppress
+from dataclasses import fields
 from typing import Any
 
 import pandas as pd
 
+from perso.analysis.assessing import assess_edited, scores_for
 from perso.analysis.learning import Result
-from perso.cohort.reading import Reading, read
-from perso.cohort.roles import Cohort, Roles, build_cohort
+from perso.analysis.recipe import Display, Recipe
+from perso.cohort.cohort import Cohort, Origin, build_cohort, filtered, fingerprint_of
+from perso.cohort.roles import Roles
 from perso.cohort.summary import unsuitable_columns
 from perso.errors import InputError
-from perso.guideline.privacy import SMALLEST_COUNT
 from perso.guideline.rule import Guideline
 from perso.methods import METHODS, Settings
+from perso.reading.options import ReadOptions
+from perso.reading.tables import Reading, read
+from perso.scores.cross_fitting import Scores
 from perso.ui import navigation, session
 from perso.ui.choices import Choices
 from perso.ui.text import plain
+
+TEST_SIZE_TOPICS = (("test size", False), ("test size", True))
 
 
 def open_file(name: str, data: bytes, credit: str = "", roles: Roles | None = None) -> None:
@@ -29,17 +38,24 @@ def _require_source() -> session.Source:
     )
 
 
-def _reading_options() -> dict[str, Any]:
-    return {name: session.answers().get(name) for name in ("encoding", "decimal")}
+def read_options(scope: str = "read") -> ReadOptions:
+    given = {field.name: session.answers().get((scope, field.name)) for field in fields(ReadOptions)}
+    return ReadOptions(
+        **{name: tuple(own) if isinstance(own, list) else own for name, own in given.items() if own}
+    )
 
 
 def table_key() -> object:
-    return session.source(), _reading_options()
+    return session.source(), read_options(), session.answers().get("catalog")
 
 
 def reading() -> Reading:
-    data = _require_source().data
-    return session.once("reading", table_key(), lambda: read(data, **_reading_options()))
+    data, catalog = _require_source().data, session.answers().get("catalog")
+    return session.once("reading", table_key(), lambda: read(data, read_options(), catalog))
+
+
+def fingerprint() -> str:
+    return session.once("fingerprint", session.source(), lambda: fingerprint_of(_require_source().data))
 
 
 def table() -> pd.DataFrame:
@@ -59,8 +75,24 @@ def cohort_key() -> object:
 
 
 def cohort() -> Cohort:
-    credit = _require_source().credit
-    return session.once("cohort", cohort_key(), lambda: build_cohort(table(), choices().roles(), credit))
+    origin = Origin(_require_source().credit, fingerprint(), read_options().missing)
+    return session.once("cohort", cohort_key(), lambda: build_cohort(table(), choices().roles(), origin))
+
+
+def row_counts() -> pd.DataFrame:
+    """From the file's rows down to the analysed ones, as far as the choices so far say."""
+    flow = filtered(table(), session.answers().get("filters", ()))[1]
+    if not choices().still_needed:
+        with suppress(InputError):
+            flow = list(cohort().flow)
+    return pd.DataFrame([(step, f"{count:,}") for step, count in flow], columns=["Step", "Rows left"])
+
+
+def has_guideline() -> bool:
+    try:
+        return bool(session.source() and reading() and not choices().still_needed and (result() or edited()))
+    except InputError:
+        return False
 
 
 def require_cohort() -> Cohort:
@@ -83,7 +115,9 @@ def usual_settings(method: str) -> dict[str, Any]:
     """The settings that a method takes, with the values that the pages start from."""
     defaults = METHODS[method].new().get_params() | {"max_depth": Settings.max_depth}
     return {
-        n: defaults[n] for n in ("max_depth", "min_samples_leaf", "criterion", "time_limit") if n in defaults
+        n: defaults[n]
+        for n in ("max_depth", "min_samples_leaf", "criterion", "time_limit", "n_leaves")
+        if n in defaults
     }
 
 
@@ -104,9 +138,60 @@ def require_result() -> Result:
     return result() or navigation.send_back("guideline", "First learn a guideline from the current choices.")
 
 
-def smallest_count() -> int:
-    return session.answers().get("smallest count", SMALLEST_COUNT)
+def display() -> Display:
+    get = session.answers().get
+    return Display(get("names", {}), get("units", {}), get("smallest count", Display.hide_counts_below))
 
 
-def shareable(guideline: Guideline) -> Guideline:
-    return guideline.for_sharing(smallest_count())
+def scores() -> Scores:
+    seed = settings().random_state
+    return session.once("scores", (cohort_key(), seed), lambda: scores_for(cohort(), seed))
+
+
+def edits() -> list[Guideline]:
+    """The guideline that editing began from, and each version since."""
+    return session.kept("edits", cohort_key()) or []
+
+
+def set_edits(history: list[Guideline]) -> None:
+    session.keep("edits", cohort_key(), history)
+
+
+def edited() -> Guideline | None:
+    return history[-1] if (history := edits()) and history[-1].is_edited else None
+
+
+def edited_result(guideline: Guideline) -> Result:
+    made_from = (cohort_key(), settings().random_state, guideline)
+    return session.once("edited result", made_from, lambda: assess_edited(guideline, cohort(), scores()))
+
+
+def comparison_key() -> object:
+    return result_key(), [session.answers().get(topic) for topic in ("methods", "optimal", *TEST_SIZE_TOPICS)]
+
+
+def recipe(with_edits: bool = True) -> Recipe:
+    guideline = edited() if with_edits else None
+    saved = json.loads(guideline.to_json()) if guideline else None
+    return Recipe(read_options(), choices().roles(), settings(), display(), fingerprint(), saved)
+
+
+def resume(saved: Recipe) -> None:
+    """Answer everything as a settings file does, or change nothing."""
+    data, answers = _require_source().data, session.answers()
+    loaded = read(data, saved.reading, answers.get("catalog"))
+    saved.cohort(loaded, data)
+    answers |= {("read", name): own for name, own in vars(saved.reading).items()}
+    choices().adopt(saved.roles)
+    own = saved.settings
+    answers |= {
+        (name, own.method): usual if getattr(own, name) is None else getattr(own, name)
+        for name, usual in usual_settings(own.method).items()
+    }
+    answers |= {
+        "method": own.method,
+        "seed": own.random_state,
+        "smallest count": saved.display.hide_counts_below,
+    }
+    answers |= {"names": dict(saved.display.names), "units": dict(saved.display.units)}
+    set_edits([guideline] if (guideline := saved.edited_guideline) else [])

@@ -2,8 +2,7 @@
 
 import base64
 import html
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import pandas as pd
@@ -14,6 +13,7 @@ from perso import progress
 from perso.evaluation.verdict import Verdict
 from perso.guideline import diagram as drawing
 from perso.guideline.rule import Guideline
+from perso.guideline.tree import Path
 from perso.report.findings import Finding
 from perso.ui.text import plain
 
@@ -49,6 +49,11 @@ def verdict(found: Verdict) -> None:
     box(f"**{plain(found.sentence)}**", icon=f":material/{icon}:")
 
 
+def warnings(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        finding(Finding(True, sentence))
+
+
 def finding(found: Finding) -> None:
     if found.is_concern:
         st.warning(plain(found.sentence), icon=":material/warning:")
@@ -56,14 +61,15 @@ def finding(found: Finding) -> None:
         st.markdown(plain(found.sentence))
 
 
-def diagram(guideline: Guideline) -> None:
-    picture(drawing.render(guideline, "svg"), f"Guideline diagram. {guideline}")
+def diagram(guideline: Guideline, highlight: Path | None = None, number_questions: bool = False) -> None:
+    dot = drawing.graph_of(guideline, highlight, number_questions).source
+    picture(drawing.render_dot(dot, "svg"), f"Guideline diagram. {guideline}")
 
 
 def picture(svg: bytes, description: str) -> None:
-    [points] = re.findall(rb'<svg width="(\d+)pt"', svg)
+    points, _ = drawing.size_of(svg)
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-    style = f"max-width:100%;min-width:{_SMALLEST_SCALE * int(points):.0f}pt;border-radius:6px"
+    style = f"max-width:100%;min-width:{_SMALLEST_SCALE * points:.0f}pt;border-radius:6px"
     alt = html.escape(description)
     st.html(f'<div style="overflow-x:auto"><img src="{source}" alt="{alt}" style="{style}"></div>')
 

@@ -5,7 +5,10 @@ from benchmarks.simulations import draw
 from perso.analysis.comparing import Matching, compare
 from perso.analysis.learning import analyse
 from perso.analysis.learning_curve import learning_curve
-from perso.cohort.roles import Roles, build_cohort
+from perso.analysis.trade_offs import gain_by_questions, gain_by_share
+from perso.analysis.waiting import expected_search_seconds
+from perso.cohort.cohort import build_cohort
+from perso.cohort.roles import Roles
 from perso.methods import METHODS, Method, Settings
 from perso.report import charts, findings, tables
 from tests import cohorts
@@ -86,3 +89,18 @@ def test_the_learning_curve_rises_while_patients_are_scarce():
     assert list(curve.gains) == [50, 100, 200, 400]
     assert curve.gains[50].low < 0 < curve.gains[400].low
     assert "would probably help" in findings.more_patients(curve).sentence
+
+
+def test_the_trade_off_curves_show_where_more_stops_helping():
+    cohort = build_cohort(cohorts.by_age(), ROLES)
+    sizes = gain_by_questions(cohort, Settings(max_depth=2)).gains
+    assert list(sizes) == [0, 1, 2, 3] and sizes[0].high < sizes[1].low < sizes[3].estimate < sizes[1].high
+    shares = gain_by_share(cohort, Settings(max_depth=2), "B").gains
+    assert 40 < max(shares) < 60
+    assert all(abs(gain.estimate - share / 100) < 0.09 for share, gain in shares.items())
+
+
+def test_the_wait_is_forecast_only_for_a_search():
+    cohort = build_cohort(cohorts.by_age(), ROLES)
+    assert expected_search_seconds(cohort, Settings("pt")) == 0
+    assert expected_search_seconds(cohort, Settings("opt", max_depth=30, time_limit=2)) == 14 * 2

@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 
 import perso
+from perso.cohort.bands import Bands
+from perso.cohort.cohort import build_cohort
 from perso.cohort.giveaways import giveaways
-from perso.cohort.roles import Bands, Roles, build_cohort
+from perso.cohort.roles import Roles
 from perso.cohort.summary import unsuitable_columns
 from tests import cohorts
 
@@ -30,7 +32,7 @@ def test_rows_without_a_treatment_or_outcome_are_counted():
     table = cohorts.by_age()
     table.loc[:2, "arm"], table.loc[2:4, "harm"], table.loc[9, "age"] = None, np.nan, np.nan
     cohort = build_cohort(table, ROLES)
-    assert (len(cohort.y), cohort.n_left_out) == (595, 5)
+    assert [count for _, count in cohort.flow] == [600, 597, 595] and len(cohort.y) == 595
 
 
 def test_the_event_is_guessed_only_where_it_is_plain():

@@ -1,0 +1,49 @@
+from dataclasses import replace
+
+import streamlit as st
+
+from perso.analysis.trade_offs import gain_by_questions, gain_by_share
+from perso.report import charts
+from perso.ui import navigation, session, state, widgets
+
+navigation.begin("What does a simpler or cheaper rule give up?")
+cohort, settings = state.require_cohort(), state.settings()
+made_from = (state.cohort_key(), replace(settings, n_leaves=None))
+st.write(
+    "Both charts are for the recommended tree, on patients that it did not learn from. Bars are 95% intervals."
+)
+
+st.subheader("Size against benefit", anchor=False)
+if sizes := session.kept("sizes", made_from):
+    widgets.chart(charts.gains(sizes.gains, sizes.units, "Most questions in the guideline"))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        n_questions = st.selectbox(
+            "Most questions", list(sizes.gains), 1 if len(sizes.gains) > 1 else 0, width=160
+        )
+        if st.button("Use this size", type="primary"):
+            session.answers().update(
+                {"method": "auto", ("n_leaves", "auto"): n_questions + 1, "learn now": True}
+            )
+            navigation.go("guideline")
+elif st.button("Chart gain against size", type="primary"):
+    with widgets.showing_progress():
+        session.keep("sizes", made_from, gain_by_questions(cohort, settings))
+    st.rerun()
+
+st.subheader("Share treated against benefit", anchor=False)
+labels = state.choices().treatment_labels
+usual = next(iter(cohort.roles.capacity), labels[-1])
+scarce = st.selectbox(
+    "Treatment in short supply", labels, labels.index(usual) if usual in labels else 0, width=320
+)
+if shares := session.kept("shares", (state.result_key(), scarce)):
+    widgets.chart(
+        charts.gains(shares.gains, shares.units, f"Patients given {scarce} (%)", "doing without it")
+    )
+    st.caption(
+        "The curve ends where more would not help. Set a capacity on the Columns page, under Clinical limits."
+    )
+elif st.button("Chart gain against share treated"):
+    with widgets.showing_progress():
+        session.keep("shares", (state.result_key(), scarce), gain_by_share(cohort, settings, scarce))
+    st.rerun()

@@ -1,0 +1,87 @@
+"""Everything that was chosen in an analysis, as a small file; docs/formats.md describes it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from perso.analysis.assessing import assess_edited, scores_for
+from perso.analysis.learning import Result, analyse
+from perso.cohort.cohort import Cohort, Origin, build_cohort, fingerprint_of
+from perso.cohort.roles import Roles
+from perso.errors import InputError, check_choice, check_whole_number
+from perso.files import check_size
+from perso.guideline import storage
+from perso.guideline.privacy import SMALLEST_COUNT
+from perso.guideline.rule import Guideline
+from perso.methods import GUIDELINE_METHODS, Settings
+from perso.reading.options import ReadOptions
+from perso.reading.tables import Reading
+
+FORMAT = "perso-analysis"
+VERSION = 1
+OTHER_DATA = (
+    "These settings were saved with another file, or another version of it, so the guideline may differ."
+)
+
+
+@dataclass(frozen=True)
+class Display:
+    names: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    hide_counts_below: int = SMALLEST_COUNT
+
+    def __post_init__(self) -> None:
+        check_whole_number("hide_counts_below", self.hide_counts_below, 0)
+
+    def shown(self, guideline: Guideline) -> Guideline:
+        return guideline.with_labels(self.names, self.units).for_sharing(self.hide_counts_below)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    __pydantic_config__ = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    reading: ReadOptions
+    roles: Roles
+    settings: Settings
+    display: Display
+    fingerprint: str = ""
+    edited: dict[str, Any] | None = None  # a guideline, in its own saved form
+
+    @property
+    def edited_guideline(self) -> Guideline | None:
+        return None if self.edited is None else Guideline.from_json(json.dumps(self.edited).encode())
+
+    def cohort(self, reading: Reading, data: bytes, credit: str = "") -> Cohort:
+        return build_cohort(
+            reading.table, self.roles, Origin(credit, fingerprint_of(data), self.reading.missing)
+        )
+
+    def result(self, cohort: Cohort) -> Result:
+        if edited := self.edited_guideline:
+            return assess_edited(edited, cohort, scores_for(cohort, self.settings.random_state))
+        return analyse(cohort, self.settings)
+
+    def to_json(self) -> bytes:
+        document = {"format": FORMAT, "version": VERSION} | TypeAdapter(Recipe).dump_python(self, mode="json")
+        return (json.dumps(document, indent=1, ensure_ascii=False) + "\n").encode()
+
+    @classmethod
+    def from_json(cls, data: bytes) -> "Recipe":
+        check_size(len(data), "The settings file", storage.MAX_BYTES)
+        document = storage.versioned(data, FORMAT, VERSION, "settings file")
+        try:
+            fields = {name: value for name, value in document.items() if name not in ("format", "version")}
+            recipe = TypeAdapter(cls).validate_json(json.dumps(fields))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            where = ".".join(map(str, fault["loc"]))
+            raise InputError(
+                f"This settings file is damaged at “{where}”: {fault['msg'].rstrip('.')}."
+            ) from error
+        check_choice("method", recipe.settings.method, GUIDELINE_METHODS)
+        recipe.edited_guideline  # noqa: B018 (refuses a damaged one now rather than later)
+        return recipe

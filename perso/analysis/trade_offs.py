@@ -1,0 +1,66 @@
+"""What the recommended tree gains with each further question, and with each further share of a scarce treatment."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from sklearn.base import clone
+
+from perso import progress
+from perso.analysis.learning import learner_for, units_of
+from perso.cohort.cohort import Cohort
+from perso.cohort.columns import label_of
+from perso.evaluation.estimate import Estimate
+from perso.evaluation.policy_value import cross_validate_each
+from perso.evaluation.units import Units
+from perso.methods import Settings
+from perso.trees.base import TreeLearner
+from perso.trees.limiting import Restrictions
+from perso.trees.preparing import scores_of
+
+_CAPACITIES = (0.0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
+
+
+@dataclass(frozen=True)
+class Curve:
+    gains: dict[float, Estimate]
+    units: Units
+
+
+def _recommended(cohort: Cohort, settings: Settings) -> TreeLearner:
+    own = settings if settings.method == "auto" else Settings(random_state=settings.random_state)
+    return learner_for(cohort, own)
+
+
+def gain_by_questions(cohort: Cohort, settings: Settings) -> Curve:
+    """Held-out gains over one treatment for all."""
+    learner = _recommended(cohort, replace(settings, n_leaves=None))
+    sizes = range(1, min(learner.get_params()["max_leaves"], 2 ** learner.get_params()["max_depth"]) + 1)
+    with progress.stage(0, 0.1):
+        scores = scores_of(learner, cohort.observations())
+    with progress.stage(0.1, 1):
+        values = cross_validate_each([clone(learner).set_params(n_leaves=size) for size in sizes], scores)
+    return Curve(
+        {questions: value.gain_over_best_single for questions, value in enumerate(values)}, units_of(cohort)
+    )
+
+
+def gain_by_share(cohort: Cohort, settings: Settings, treatment: str) -> Curve:
+    """Held-out gains over giving the treatment to as few as can be, against the percentage who got it."""
+    learner, data = _recommended(cohort, settings), cohort.observations()
+    arm = list(map(label_of, data.labels)).index(treatment)
+    allowed = Restrictions.of(cohort.roles.limits, data).allowed
+    needed = np.mean(allowed.sum(axis=1) == allowed[:, arm])
+    # The margin lets every fold serve those whom a limit leaves no other treatment.
+    shares = sorted(
+        {min(1.0, max(share, 1.3 * needed)) for share in (*_CAPACITIES, *cohort.roles.capacity.values())}
+    )
+    with progress.stage(0, 0.1):
+        scores = scores_of(learner, data)
+    with progress.stage(0.1, 1):
+        values = cross_validate_each(
+            [clone(learner).set_params(capacity={treatment: s}) for s in shares], scores
+        )
+    points = {
+        round(100 * float(np.mean(value.advice == arm)), 1): value.gain_over(values[0]) for value in values
+    }
+    return Curve(dict(sorted(points.items())), units_of(cohort))

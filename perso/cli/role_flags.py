@@ -1,0 +1,116 @@
+"""The flags that give each column its role."""
+
+import argparse
+import re
+
+import pandas as pd
+
+from perso.cli.reading_flags import COLUMNS, pair
+from perso.cohort.bands import Bands
+from perso.cohort.columns import require_columns
+from perso.cohort.predicates import Limit
+from perso.cohort.roles import FollowUp, Roles
+from perso.cohort.summary import unsuitable_columns
+from perso.errors import InputError
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    flag = parser.add_argument_group("columns (the first three are required)").add_argument
+    flag("--treatment", metavar="COLUMN", help="what each patient was given")
+    flag("--outcome", metavar="COLUMN", help="how they did: a number, two labels, or a time to an event")
+    flag("--better", choices=["lower", "higher"], help="for the number, the event's rate, or the time")
+    flag("--event", metavar="LABEL", help="which of two labels is the event (default: Yes, True or 1)")
+    flag("--covariates", **COLUMNS, help="known before treatment (default: all but identifiers and the like)")
+    flag("--exclude", **COLUMNS, help="leave these out of the covariates")
+    flag(
+        "--where", action="append", metavar="CONDITION", help="keep only rows such as 'age >= 18'; repeatable"
+    )
+    flag("--group", metavar="COLUMN", help="the patient or site, if it has several rows")
+    flag("--cost", action="append", metavar="LABEL=AMOUNT", help="in the outcome's units; repeatable")
+    flag("--bands", nargs="+", metavar="CUT", help="cut a dose: '<=21' '<49' ends bands at 21 and below 49")
+    flag("--band-names", nargs="+", metavar="NAME", help="one more than the cuts")
+    flag("--event-column", metavar="COLUMN", help="makes the outcome a time; says whether the event was seen")
+    flag("--horizon", type=float, metavar="TIME", help="how far to look, in the time's units")
+    flag("--measure", choices=["restricted-mean", "event-free"], help="default: restricted-mean")
+
+
+def declare_constraints(parser: argparse.ArgumentParser) -> None:
+    flag = parser.add_argument_group("what the guideline may do").add_argument
+    flag("--adjust-only", **COLUMNS, help="adjust for these, but never ask about them")
+    two = {"nargs": 2, "action": "append", "metavar": ("TREATMENT", "CONDITION")}
+    flag("--never", **two, help="such as: B 'eGFR < 30'; it also holds where the value is missing")
+    flag("--never-if-known", **two, help="the same, but not where the value is missing")
+    flag("--capacity", metavar="TREATMENT=SHARE", help="such as B=0.2, for at most 20%% of patients")
+
+
+def require(arguments: argparse.Namespace) -> None:
+    if absent := [
+        f"--{name}" for name in ("treatment", "outcome", "better") if getattr(arguments, name) is None
+    ]:
+        raise InputError(f"These are required: {', '.join(absent)}. See --help.")
+
+
+def roles(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Roles, list[str]]:
+    """The roles, and sentences on what was chosen for the user."""
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    excluded, adjust_only = given.get("exclude", []), given.get("adjust_only", [])
+    covariates, choices = arguments.covariates, []
+    require_columns(table, excluded)
+    if covariates is None:
+        special = [arguments.treatment, arguments.outcome, arguments.group, arguments.event_column]
+        others = table.drop(columns=[*special, *excluded], errors="ignore")
+        unsuitable = unsuitable_columns(others.drop(columns=adjust_only, errors="ignore"))
+        covariates = [name for name in others.columns if name not in unsuitable]
+        if unsuitable:
+            choices.append(
+                "Not used: " + ", ".join(f"{name} ({why})" for name, why in unsuitable.items()) + "."
+            )
+        choices.append(f"Covariates: {', '.join(covariates)}.")
+        choices.append("Each must have been known before treatment; use --covariates or --exclude if not.")
+    limits = [Limit(*each) for each in given.get("never", [])]
+    limits += [
+        Limit(treatment, when, also_if_missing=False) for treatment, when in given.get("never_if_known", [])
+    ]
+    chosen = Roles(
+        arguments.treatment,
+        arguments.outcome,
+        arguments.better == "higher",
+        tuple(name for name in dict.fromkeys([*covariates, *adjust_only]) if name not in excluded),
+        arguments.event,
+        dict(_amount(text, "Training=2000") for text in given.get("cost", [])),
+        _bands(given.get("bands", []), given.get("band_names", [])),
+        tuple(adjust_only),
+        tuple(given.get("where", [])),
+        _follow_up(arguments),
+        arguments.group,
+        tuple(limits),
+        dict([_amount(given["capacity"], "B=0.2")] if "capacity" in given else []),
+    )
+    return chosen, choices
+
+
+def _amount(text: str, example: str) -> tuple[str, float]:
+    label, amount = pair(text, example)
+    try:
+        return label, float(amount)
+    except ValueError as error:
+        raise InputError(f"“{amount}” is not a number. Write it as in {example}.") from error
+
+
+def _follow_up(arguments: argparse.Namespace) -> FollowUp | None:
+    if arguments.event_column is None and arguments.horizon is None and arguments.measure is None:
+        return None
+    if arguments.event_column is None or arguments.horizon is None:
+        raise InputError("A time to an event needs both --event-column and --horizon.")
+    return FollowUp(
+        arguments.event_column, arguments.horizon, (arguments.measure or "restricted-mean").replace("-", "_")
+    )
+
+
+def _bands(cuts: list[str], names: list[str]) -> Bands | None:
+    if not cuts and not names:
+        return None
+    parsed = [found for cut in cuts if (found := re.fullmatch(r"(<=?)? *(-?\d*\.?\d+)", cut))]
+    if not cuts or len(parsed) < len(cuts):
+        raise InputError("--bands takes the upper ends of all bands but the last, such as '<=21' '<49'.")
+    return Bands(tuple(float(cut[2]) for cut in parsed), tuple(cut[1] == "<" for cut in parsed), tuple(names))

@@ -1,0 +1,147 @@
+"""Scoring a guideline as it stands, such as one from another hospital or one edited by hand."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from perso.cohort.bands import Bands
+from perso.cohort.cells import label_key
+from perso.cohort.columns import as_frame, holds_numbers, label_of, require_columns
+from perso.cohort.observations import Observations, observe, one_per_row
+from perso.errors import InputError, quoted
+from perso.evaluation.estimate import Estimate
+from perso.evaluation.policy_value import PolicyValue
+from perso.evaluation.units import Units
+from perso.evaluation.verdict import Finding, Verdict, judge, judge_edited
+from perso.guideline.adapting import with_treatments
+from perso.guideline.rule import Guideline
+from perso.learner import seed_from
+from perso.scores.cross_fitting import Scores, cross_fit
+from perso.trees.limiting import allowed_by
+
+FEWEST_IN_SUBGROUP = 20
+_MOST_SUBGROUPS = 30
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    patients: int
+    gain_over_best_single: Estimate | None  # None where there are too few patients
+    gain_over_current_practice: Estimate | None
+
+
+@dataclass(frozen=True)
+class Validation:
+    """How a fixed guideline does on a cohort. The first five attributes are as in ``evaluate``'s result.
+
+    Attributes
+    ----------
+    gain_over_baseline : Estimate or None
+    subgroups : dict
+        By label: ``patients``, ``gain_over_best_single`` and ``gain_over_current_practice``.
+    n_flagged : int
+        Rows routed on a value unlike any that the guideline was learned from.
+    """
+
+    verdict: str
+    finding: Finding
+    outcome: Estimate
+    gain_over_best_single: Estimate
+    gain_over_current_practice: Estimate
+    gain_over_baseline: Estimate | None
+    subgroups: dict[str, Subgroup]
+    n_flagged: int
+
+
+def validate(
+    guideline: Guideline,
+    X: Any,
+    y: Any,
+    treatment: Any,
+    *,
+    higher_is_better: bool,
+    groups: Any = None,
+    by: Any = None,
+    baseline: Guideline | None = None,
+    random_state: Any = 0,
+) -> Validation:
+    """Score a guideline as it stands. Only patients that it was not learned from give a fair figure.
+
+    Parameters
+    ----------
+    guideline : Guideline
+    X, y, treatment, groups
+        As for ``fit``. All of X is adjusted for.
+    higher_is_better : bool
+    by : array-like of shape (n_patients,), optional
+        Each patient's subgroup, such as sex or site.
+    baseline : Guideline, optional
+        Another to compare with, such as this one before an edit.
+    random_state : int, default=0
+    """
+    data = observe(as_frame(X, guideline.covariates or None), y, treatment, higher_is_better, groups)
+    scores = cross_fit(data, seed_from(random_state))
+    value = value_of(guideline, scores)
+    verdict = judge_fixed(guideline, value, Units.of(data, getattr(y, "name", None)), is_own_data=False)
+    return Validation(
+        verdict.sentence,
+        verdict.finding,
+        value.outcome,
+        value.gain_over_best_single,
+        value.gain_over_current_practice,
+        value.gain_over(value_of(baseline, scores)) if baseline else None,
+        {} if by is None else dict(by_subgroup(value, one_per_row("by", by, data.frame))),
+        int((guideline.flags(data.frame) != "").sum()),
+    )
+
+
+def in_terms_of(guideline: Guideline, data: Observations) -> Guideline:
+    """The same guideline with the cohort's treatments, which may be more, or spelled or typed otherwise."""
+    require_columns(data.frame, [column.name for column in guideline.asked])
+    own = {label_key(label_of(label)): label for label in data.labels.tolist()}
+    same = {each: own[key] for each in guideline.treatments if (key := label_key(label_of(each))) in own}
+    if absent := {leaf.treatment for leaf, _ in guideline.leaves} - same.keys():
+        raise InputError(
+            f"The guideline prescribes {quoted(map(label_of, absent))}, which nobody in this cohort got. Match it "
+            f"to one of {quoted(map(label_of, data.labels), 20)}."
+        )
+    return with_treatments(guideline, same, data.labels.tolist())
+
+
+def value_of(guideline: Guideline, scores: Scores) -> PolicyValue:
+    data, guideline = scores.data, in_terms_of(guideline, scores.data)
+    advice = np.tile(data.arms_of(guideline.prescribe(data.frame)), (len(scores.predicted_by_fold), 1))
+    bans = [ban for ban in guideline.bans if ban.question.column in data.frame]
+    return PolicyValue(
+        scores, advice, allowed_by(bans, guideline.columns_by_name, data.frame, data.labels.tolist())
+    )
+
+
+def judge_fixed(guideline: Guideline, value: PolicyValue, units: Units, is_own_data: bool) -> Verdict:
+    """Edits may have been made with these very patients in view, unless the cohort is known to be another."""
+    verdict = judge(value, units, rule_is_constant=len(set(value.advice)) == 1)
+    if is_own_data:
+        return judge_edited(verdict, value, units)
+    caveat = " It was edited by hand: this is a fair test only if these patients played no part in that."
+    return replace(verdict, sentence=verdict.sentence + caveat * guideline.is_edited)
+
+
+def by_subgroup(value: PolicyValue, labels: pd.Series) -> Iterator[tuple[str, Subgroup]]:
+    if holds_numbers(labels) and labels.nunique() > 10:
+        cuts = np.unique([float(f"{cut:.3g}") for cut in labels.quantile([0.25, 0.5, 0.75])])
+        labels = Bands(tuple(cuts), (False,) * len(cuts)).apply(labels)
+    if labels.nunique() > _MOST_SUBGROUPS:
+        raise InputError(
+            f"“{labels.name}” makes more than {_MOST_SUBGROUPS} subgroups. Choose a coarser column."
+        )
+    codes, distinct = pd.factorize(labels, sort=True)
+    for code in np.unique(codes):
+        part, is_enough = (
+            value.within(rows := np.flatnonzero(codes == code)),
+            (codes == code).sum() >= FEWEST_IN_SUBGROUP,
+        )
+        gains = (part.gain_over_best_single, part.gain_over_current_practice) if is_enough else (None, None)
+        yield "(missing)" if code < 0 else label_of(distinct[code]), Subgroup(len(rows), *gains)

@@ -1,0 +1,93 @@
+"""Clinical limits, built into a tree's own questions so that no patient, past or future, can get round them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from perso.cohort.columns import Column, label_of
+from perso.cohort.predicates import COMPARISONS, Predicate
+from perso.errors import InputError
+from perso.guideline.conditions import Region, narrowed, region_of
+from perso.guideline.merging import merged
+from perso.guideline.questions import AtMost, OneOf, Question
+from perso.guideline.tree import Ban, Branch, Leaf, Node, Path, leaves
+
+
+def as_question(
+    predicate: Predicate, column: Column, holds_if_missing: bool, allow_new: bool = False
+) -> tuple[Question, bool, Column]:
+    """The question, the answer that means that the predicate holds, and the column with any label it lacked."""
+    operator = predicate.operator
+    if column.kind == "number" and operator in COMPARISONS:
+        threshold = (
+            math.nextafter(predicate.number, -math.inf) if operator in ("<", ">=") else predicate.number
+        )
+        answer = operator.startswith("<")
+        return AtMost(column.name, threshold, holds_if_missing == answer), answer, column
+    if column.kind == "number" and not column.levels:
+        if not (allow_new and predicate.value in ("0", "1")):
+            raise InputError(
+                f"“{column.name}” holds numbers. Compare it with < or >, or mark it as categories."
+            )
+        column = replace(column, levels=("0", "1"))  # a flag that these rows happen to have one value of
+    levels, answer = predicate.levels(column.levels, column.kind == "ordered", allow_new), operator != "!="
+    column = replace(column, levels=tuple(dict.fromkeys((*column.levels, *levels))))
+    if operator in COMPARISONS:  # asked the other way round, a band never seen before meets the condition too
+        levels, answer = tuple(level for level in column.levels if level not in levels), False
+        if len(levels) in (0, len(column.levels)):
+            raise InputError(
+                f"The condition on “{column.name}” holds for all of its bands, or for none. Change it."
+            )
+    return OneOf(column.name, levels, holds_if_missing == answer), answer, column
+
+
+def bans_within(region: Region, bans: Sequence[Ban]) -> Iterator[Ban]:
+    """The bans that apply to at least someone in a region."""
+    return (ban for ban in bans if narrowed(region, ban.question, ban.answer) is not None)
+
+
+def ruled_out(path: Path, bans: Sequence[Ban]) -> list[Any]:
+    """The treatments that nobody who follows a path may have."""
+    region = region_of(path)
+    return list(
+        dict.fromkeys(ban.treatment for ban in bans if narrowed(region, ban.question, not ban.answer) is None)
+    )
+
+
+def first_broken(root: Node, bans: Sequence[Ban]) -> Ban | None:
+    applying = ((leaf, ban) for leaf, path in leaves(root) for ban in bans_within(region_of(path), bans))
+    return next((ban for leaf, ban in applying if ban.treatment == leaf.treatment), None)
+
+
+def enforced(root: Node, bans: Sequence[Ban], fallbacks: Sequence[Any]) -> Node:
+    """The smaller of the trees that ask the limits' questions first, and last."""
+    asked_first = root
+    for ban in reversed(bans):
+        asked_first = Branch(ban.question, asked_first, asked_first)
+    trees = [merged(_safe(each, {}, bans, fallbacks)) for each in (asked_first, root)]
+    return min(trees, key=lambda tree: len(leaves(tree)))
+
+
+def _safe(node: Node, region: Region, bans: Sequence[Ban], fallbacks: Sequence[Any]) -> Node:
+    if isinstance(node, Leaf):
+        ban = next((ban for ban in bans_within(region, bans) if ban.treatment == node.treatment), None)
+        if ban is None:
+            return node
+        others = [each for each in fallbacks if each != node.treatment]
+        if not others:
+            raise InputError(
+                f"The limits leave some patients with no treatment at all, not even “{label_of(node.treatment)}”. "
+                "Relax one; remember that a limit also holds where its value is missing, unless you say otherwise."
+            )
+        question = ban.question
+        sides = {ban.answer: (Leaf(others[0]), others), not ban.answer: (node, list(fallbacks))}
+    else:
+        question = node.question
+        sides = {True: (node.yes, list(fallbacks)), False: (node.no, list(fallbacks))}
+    possible = [
+        _safe(sides[answer][0], inside, bans, sides[answer][1])
+        for answer in (True, False)
+        if (inside := narrowed(region, question, answer)) is not None
+    ]
+    return Branch(question, *possible) if len(possible) == 2 else possible[0]

@@ -1,0 +1,139 @@
+"""Finding the table among a file's rows: its header, its cells as text, and what lies around it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice, takewhile
+
+import pandas as pd
+
+from perso.errors import InputError, quoted
+from perso.reading import sizes
+from perso.reading.options import ReadOptions
+
+SAMPLE_ROWS = 200
+_CHUNK_CELLS = 200_000
+_TOTALS = (
+    "total",
+    "totals",
+    "grand total",
+    "overall total",
+    "sum",
+    "mean",
+    "average",
+    "summe",
+    "gesamt",
+    "totaal",
+)
+
+Rows = Iterator[tuple[int, list[str]]]  # those that are not blank, each with its line number
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    header: list[str]
+    cells: pd.DataFrame  # text, indexed by line, with columns numbered from 0
+    form: str  # such as "text separated by commas"
+    separator: str = ""
+    # By position: the cells that the file stores as numbers. Their text has a decimal point for certain.
+    stored_numbers: dict[int, pd.Series] = field(default_factory=dict)
+
+
+def usual_width(rows: list[list[str]]) -> tuple[int, float]:
+    """The most frequent number of cells, and the share of rows that have it."""
+    widths = Counter(len(row) for row in rows)
+    width = max(widths, key=lambda each: (widths[each], each), default=0)
+    return width, widths[width] / max(len(rows), 1)
+
+
+def _filled(row: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def find_table(rows: Rows, options: ReadOptions, notes: list[str]) -> tuple[list[str], pd.DataFrame]:
+    first, last = options.header_line or 1, options.last_line
+    rows = (each for each in takewhile(lambda each: not last or each[0] <= last, rows) if each[0] >= first)
+    sample = list(islice(rows, SAMPLE_ROWS))
+    if len(sample) < 2:
+        raise InputError("The file holds no patients. It needs a row of column names, then a row a patient.")
+    if titles := 0 if options.header_line else _count_titles([row for _, row in sample]):
+        notes.append(f"Skipped {titles} title row(s): the column names are on line {sample[titles][0]}.")
+    header, below = sample[titles][1], [row for _, row in sample[titles + 1 :]]
+    if len(header) == usual_width(below)[0] - 1 and _starts_with_row_names(below):
+        header = ["", *header]
+        notes.append("The first column has no name and was taken for row names.")
+    cells = _gather(chain(sample[titles + 1 :], rows), header, notes)
+    return header, cells if last else _without_footer(cells, notes)
+
+
+def _count_titles(sample: list[list[str]]) -> int:
+    fullest = max(map(_filled, sample))
+    # A title that holds a separator splits into a few cells, but not into as many as the rows below.
+    width, share = usual_width(sample)
+    least_width = width - 1 if share > 0.5 and width > 2 else 0
+    is_header = (
+        _filled(row) >= min(fullest, max(2, fullest // 2 + 1)) and len(row) >= least_width for row in sample
+    )
+    return next((position for position, found in enumerate(is_header) if found), 0)
+
+
+def _starts_with_row_names(rows: list[list[str]]) -> bool:
+    """R leaves the row names out of the header; a separator at each line's end looks the same."""
+    return any(row[-1].strip() for row in rows) and len({row[0] for row in rows}) == len(rows)
+
+
+def _gather(rows: Rows, header: list[str], notes: list[str]) -> pd.DataFrame:
+    chunks, n_rows, n_repeats, width = [], 0, 0, len(header)
+    sizes.check_shape(0, width)
+    while chunk := list(islice(rows, _CHUNK_CELLS // width)):
+        sizes.check_shape(n_rows := n_rows + len(chunk), width)
+        kept = {
+            line: row if len(row) == width else _to_width(line, row, width)
+            for line, row in chunk
+            if row != header
+        }
+        n_repeats += len(chunk) - len(kept)
+        chunks.append(pd.DataFrame(list(kept.values()), index=list(kept), columns=range(width), dtype="str"))
+    if n_repeats:
+        notes.append(f"Skipped {n_repeats} row(s) that repeat the column names.")
+    if n_rows == n_repeats:
+        raise InputError("The file has column names but no patients below them.")
+    return pd.concat(chunks)
+
+
+def _to_width(line: int, row: list[str], width: int) -> list[str]:
+    """Only blank surplus cells and one-cell notes can be mended without guessing what shifted."""
+    if len(row) > width and not _filled(row[width:]):
+        return row[:width]
+    if len(row) == 1 or row[0].strip().lower().rstrip(":") in _TOTALS:
+        return (row + [""] * width)[:width]
+    raise InputError(
+        f"Line {line} has {len(row)} cells where the header has {width}. Look there for a missing or extra "
+        "separator, or say which lines hold the table (“How the file is read”, or --header-line and --last-line)."
+    )
+
+
+def _without_footer(cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    end = len(cells)
+    while end > max(1, len(cells) - SAMPLE_ROWS) and _is_footer(cells.iloc[: end - 1], cells.iloc[end - 1]):
+        end -= 1
+    if end < len(cells):
+        texts = (
+            next(cell for cell in row if cell.strip()) for row in cells.iloc[end:].itertuples(index=False)
+        )
+        notes.append(f"Skipped totals or notes from line {cells.index[end]} on: {quoted(texts, 3)}.")
+    return cells.iloc[:end]
+
+
+def _is_footer(above: pd.DataFrame, row: pd.Series) -> bool:
+    filled = row[row.str.strip() != ""]
+    if filled.empty or (above[filled.index[0]] == filled.iloc[0]).any():
+        return False
+    text = filled.iloc[0].strip()
+    is_note = (
+        len(filled) == 1
+        and len(row) > 2
+        and " " in text
+        and not above[filled.index[0]].str.contains(" ").all()
+    )
+    return is_note or text.lower().rstrip(":") in _TOTALS

@@ -1,0 +1,34 @@
+"""What a user can say about a file, in place of a guess."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from perso.errors import InputError, check_choice, check_whole_number
+
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    header_line: int | None = None  # from 1, as an editor or a spreadsheet counts
+    last_line: int | None = None
+    numbers: tuple[str, ...] = ()  # columns to read as numbers
+    categories: tuple[str, ...] = ()  # columns to read as labels
+    missing: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by column: codes such as 999
+    not_missing: tuple[str, ...] = ()  # marks, such as NA, that are real labels in this file
+    exact_labels: bool = False  # keep Yes and YES apart
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            check_choice("decimal", self.decimal, ".,")
+        if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
+            raise InputError(f"The separator must be one character, such as ; and not {self.separator!r}.")
+        for name in ("header_line", "last_line"):
+            if getattr(self, name) is not None:
+                check_whole_number(name, getattr(self, name), 1)
+        if both := set(self.numbers) & set(self.categories):
+            raise InputError(f"“{min(both)}” is to be read both as numbers and as categories. Choose one.")

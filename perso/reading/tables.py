@@ -1,0 +1,172 @@
+"""From a grid of text to named, typed columns."""
+
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import IO, Any
+
+import pandas as pd
+
+from perso import files
+from perso.cohort import cells
+from perso.cohort.columns import label_of, require_columns
+from perso.errors import InputError, quoted
+from perso.reading.codes import suspected_codes
+from perso.reading.formats import read_grid
+from perso.reading.grid import Grid
+from perso.reading.options import ReadOptions
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    table: pd.DataFrame
+    written: pd.DataFrame  # the same cells, as the file has them
+    form: str
+    separator: str
+    notes: tuple[str, ...]
+    suspected_codes: dict[str, list[str]]
+
+    @property
+    def summary(self) -> str:
+        return f"{len(self.table):,} rows, {self.table.shape[1]:,} columns, read as {self.form}."
+
+
+def read_table(
+    source: files.PathLike | IO[bytes],
+    *,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    header_line: int | None = None,
+    last_line: int | None = None,
+    numbers: Iterable[str] = (),
+    categories: Iterable[str] = (),
+    missing: Mapping[str, Any] | None = None,
+    not_missing: Iterable[str] = (),
+    exact_labels: bool = False,
+    catalog: files.PathLike | None = None,
+) -> pd.DataFrame:
+    """Read delimited text, Excel, Parquet, SPSS, Stata or SAS into a DataFrame with a row for each patient.
+
+    Whatever was skipped, merged or suspected is told in a warning. The parameters override the guesses.
+
+    Parameters
+    ----------
+    source : path or binary file
+    encoding, separator, decimal, sheet : str, optional
+    header_line, last_line : int, optional
+        The lines of the column names and of the last patient, counted from 1.
+    numbers, categories : list of column names
+    missing : dict, optional
+        Codes for a missing value, by column: ``{"weight": [0, 999]}``.
+    not_missing : list of str
+        Marks, such as "NA", that are real labels.
+    exact_labels : bool, default=False
+        Whether labels that differ in case or spacing stay apart.
+    catalog : path, optional
+        A SAS file's value labels (.sas7bcat).
+    """
+    data = source.read() if hasattr(source, "read") else files.read_bytes(source)
+    if not isinstance(missing or {}, Mapping):
+        raise InputError('missing must give codes by column, such as {"weight": [999]}.')
+    codes = {name: _texts(own) for name, own in (missing or {}).items()}
+    layout = (encoding, separator, decimal, sheet, header_line, last_line)
+    options = ReadOptions(
+        *layout, _texts(numbers), _texts(categories), codes, _texts(not_missing), exact_labels
+    )
+    reading = read(
+        data.encode() if isinstance(data, str) else data,
+        options,
+        files.read_bytes(catalog) if catalog else None,
+    )
+    for note in reading.notes:
+        warnings.warn(note, stacklevel=2)
+    return reading.table
+
+
+def _texts(values: Any) -> tuple[str, ...]:
+    return tuple(
+        map(label_of, values if isinstance(values, Iterable) and not isinstance(values, str) else [values])
+    )
+
+
+def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None = None) -> Reading:
+    options, notes = options or ReadOptions(), list[str]()
+    grid = read_grid(data, options, catalog, notes)
+    positions = _name_columns(grid, notes)
+    written = grid.cells[list(positions.values())].set_axis(list(positions), axis=1)
+    require_columns(written, [*options.numbers, *options.categories, *options.missing])
+    text = {name: cells.clean(column, options.not_missing) for name, column in written.items()}
+    stored = {name: grid.stored_numbers[at] for name, at in positions.items() if at in grid.stored_numbers}
+    typed_in = {name: column[~stored[name]] if name in stored else column for name, column in text.items()}
+    marks = _decimal_marks(
+        {n: own for n, own in typed_in.items() if n not in options.categories}, grid, options
+    )
+    del typed_in
+    columns = {}
+    for name in positions:
+        column, mark = text.pop(name), marks.get(name, ".")
+        if name in stored and mark == ",":
+            column = column.mask(stored[name], column.str.replace(".", ","))
+        columns[name] = _typed(name, column, mark, options, notes)
+    table = pd.DataFrame(columns, copy=False).reset_index(drop=True)
+    suspected = suspected_codes(table)
+    for name, codes in suspected.items():
+        notes.append(f"“{name}”: {quoted(codes)} may stand for a missing value, but was read as a number.")
+    return Reading(table, written.reset_index(drop=True), grid.form, grid.separator, tuple(notes), suspected)
+
+
+def _typed(name: str, text: pd.Series, decimal: str, options: ReadOptions, notes: list[str]) -> pd.Series:
+    if codes := options.missing.get(name):
+        is_code = text.map(
+            {cell: cells.label_key(cell) in map(cells.label_key, codes) for cell in text.dropna().unique()}
+        )
+        text = text.mask(is_code.eq(True))
+        notes.append(f"“{name}”: {is_code.eq(True).sum():,} cell(s) of {quoted(codes)} count as missing.")
+    if name in options.numbers or (name not in options.categories and cells.are_numbers(text, decimal)):
+        return cells.parse_numbers(name, text, decimal, notes, strict=name in options.numbers)
+    return text if options.exact_labels else cells.to_labels(name, text, notes)
+
+
+def _name_columns(grid: Grid, notes: list[str]) -> dict[str, int]:
+    """A distinct name for each column that has a name or a value, and its position."""
+    given = [" ".join(name.split()) for name in grid.header]
+    named: dict[str, int] = {}
+    for position, name in enumerate(given):
+        if not name and not (grid.cells[position].str.strip() != "").any():
+            continue
+        unique, copy = name or f"Column {position + 1}", 1
+        while unique in named or (unique != name and unique in given):
+            copy += 1
+            unique = f"{name or 'Column'} ({copy})"
+        if unique != name:
+            was = f"A second column called “{name}”" if name else "A column without a name"
+            notes.append(f"{was} was named “{unique}”.")
+        named[unique] = position
+    if not named:
+        raise InputError("The file has no columns with names or values.")
+    if sum(bool(re.fullmatch(r"-?[\d.,]+", name)) for name in named) > len(named) / 2:
+        notes.append("The column names look like values. If the file has no row of names, add one.")
+    return named
+
+
+def _decimal_marks(text: dict[str, pd.Series], grid: Grid, options: ReadOptions) -> dict[str, str]:
+    """Each column's decimal mark. One that cannot prove its own, such as 1,234, follows the others."""
+    if options.decimal:
+        return dict.fromkeys(text, options.decimal)
+    evidence = {name: cells.decimal_evidence(column) for name, column in text.items()}
+    proved = set(evidence.values()) & {".", ","}
+    usual = next(iter(proved)) if len(proved) == 1 else None
+    marks = {}
+    for name, mark in evidence.items():
+        if mark == "?" and not usual:
+            example = next(cell for cell in text[name].dropna() if "," in cell or "." in cell)
+            if "," in example or grid.separator == ";" or proved:
+                raise InputError(
+                    f"“{example}” in “{name}” could hold a decimal mark or a thousands separator. Say which "
+                    "decimal mark the file uses (“How the file is read”, or --decimal)."
+                )
+        marks[name] = mark if mark in (".", ",") else usual or "."
+    return marks

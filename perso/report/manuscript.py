@@ -1,0 +1,70 @@
+"""The assumptions of an analysis, and its methods as a manuscript would state them."""
+
+from perso.analysis.learning import Result
+from perso.cohort.cohort import Cohort
+from perso.locations import version
+from perso.trees.optimal import OptimalPersonalizationTree
+from perso.trees.tuned import PersonalizationTreeCV
+
+
+def assumptions(cohort: Cohort) -> list[str]:
+    roles = cohort.roles
+    stated = (
+        "Everything that affected both the choice of treatment and the outcome is among the covariates.",
+        "Every covariate was known before treatment.",
+        "Patients of every kind had some chance of each treatment.",
+        f"Rows with different values of {roles.group} are independent."
+        if roles.group
+        else "Each row is a different patient.",
+        "Future patients, and the treatments, resemble those in this cohort.",
+        "Rows without a treatment or an outcome are no different from the rest.",
+        "Given the covariates and the treatment, being lost to follow-up is unrelated to the outcome."
+        * bool(cohort.censored),
+    )
+    return list(filter(None, stated))
+
+
+def methods_paragraph(cohort: Cohort, result: Result) -> str:
+    roles, scores = cohort.roles, result.value.scores
+    sentences = (
+        f"We analysed {cohort.size_text}, with {roles.treatment} as the treatment and {len(roles.covariates)} "
+        f"baseline covariates, aiming for {cohort.aim}.",
+        "Censoring was handled by augmented inverse probability weighting, with ridge Cox models for the event and "
+        "for censoring within each treatment." * bool(cohort.censored),
+        _how_learned(result),
+        f"The rule was constrained by {len(roles.limits)} prespecified contraindication(s)."
+        * bool(roles.limits),
+        *(
+            f"At most {100 * share:g}% of patients could be assigned {name}."
+            for name, share in roles.capacity.items()
+        ),
+        "Outcomes under the rule were estimated by augmented inverse probability weighting, with cross-fitted models "
+        f"of the outcome ({scores.outcome_model}) and of the treatment ({scores.propensity_model}).",
+        f"The whole learning procedure was repeated in {len(result.value.rules)}-fold cross-validation, and compared "
+        "on held-out patients with the best single treatment and with observed practice."
+        * bool(result.learner),
+        f"Folds and intervals were clustered by {roles.group}." * bool(roles.group),
+        f"Intervals are 95%. The analysis used perso {version()}.",
+    )
+    return " ".join(filter(None, sentences))
+
+
+def _how_learned(result: Result) -> str:
+    if result.learner is None:
+        if result.guideline.is_edited:
+            return "The decision tree was specified or edited by hand, and evaluated as a fixed rule."
+        return "A previously learned decision tree was evaluated as a fixed rule."
+    own = result.learner.get_params()
+    depth = "unlimited depth" if own["max_depth"] is None else f"depth at most {own['max_depth']}"
+    if isinstance(result.learner, PersonalizationTreeCV):
+        search = "exact search followed by local improvement" if own["capacity"] else "exact search"
+        size = "set by the analyst" if own["n_leaves"] else "chosen by inner cross-validation"
+        return (
+            f"A personalization tree (Kallus 2017) of {depth} was found by {search} on a blend of predicted outcomes "
+            f"and doubly robust scores, with its size {size}."
+        )
+    search = (
+        "searched exactly" if isinstance(result.learner, OptimalPersonalizationTree) else "grown greedily"
+    )
+    criterion = "personalization impurity" if own["criterion"] == "impurity" else "doubly robust scores"
+    return f"A personalization tree (Kallus 2017) of {depth} was {search} on {criterion}."

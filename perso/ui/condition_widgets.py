@@ -1,0 +1,101 @@
+"""Conditions on a column, as row filters and as clinical limits."""
+
+from collections.abc import Hashable, Sequence
+
+import pandas as pd
+import streamlit as st
+
+from perso.cohort.cohort import distinct_labels
+from perso.cohort.columns import MAX_LEVELS, holds_numbers, label_of
+from perso.cohort.predicates import Limit
+from perso.ui import session
+from perso.ui.choices import Choices
+from perso.ui.text import plain
+
+_COMPARISONS = {"<": "is under", "<=": "is at most", ">": "is over", ">=": "is at least"}
+_EQUALITIES = {"=": "is", "!=": "is not"}
+
+
+def condition(table: pd.DataFrame, names: Sequence[str], purpose: str) -> str | None:
+    """Three widgets for a horizontal container, and the condition's text once it is complete."""
+    name = st.selectbox(
+        f"{purpose}: column", names, None, placeholder="Choose a column", key=session.key_for(purpose)
+    )
+    if name is None:
+        return None
+    values = table[name]
+    is_measurement = holds_numbers(values) and not values.dropna().isin((0, 1)).all()
+    is_ordered = isinstance(values.dtype, pd.CategoricalDtype) and values.dtype.ordered
+    operators = _COMPARISONS if is_measurement else _EQUALITIES | (_COMPARISONS if is_ordered else {})
+    keys = [session.key_for((purpose, name, part)) for part in ("test", "value")]
+    operator = st.selectbox(
+        f"{purpose}: test", list(operators), format_func=operators.__getitem__, width=140, key=keys[0]
+    )
+    if is_measurement:
+        number = st.number_input(f"{purpose}: value", value=None, step=1.0, format="%g", key=keys[1])
+        value = "" if number is None else label_of(number)
+    else:
+        value = "|".join(
+            st.multiselect(f"{purpose}: value", distinct_labels(values)[:MAX_LEVELS], key=keys[1])
+        )
+    return f"{name} {operator} {value}" if value else None
+
+
+def _add_button(label: str, topic: Hashable, item: object, purpose: str) -> None:
+    def add() -> None:
+        session.answers()[topic] = tuple(dict.fromkeys((*session.answers().get(topic, ()), item)))
+        st.session_state[session.key_for(purpose)] = None
+
+    st.button(label, on_click=add, disabled=item is None)
+
+
+def _removable(topic: Hashable, texts: Sequence[str]) -> None:
+    items = tuple(session.answers().get(topic, ()))
+    for at, text in enumerate(texts):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f"**{plain(text)}**")
+            rest = {topic: items[:at] + items[at + 1 :]}
+            st.button(
+                "Remove", key=session.key_for((topic, at)), on_click=session.answers().update, args=[rest]
+            )
+
+
+def filters(table: pd.DataFrame) -> None:
+    _removable("filters", [f"Only rows with {text}" for text in session.answers().get("filters", ())])
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        _add_button("Add filter", "filters", condition(table, list(table.columns), "Keep"), "Keep")
+
+
+def limits(choices: Choices) -> None:
+    topic = ("limits", choices.treatment)
+    texts = [
+        f"Never give {each.treatment} when {each.when}{', or it is missing' * each.also_if_missing}"
+        for each in choices.limits
+    ]
+    _removable(topic, texts)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        treatment = st.selectbox(
+            "Never give", choices.treatment_labels, None, placeholder="Choose a treatment"
+        )
+        when = condition(choices.table, choices.covariates, "When")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if_missing = st.checkbox("Also when the value is missing", value=True)
+        _add_button(
+            "Add limit", topic, Limit(treatment, when, if_missing) if treatment and when else None, "When"
+        )
+
+
+def capacity(choices: Choices) -> None:
+    with st.container(horizontal=True):
+        scarce = session.bound(("scarce", choices.treatment), next(iter(choices.capacity), None))
+        options = list(dict.fromkeys([*choices.treatment_labels, *choices.capacity]))
+        st.selectbox("A treatment in short supply", options, None, placeholder="None", **scarce)
+        if choices.capacity:
+            st.number_input(
+                "Most patients who can get it (%)",
+                0.0,
+                100.0,
+                step=5.0,
+                format="%g",
+                **session.asked("capacity", 20.0),
+            )

@@ -1,0 +1,61 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import CensoredData, ecdf
+
+import perso
+from benchmarks.simulations import censored_draw
+
+
+def kaplan_meier(times, events, horizon):
+    """Survival at the horizon, and the area under the curve up to it."""
+    curve = ecdf(CensoredData.right_censored(times, events == 0)).sf
+    edges = np.concatenate([[0], curve.quantiles[curve.quantiles < horizon], [horizon]])
+    return {
+        "event_free": curve.evaluate(horizon),
+        "restricted_mean": np.diff(edges) @ curve.evaluate(edges[:-1]),
+    }
+
+
+@pytest.mark.parametrize(("measure", "near"), [("event_free", 0.012), ("restricted_mean", 5)])
+def test_it_agrees_with_kaplan_meier_on_a_trial(real_data, measure, near):
+    trial = perso.read_table(real_data / "actg175.txt")
+    follow_up = (trial["days"], trial["cens"], trial["arms"], 1000, measure)
+    plain = perso.time_to_event(trial[["zprior"]], *follow_up)
+    adjusted = perso.time_to_event(trial[["age", "wtkg", "karnof", "cd40", "drugs"]], *follow_up)
+    for _, arm in trial.groupby("arms"):
+        expected = kaplan_meier(arm["days"], arm["cens"], 1000)[measure]
+        assert plain[arm.index].mean() == pytest.approx(expected, rel=1e-6)
+        assert adjusted[arm.index].mean() == pytest.approx(expected, abs=near)
+
+
+@pytest.mark.parametrize("measure", ["event_free", "restricted_mean"])
+def test_it_is_right_where_censoring_follows_the_covariates_and_kaplan_meier_is_not(measure):
+    cohort, times, events = censored_draw(20_000, 0, measure)
+    drug = cohort.treatment == 1
+    truth = cohort.means[drug, 1].mean()
+    assert cohort.y[drug].mean() == pytest.approx(truth, abs=0.012)
+    assert abs(kaplan_meier(times[drug], events[drug], 1)[measure] - truth) > 0.025
+
+
+def test_a_rule_is_learned_and_valued_under_censoring():
+    (cohort, _, _), (new, _, _) = (
+        censored_draw(size, seed, "restricted_mean") for size, seed in ((3000, 1), (20_000, 2))
+    )
+    model = perso.PersonalizationTreeCV(higher_is_better=True, max_depth=1)
+    result = perso.evaluate(model, cohort.X, cohort.y, cohort.treatment)
+    advice = model.fit(cohort.X, cohort.y, cohort.treatment).predict(new.X)
+    assert np.mean(advice == new.means.argmax(axis=1)) > 0.9
+    assert result.finding == "helps" and result.outcome.low < new.true_outcome(advice) < result.outcome.high
+    assert np.isnan(result.p1) and "cannot handle censoring" in result.notes[0]
+
+
+def test_without_censoring_it_is_the_outcome_itself():
+    history = (pd.DataFrame({"x": range(4)}), [1, 5, 6, 9], [1, 1, 0, 1], list("ABAB"), 5)
+    assert perso.time_to_event(*history).tolist() == [1, 5, 5, 5]
+    assert perso.time_to_event(*history, "event_free").tolist() == [0, 0, 1, 1]
+
+
+def test_a_horizon_beyond_the_follow_up_is_refused():
+    with pytest.raises(perso.InputError, match="“A” was followed beyond 6"):
+        perso.time_to_event(np.eye(4), [1, 5, 6, 9], [1, 1, 0, 1], list("ABAB"), 8)

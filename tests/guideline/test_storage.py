@@ -1,0 +1,93 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import perso
+from perso.analysis.recipe import Recipe
+from perso.locations import SAMPLES
+from tests.plain import awkward_cohort
+
+SAVED = Path(__file__).parent.parent / "saved"
+DOCUMENT = (SAVED / "guideline-v1.json").read_bytes()
+TEXT = st.text(min_size=1, max_size=8)
+
+
+def test_a_guideline_of_format_1_opens_whole():
+    guideline = perso.Guideline.load(SAVED / "guideline-v1.json")
+    expected = pd.read_csv(SAVED / "guideline-v1-advice.csv", keep_default_na=False, na_values=[""])
+    assert guideline.explain(expected)["Prescription"].tolist() == expected["Prescription"].tolist()
+    assert json.loads(guideline.to_json()) == json.loads(DOCUMENT)
+
+
+def test_settings_of_format_1_open_whole_and_run():
+    data = (SAVED / "analysis-v1.json").read_bytes()
+    assert json.loads(Recipe.from_json(data).to_json()) == json.loads(data)
+    guideline = perso.repeat_analysis(SAVED / "analysis-v1.json", SAMPLES / "warfarin_synthetic.csv")
+    assert guideline.sentences() == perso.Guideline.load(SAVED / "guideline-v1.json").sentences()
+
+
+@given(
+    st.integers(0, 200),
+    st.lists(TEXT, min_size=4, max_size=4, unique=True),
+    st.lists(TEXT | st.integers(), min_size=3, max_size=3, unique=True),
+)
+def test_any_guideline_that_is_written_reads_back(seed, names, labels):
+    X, y, arms = awkward_cohort(seed, n_arms=3)
+    model = perso.PersonalizationTree(min_samples_leaf=1).fit(
+        X.set_axis(names, axis=1), y, [labels[arm] for arm in arms]
+    )
+    assert perso.Guideline.from_json(model.guideline_.to_json()) == model.guideline_
+
+
+def places(node):
+    for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+        yield node, key
+        if isinstance(value, dict | list):
+            yield from places(value)
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from(["guideline", "analysis"]),
+    st.integers(0, 10**6),
+    st.sampled_from([None, -1, 1e400, "x", [], {}, [[]], True, ...]),
+)
+def test_any_damage_to_a_field_gives_a_whole_value_or_a_clear_error(kind, where, junk):
+    document = json.loads((SAVED / f"{kind}-v1.json").read_bytes())
+    holder, key = (found := list(places(document)))[where % len(found)]
+    holder.pop(key) if junk is ... else holder.__setitem__(key, junk)
+    try:
+        loaded = (perso.Guideline if kind == "guideline" else Recipe).from_json(json.dumps(document).encode())
+    except perso.InputError as error:
+        assert str(error).endswith(".")
+    else:
+        assert type(loaded).from_json(loaded.to_json()) == loaded
+
+
+def nested(depth):
+    document = json.loads(DOCUMENT)
+    for _ in range(depth):
+        document["tree"] = json.loads(DOCUMENT)["tree"] | {"no": document["tree"]}
+    return json.dumps(document).encode()
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (DOCUMENT[:200], "not valid JSON"),
+        (b"[" * 100_000, "not valid JSON"),
+        (b"{}", "not a guideline"),
+        (DOCUMENT.replace(b'"version": 1', b'"version": 2'), "format 2"),
+        (DOCUMENT.replace(b'"never": "High"', b'"never": "Medium"'), "breaks one of its own clinical limits"),
+        (nested(101), "100 questions deep"),
+    ],
+    ids=range(6),
+)
+def test_a_bad_file_is_refused_by_name(tmp_path, data, cause):
+    (tmp_path / "mine.json").write_bytes(data)
+    with pytest.raises(perso.InputError, match=f"mine.json.*{cause}"):
+        perso.Guideline.load(tmp_path / "mine.json")
