@@ -37,7 +37,7 @@ def refuse_to_overwrite(paths: Iterable[Path], arguments: argparse.Namespace) ->
 
 def print_table(table: pd.DataFrame) -> None:
     rows = [list(map(str, row)) for row in [table.columns, *table.itertuples(index=False)]]
-    widths = [min(max(map(len, column)), 50) for column in zip(*rows, strict=True)]
+    widths = [min(max(map(len, column)), 80) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 

@@ -41,8 +41,11 @@ def _all_positive(*differences: pd.Series) -> str:
     return "Too close to call"
 
 
-def _near(values: pd.Series, claimed: float, within: float) -> str:
-    return "Holds" if abs(values.mean() - claimed) <= within + _margin(values) else "Does not hold"
+def _near(values: pd.Series, claimed: float, within: float, better: int = 0) -> str:
+    """``better`` is the sign of a difference that would outdo the claim."""
+    if abs(values.mean() - claimed) <= within + _margin(values):
+        return "Holds"
+    return "Better here" if better * (values.mean() - claimed) > 0 else "Does not hold"
 
 
 def warfarin_claims(runs: pd.DataFrame) -> Iterator[Claim]:
@@ -68,10 +71,10 @@ def warfarin_claims(runs: pd.DataFrame) -> Iterator[Claim]:
 
 def _at_full_size(runs: pd.DataFrame) -> Iterator[Claim]:
     forest = runs["pf"]
-    yield "The best risk is 0.356", _listed(runs, ["pf"]), _near(forest, 0.356, 0.0005)
+    yield "The best risk is 0.356", _listed(runs, ["pf"]), _near(forest, 0.356, 0.0005, better=-1)
     p1, p2 = 1 - forest / runs["single"], 1 - forest / runs["practice"]
-    yield "Its P1 is 0.22", _mean(p1), _near(p1, 0.22, 0.005)
-    yield "Its P2 is 0.47", _mean(p2), _near(p2, 0.47, 0.005)
+    yield "Its P1 is 0.22", _mean(p1), _near(p1, 0.22, 0.005, better=1)
+    yield "Its P2 is 0.47", _mean(p2), _near(p2, 0.47, 0.005, better=1)
     rival = runs[[key for key in _IN_THE_PAPER if key != "pf"]].mean().idxmin()
     yield "PF is best at n = 2,500", _listed(runs, ["pf", rival]), _all_positive(runs[rival] - forest)
     gap = runs["pt"] - forest
@@ -94,8 +97,10 @@ def _at_full_size(runs: pd.DataFrame) -> Iterator[Claim]:
 
 def job_training_claims(runs: pd.DataFrame) -> Iterator[Claim]:
     def spread(values: pd.Series, digits: int) -> str:
-        mean, least, most = (f"{each:,.{digits}f}" for each in (values.mean(), values.min(), values.max()))
-        return f"{mean} (tie-breaks: {least} to {most})".replace("-", "−")
+        mean, least, most = (
+            f"{each:,.{digits}f}".replace("-", "−") for each in (values.mean(), values.min(), values.max())
+        )
+        return f"{mean} (tie-breaks: {least} to {most})"
 
     def within(values: pd.Series, claimed: float) -> str:
         return "Within the spread" if values.min() <= claimed <= values.max() else "Does not hold"

@@ -1,6 +1,9 @@
 """The guideline on one A4 page: the verdict, the diagram, the rule in words and where it came from."""
 
+import io
+
 import graphviz
+from pypdf import PdfReader, PdfWriter, Transformation
 
 from perso.guideline import diagram, wording
 from perso.guideline.rule import Guideline
@@ -45,17 +48,27 @@ def one_page_pdf(guideline: Guideline, title: str, small_print: list[str]) -> by
         "labelloc": "t",
         "labeljust": "l",
         "pad": "0.05",
+        "margin": "0",
     }
     page.node_attr, page.edge_attr = tree.node_attr, tree.edge_attr
     with page.subgraph(
         name="cluster", graph_attr={"label": _table(below), "labelloc": "b", "penwidth": "0"}
     ) as frame:
         frame.body += tree.body
-    drawn = diagram.size_of(diagram.render_dot(page.source, "svg"))
-    paper = _A4_POINTS if drawn[0] < 1.4 * drawn[1] else _A4_POINTS[::-1]
-    scale = min(1, *((side - 2 * _MARGIN_POINTS) / own for side, own in zip(paper, drawn, strict=True)))
-    page.graph_attr["size"] = ",".join(f"{own * scale / 72:.3f}" for own in drawn)
-    page.graph_attr["margin"] = ",".join(
-        f"{(side - own * scale) / 144:.3f}" for side, own in zip(paper, drawn, strict=True)
+    return _on_a4(diagram.render_dot(page.source, "pdf"), title)
+
+
+def _on_a4(pdf: bytes, title: str) -> bytes:
+    [drawing], writer = PdfReader(io.BytesIO(pdf)).pages, PdfWriter()
+    width, height = float(drawing.mediabox.width), float(drawing.mediabox.height)
+    across, down = _A4_POINTS if width < 1.4 * height else _A4_POINTS[::-1]
+    scale = min(1, (across - 2 * _MARGIN_POINTS) / width, (down - 2 * _MARGIN_POINTS) / height)
+    placed = (
+        Transformation()
+        .scale(scale)
+        .translate((across - width * scale) / 2, down - _MARGIN_POINTS - height * scale)
     )
-    return diagram.render_dot(page.source, "pdf")
+    writer.add_blank_page(across, down).merge_transformed_page(drawing, placed)
+    writer.add_metadata({"/Title": title})
+    writer.write(output := io.BytesIO())
+    return output.getvalue()

@@ -18,7 +18,7 @@ QUIET = [
     f"--disable-{feature}" for feature in ("gpu", "quic", "background-networking", "component-update", "sync")
 ]
 PATIENCE = 240_000
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=12_000)
 
 
 def free_port():
@@ -53,7 +53,7 @@ class User:
     def __init__(self, browser, address, path="", **context):
         self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | context)
         self.page, self.address, self.requests = self.context.new_page(), address, []
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(12_000)
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.on("websocket", lambda websocket: self.requests.append(websocket.url))
         self.page.goto(f"{address}/{path}")
@@ -82,6 +82,14 @@ class User:
         uploader.locator("input").set_input_files(path)
         self.sees(Path(path).name)
         self.wait()
+
+    def open_cohort(self, table, folder):
+        table.to_csv(folder / "small.csv", index=False)
+        self.upload(folder / "small.csv")
+        self.click("Next: choose the columns")
+        self.select("Treatment given", "arm")
+        self.select("Outcome", "harm")
+        self.pick("Lower is better")
 
     def select(self, label, option):
         box = self.main.get_by_role("combobox", name=label).first

@@ -15,15 +15,6 @@ from tests import cohorts
 from tests.browser.driving import ROOT, User, serving
 
 
-def open_small_cohort(user, tmp_path, table=None):
-    (cohorts.by_age() if table is None else table).to_csv(tmp_path / "small.csv", index=False)
-    user.upload(tmp_path / "small.csv")
-    user.click("Next: choose the columns")
-    user.select("Treatment given", "arm")
-    user.select("Outcome", "harm")
-    user.pick("Lower is better")
-
-
 def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
     user.upload(real_data / "rhc.csv")
     user.sees("5,735 rows")
@@ -62,6 +53,10 @@ def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
         expect(user.main.locator("table").get_by_role("row").filter(has_text=row).last).to_be_visible()
     expect(user.main.locator(".js-plotly-plot .errorbar").first).to_be_attached()
 
+    user.sees("The price of a readable rule")
+    user.click("Draw the learning curve")
+    user.sees("last doubling")
+
     user.click("Next: export")
     saved = {
         kind: user.download(f"Download {kind}", tmp_path) for kind in ("SVG", "PNG", "PDF", "DOT", "JSON")
@@ -82,7 +77,7 @@ def test_three_clicks_from_a_sample_to_a_diagram(user):
 
 
 def test_choices_survive_and_results_never_go_stale(user, tmp_path):
-    open_small_cohort(user, tmp_path)
+    user.open_cohort(cohorts.by_age(), tmp_path)
     user.go("Guideline")
     user.click("Learn guideline")
     user.sees("If age ≤ 55")
@@ -102,7 +97,7 @@ def test_choices_survive_and_results_never_go_stale(user, tmp_path):
 
 
 def test_bad_choices_are_explained_and_kept(user, tmp_path):
-    open_small_cohort(user, tmp_path, cohorts.by_age().assign(same="x"))
+    user.open_cohort(cohorts.by_age().assign(same="x"), tmp_path)
     user.click("Untick all")
     user.sees("No covariates are chosen")
     user.pick("age")
@@ -127,7 +122,7 @@ def test_the_iwpc_file_is_offered_the_papers_set_up(user, real_data):
 
 
 def test_any_page_can_be_opened_first(browser, address):
-    for name in STEPS.keys() & {"columns", "checks", "compare", "export"}:
+    for name in STEPS.keys() - {"cohort", "validate", "use", "evidence"}:
         user = User(browser, address, name)
         user.sees("First open a file of past patients")
         user.context.close()
@@ -147,3 +142,21 @@ def test_a_server_just_started_by_streamlit_itself(browser, tmp_path):
             own.removesuffix(port) for _, own, _, state, *_ in sockets if own.endswith(port) and state == "0A"
         }
         assert bound and bound <= {"0100007F", "00000000000000000000000001000000"}
+
+
+def test_a_long_search_is_forecast_can_be_cancelled_and_blocks_nobody(user, browser, address):
+    user.click("Sample: Warfarin")
+    user.click("Next: learn the guideline")
+    user.pick("Optimal tree (OPT)")
+    user.pick("Advanced")
+    user.enter("Most questions in a row", 9)
+    user.sees("Expect to wait")
+    user.click("Learn guideline", wait=False)
+    expect(user.main.get_by_role("progressbar")).to_be_visible()
+    other = User(browser, address, "evidence")
+    other.sees("The best risk is 0.356")
+    expect(other.main.locator(".js-plotly-plot").first).to_be_visible()
+    other.context.close()
+    user.click("Cancel")
+    expect(user.main.get_by_role("progressbar")).to_have_count(0)
+    expect(user.main.get_by_role("button", name="Learn guideline")).to_be_enabled()

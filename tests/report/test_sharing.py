@@ -38,7 +38,7 @@ def html_text(content):
     parser, texts = HTMLParser(), []
     parser.handle_data = texts.append
     parser.feed(content.decode())
-    return "".join(texts)
+    return " ".join(texts)
 
 
 @pytest.mark.parametrize("text", HOSTILE)

@@ -1,0 +1,183 @@
+"""From a learned tree to an adopted guideline, on the ACTG 175 trial."""
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+import perso
+from tests.browser.driving import User
+
+COVARIATES = ("age", "karnof", "cd40")
+
+
+@pytest.fixture(scope="module")
+def trial(real_data):
+    return perso.read_table(real_data / "actg175.txt")
+
+
+def open_trial(user, path, outcome="cd420", covariates=COVARIATES):
+    user.upload(path)
+    user.click("Next: choose the columns")
+    user.select("Treatment given", "arms")
+    user.select("Outcome", outcome)
+    user.click("Untick all")
+    for name in covariates:
+        user.main.get_by_test_id("stCheckbox").get_by_text(name, exact=True).click()
+        user.wait()
+    user.pick("Higher is better")
+
+
+def learn(user, method="Greedy tree (PT)"):
+    user.go("Guideline")
+    user.pick(method)
+    user.click("Learn guideline")
+
+
+def saved(user, folder):
+    user.go("Export")
+    return perso.Guideline.load(user.download("Download JSON", folder))
+
+
+def test_limits_capacity_trade_offs_and_resuming(user, browser, address, real_data, trial, tmp_path):
+    open_trial(user, real_data / "actg175.txt")
+    user.go("Trade-offs")
+    user.click("Chart gain against size")
+    user.select("Treatment in short supply", "1")
+    user.click("Chart gain against share treated")
+    expect(user.main.locator(".js-plotly-plot")).to_have_count(2)
+    user.click("Use this size")
+    user.sees("Its size was set by hand")
+
+    user.go("Columns")
+    user.pick("Clinical limits and capacity")
+    user.select("Never give", "1")
+    user.select("When: column", "karnof")
+    user.enter("When: value", 90)
+    user.click("Add limit")
+    user.select("A treatment in short supply", "1")
+    user.enter("Most patients who can get it (%)", 30)
+    learn(user, "Recommended tree")
+    assert all(text in user.diagram_svg() for text in ("Never give 1 if karnof &lt; 90", "not proved best"))
+    guideline = saved(user, tmp_path)
+    gets_it = guideline.predict(trial) == 1
+    assert 0.15 < gets_it.mean() <= 0.3 and not gets_it[trial["karnof"] < 90].any()
+
+    settings, later = user.download("Save the settings", tmp_path), User(browser, address)
+    later.upload(real_data / "actg175.txt")
+    later.pick("Resume a saved analysis")
+    later.upload(settings, "Settings saved")
+    later.click("Next: learn the guideline")
+    later.click("Learn guideline")
+    assert saved(later, tmp_path) == guideline == perso.repeat_analysis(settings, real_data / "actg175.txt")
+    later.context.close()
+
+
+def test_time_to_event_groups_and_the_report(user, real_data, tmp_path):
+    open_trial(user, real_data / "actg175.txt", outcome="days")
+    user.pick("This is a time to an event")
+    user.select("Event column", "cens")
+    user.enter("Horizon", 900)
+    user.pick("No event by the horizon")
+    user.pick("Later is better")
+    # The trial has no sites, so days of earlier therapy stand in for a column of groups.
+    user.pick("Several rows for each patient, or several sites")
+    user.select("Column of patients or sites", "preanti")
+    user.sees("groups by preanti")
+    learn(user)
+    user.sees("no cens = 1 by days 900, per 100 patients")
+    user.go("Compare")
+    user.click("Compare methods")
+    user.sees("logistic is left out. It cannot handle censoring.")
+    user.go("Export")
+    user.pick("Names, units and small counts")
+    user.enter("Show cd40 as", "CD4 count")
+    user.enter("Unit of cd40", "cells/mm³")
+    assert "CD4 count" in user.diagram_svg()
+    assert len(PdfReader(user.download("Download one-page guideline", tmp_path)).pages) == 1
+
+    report = user.context.new_page()
+    report.goto(user.download("Download full report", tmp_path).as_uri())
+    for text in (
+        "CD4 count (cells/mm³), mean (SD)",
+        "Censoring was handled",
+        "clustered by preanti",
+        "Forest (PF)",
+    ):
+        expect(report.get_by_text(text)).to_be_visible()
+    assert report.locator("img").evaluate("image => image.naturalWidth") > 100
+    report.pdf(path=tmp_path / "printed.pdf", prefer_css_page_size=True)
+    assert 2 <= len(PdfReader(tmp_path / "printed.pdf").pages) <= 6
+
+
+def test_a_protocol_is_entered_edited_and_undone(user, real_data, trial, tmp_path):
+    open_trial(user, real_data / "actg175.txt")
+    user.go("Edit")
+    user.click("Enter a protocol from scratch")
+    user.select("Give", "1")
+    user.click("Apply")
+    user.pick("Add a question")
+    user.select("If: column", "age")
+    user.enter("If: value", 33)
+    user.select("Give", "0")
+    user.click("Apply")
+    user.sees("The last change gives other advice to")
+    user.sees("“cd420” lower by")
+    user.pick("Round a threshold")
+    user.enter("New threshold", 30)
+    user.click("Apply")
+    user.pick("Remove a question")
+    user.click("Apply")
+    assert "age &lt;" not in user.diagram_svg()
+    user.click("Undo")
+    assert "EDITED BY HAND" in user.diagram_svg()
+    guideline = saved(user, tmp_path)
+    assert guideline.is_edited and (guideline.predict(trial) == (trial["age"] >= 30)).all()
+    assert (
+        perso.repeat_analysis(user.download("Save the settings", tmp_path), real_data / "actg175.txt")
+        == guideline
+    )
+
+
+@pytest.fixture
+def guideline_file(trial, tmp_path):
+    start = perso.Guideline.for_everyone(1, range(4)).add_question(1, "age > 50", 2, trial)
+    start.add_question(1, "symptom = 1", 3, trial).save(tmp_path / "protocol.json")
+    return tmp_path / "protocol.json"
+
+
+def test_a_saved_guideline_is_validated_by_subgroup(user, trial, guideline_file, tmp_path):
+    trial.rename(columns={"age": "years"}).to_csv(tmp_path / "elsewhere.csv", index=False)
+    open_trial(user, tmp_path / "elsewhere.csv", covariates=("years", "symptom", "cd40"))
+    user.go("Validate")
+    user.upload(guideline_file)
+    user.select("Column age is", "years")
+    user.click("Validate")
+    assert "years ≤ 50" in user.diagram_svg()
+    user.select("Subgroups", "gender")
+    expect(user.main.get_by_role("row").filter(has_text=f"{trial['gender'].sum():,}")).to_be_visible()
+    user.sees("Did adjustment make the patients comparable?")
+    assert "By gender" in user.download("Download validation report", tmp_path).read_text()
+
+
+def test_a_saved_guideline_alone_advises_one_patient_or_a_file(
+    user, real_data, trial, guideline_file, tmp_path
+):
+    user.go("Use")
+    user.upload(guideline_file)
+    user.enter("age", 40)
+    user.sees("The guideline recommends 1.")
+    expect(user.main.get_by_role("combobox", name="symptom")).to_have_count(0)
+    user.enter("age", 60)
+    user.does_not_see("The guideline recommends")
+    user.select("symptom", "1")
+    user.sees("The guideline recommends 3.")
+    assert user.diagram_svg().count('stroke-width="3"') >= 5
+    user.click("Next patient")
+    user.does_not_see("The guideline recommends")
+
+    user.pick("A file of patients")
+    user.upload(real_data / "actg175.txt", "table of patients")
+    advice = pd.read_csv(user.download("Download prescriptions", tmp_path))
+    assert (advice["Prescription"] == perso.Guideline.load(guideline_file).predict(trial)).all()
+    assert advice["Reason"].str.contains("age").all() and (advice["pidnum"] == trial["pidnum"]).all()
