@@ -77,7 +77,7 @@ def _honest_weight(n_scored: int, n_estimating: int) -> float:
     return (1 + n_scored / n_estimating) / 2
 
 
-def _inherited(tree: Grove, figures: np.ndarray, is_known: np.ndarray) -> np.ndarray:
+def _inherited(tree: Grove, figures: np.ndarray, is_known: Any) -> np.ndarray:
     """A node with too few patients takes its parent's figure."""
     figures[0] *= is_known[0]
     for parent, yes in zip(*(each.tolist() for each in tree.splits), strict=True):

@@ -44,7 +44,7 @@ def _fit_each(
     estimator: Any, data: Observations, contrasts: Iterable[tuple[int, np.ndarray]]
 ) -> list[_Effect]:
     """For each (treatment, rows), its effect against the other treatments among those rows."""
-    effects, contrasts = [], list(contrasts)
+    effects, contrasts = list[_Effect](), list(contrasts)
     for arm, rows in contrasts:
         with progress.step(len(effects), len(contrasts)):
             effects.append(_Effect(estimator, data.frame[rows], data.loss[rows], data.arms[rows] == arm))

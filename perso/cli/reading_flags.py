@@ -1,12 +1,13 @@
 """The flags that override how a file is read."""
 
 import argparse
+from typing import Any
 
 from perso import files
 from perso.errors import InputError
 from perso.reading.options import ReadOptions
 
-COLUMNS = {"nargs": "+", "action": "extend", "metavar": "COLUMN"}
+COLUMNS: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COLUMN"}
 
 
 def declare(parser: argparse.ArgumentParser, with_types: bool = True) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from typing import Any
 
 import pandas as pd
 
@@ -37,7 +38,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def declare_constraints(parser: argparse.ArgumentParser) -> None:
     flag = parser.add_argument_group("what the guideline may do").add_argument
     flag("--adjust-only", **COLUMNS, help="adjust for these, but never ask about them")
-    two = {"nargs": 2, "action": "append", "metavar": ("TREATMENT", "CONDITION")}
+    two: dict[str, Any] = {"nargs": 2, "action": "append", "metavar": ("TREATMENT", "CONDITION")}
     flag("--never", **two, help="such as: B 'eGFR < 30'; it also holds where the value is missing")
     flag("--never-if-known", **two, help="the same, but not where the value is missing")
     flag("--capacity", metavar="TREATMENT=SHARE", help="such as B=0.2, for at most 20%% of patients")

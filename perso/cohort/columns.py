@@ -55,7 +55,7 @@ class Column:
 
 def label_of(value: object) -> str:
     """A value as text, the same whether a whole number arrives as 1 or as 1.0."""
-    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(value) < 1e16:
+    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 1e16:
         return str(int(value))
     return str(value)
 

@@ -39,7 +39,7 @@ class Roles:
     @property
     def special_columns(self) -> list[tuple[str, str]]:
         """Each role but the covariates', and its column."""
-        event_column = self.follow_up and self.follow_up.event_column
+        event_column = self.follow_up.event_column if self.follow_up else None
         roles = {
             "treatment": self.treatment,
             "outcome": self.outcome,

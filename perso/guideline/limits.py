@@ -70,6 +70,7 @@ def enforced(root: Node, bans: Sequence[Ban], fallbacks: Sequence[Any]) -> Node:
 
 
 def _safe(node: Node, region: Region, bans: Sequence[Ban], fallbacks: Sequence[Any]) -> Node:
+    sides: dict[bool, tuple[Node, list[Any]]]
     if isinstance(node, Leaf):
         ban = next((ban for ban in bans_within(region, bans) if ban.treatment == node.treatment), None)
         if ban is None:

@@ -195,9 +195,8 @@ def _label(value: Any, depth: int = 0) -> Any:
 def _checked(value: Any, key: str, kind: type) -> Any:
     if kind is float and type(value) is int and abs(value) < 1e308:
         value = float(value)
-    _require(
-        type(value) is kind and (kind is not float or math.isfinite(value)), f"“{key}” is absent or wrong"
-    )
+    is_finite = not isinstance(value, float) or math.isfinite(value)
+    _require(type(value) is kind and is_finite, f"“{key}” is absent or wrong")
     return value
 
 

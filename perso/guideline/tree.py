@@ -85,7 +85,8 @@ def follow(node: Node, columns: Mapping[str, Column], known: Mapping[str, Any]) 
     path: Path = ()
     while isinstance(node, Branch) and (column := columns[node.question.column]).name in known:
         yes = bool(answers(node.question, column, column.read(pd.Series([known[column.name]])))[0])
-        node, path = node.yes if yes else node.no, (*path, (node.question, yes))
+        path = (*path, (node.question, yes))
+        node = node.yes if yes else node.no
     return node, path
 
 

@@ -4,7 +4,9 @@ import pandas as pd
 
 from perso.cohort.columns import holds_numbers, label_of
 
-_USUAL_CODES = [sign * int(digit * length) for sign in (1, -1) for digit in "789" for length in range(2, 8)]
+_USUAL_CODES: list[float] = [
+    sign * int(digit * length) for sign in (1, -1) for digit in "789" for length in range(2, 8)
+]
 _USUAL_CODES += [9, -9, -8, -1, 997, 998, 99.9, 999.9, 9998]
 
 

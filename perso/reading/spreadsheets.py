@@ -103,7 +103,7 @@ def _number_formats(data: bytes, sheet: str) -> dict[int, str]:
     return {column: shown for column, shown in usual.items() if re.fullmatch("%|00+", shown)}
 
 
-def _as_shown(number: float, shown: str) -> Any:
+def _as_shown(number: Any, shown: str) -> Any:
     if shown == "%":
         return float(f"{100 * number:.15g}")
     return label_of(number).zfill(len(shown)) if number >= 0 and number % 1 == 0 else number

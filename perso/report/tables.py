@@ -83,7 +83,7 @@ def overlap(result: Result) -> pd.DataFrame:
 
 
 def group_checks(result: Result) -> pd.DataFrame:
-    checks, rows = result.checks, []
+    checks, rows = result.checks, list[tuple[str, ...]]()
     for (leaf, _), (_, own) in zip(result.guideline.leaves, checks.leaf_balance.iterrows(), strict=True):
         if math.isnan(own["Difference"]):
             gap = "nobody to compare with"

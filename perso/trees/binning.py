@@ -44,7 +44,8 @@ def find_candidates(
         )
     bins = np.full(encoding.codes.shape, NONE, dtype=np.int16)
     bin_starts, starts, extra_starts = [0], [0], [0]
-    splits, is_turned, base, extra_bins, members = [], [], [], [], []
+    splits, extra_bins = list[Split](), list[int]()
+    is_turned, base, members = [], [], []
     for column, own_splits in enumerate(by_column):
         n_bins = 0
         if own_splits:
@@ -82,7 +83,9 @@ def find_candidates(
         integers(bin_starts),
         integers(starts),
         all_holds,
-        *map(integers, (base, extra_starts, extra_bins)),
+        integers(base),
+        integers(extra_starts),
+        integers(extra_bins),
         GROUP * np.column_stack([targets + 1, sources + 1, integers(extra_bins)]),
     )
     return Candidates(questions, splits, is_turned)

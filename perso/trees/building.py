@@ -58,7 +58,9 @@ def build_guideline(
     if limiting and bans:
         root = enforced(root, bans, [treatments[arm] for arm in limiting.ranking])
         known |= limiting.restrictions.columns
-    asked = {each.question.column for each in (*bans, *(branch for branch, _ in tree.branches(root)))}
+    asked = {ban.question.column for ban in bans} | {
+        branch.question.column for branch, _ in tree.branches(root)
+    }
     columns = tuple(with_rounded_span(column) for name, column in known.items() if name in asked)
     guideline = Guideline(root, treatments, columns, tuple(frame.columns), bans=bans)
     counts = iter(np.bincount(guideline.leaf_of(frame), minlength=guideline.get_n_leaves()).tolist())

@@ -88,7 +88,7 @@ class TreeProblem:
         inside = np.array([each.value() > 0.5 for each in w])
         totals = self._criterion.stats[inside].sum(axis=0, keepdims=True)
         start = int(self._criterion.best_arms(totals)[0][0])
-        lambdas = self._choose_treatment(w, start, inside.any())
+        lambdas = self._choose_treatment(w, start, bool(inside.any()))
         if not self._criterion.rule.is_impurity:
             cost = self._variable(self._scores[inside, start].sum(), most=None)
             for chosen, scores in zip(lambdas, self._scores.T, strict=True):
@@ -122,7 +122,9 @@ class TreeProblem:
 
 
 def _total(variables: Sequence[pulp.LpVariable], weights: np.ndarray) -> pulp.LpAffineExpression:
-    return pulp.LpAffineExpression([(variables[at], float(weights[at])) for at in np.flatnonzero(weights)])
+    return pulp.LpAffineExpression(
+        [(variables[at], float(weights[at])) for at in np.flatnonzero(weights).tolist()]
+    )
 
 
 def _way_to(node: int) -> Iterator[tuple[int, bool]]:

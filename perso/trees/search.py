@@ -99,7 +99,7 @@ class ExactSearch:
     def _improve(self, rows: np.ndarray, depth: int, is_root: bool = False) -> Frontier:
         """Start from the greedy tree and make its subtrees exact from the bottom up, so that a search
         that is cut short has a good tree to return."""
-        ranked = self._ranked(rows)[0] if depth else []
+        ranked = self._ranked(rows)[0] if depth else rows[:0]
         if not len(ranked):
             return self._leaf(rows)
         with progress.stage(0, 0):
@@ -112,7 +112,7 @@ class ExactSearch:
         return self._frontier([*start, self._solve(rows, depth, watch=True)])
 
     def _solve(self, rows: np.ndarray, depth: int, watch: bool = False) -> Frontier:
-        key = (hashlib.blake2b(rows, digest_size=16).digest(), depth)
+        key = (hashlib.blake2b(rows.data, digest_size=16).digest(), depth)
         if key in self._solved:
             return self._solved[key]
         if depth == 1:

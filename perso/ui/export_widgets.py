@@ -67,10 +67,9 @@ def display_options(guideline: Guideline) -> None:
 
 
 def _entry(topic: str, name: str, label: str) -> None:
-    key, current = session.key_for((topic, name)), session.answers().get(topic, {})
+    key = session.showing((topic, name), session.answers().get(topic, {}).get(name, ""))
 
     def record() -> None:
         session.answers()[topic] = session.answers().get(topic, {}) | {name: st.session_state[key].strip()}
 
-    st.session_state[key] = current.get(name, "")
     st.text_input(label, key=key, on_change=record, width=320)

@@ -89,7 +89,7 @@ def missing_codes(reading: Reading) -> None:
 
     for name in reading.table.columns:
         for code in sorted({*reading.suspected_codes.get(name, ()), *marked.get(name, ())}):
-            st.session_state[key := session.key_for(("code", name, code))] = code in marked.get(name, ())
+            key = session.showing(("code", name, code), code in marked.get(name, ()))
             st.checkbox(
                 f"In {plain(name)}, {plain(code)} means missing", key=key, on_change=toggle, args=(name, code)
             )

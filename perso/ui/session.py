@@ -77,9 +77,17 @@ def key_for(topic: Hashable) -> str:
     return "widget-" + hashlib.sha256(repr((source(), topic)).encode()).hexdigest()[:16]
 
 
+def showing(topic: Hashable, current: Any) -> str:
+    """The key of a widget that is to show ``current``."""
+    # Setting it when nothing changed would wipe out what the user is typing meanwhile.
+    if (key := key_for(topic)) not in st.session_state or st.session_state[key] != current:
+        st.session_state[key] = current
+    return key
+
+
 def bound(topic: Hashable, current: Any) -> dict[str, Any]:
     """Arguments that make a widget show ``current``, and record a change under ``topic``."""
-    st.session_state[key := key_for(topic)] = current
+    key = showing(topic, current)
     store = answers()
     return {"key": key, "on_change": lambda: store.update({topic: st.session_state[key]})}
 

@@ -40,9 +40,10 @@ def _require_source() -> session.Source:
 
 def read_options(scope: str = "read") -> ReadOptions:
     given = {field.name: session.answers().get((scope, field.name)) for field in fields(ReadOptions)}
-    return ReadOptions(
-        **{name: tuple(own) if isinstance(own, list) else own for name, own in given.items() if own}
-    )
+    options: dict[str, Any] = {
+        name: tuple(own) if isinstance(own, list) else own for name, own in given.items() if own
+    }
+    return ReadOptions(**options)
 
 
 def table_key() -> object:

@@ -21,6 +21,7 @@ def _ask(column: Column, patient: object) -> Any:
     # Each key names the patient, so that one patient's answers never carry over to the next.
     value_key, unknown_key = (session.key_for((patient, column, part)) for part in ("value", "unknown"))
     label = plain(column.title + (f" ({column.unit})" if column.unit else ""))
+    value: str | float | None
     is_unknown = st.session_state.get(unknown_key, False)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if column.levels:

@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[2]
 QUIET = [
     f"--disable-{feature}" for feature in ("gpu", "quic", "background-networking", "component-update", "sync")
 ]
-PATIENCE = 240_000
+PATIENCE = int(os.environ.get("PERSO_PATIENCE_MS", 240_000))  # the first run also compiles the kernels
 expect.set_options(timeout=12_000)
 
 
@@ -96,7 +96,7 @@ class User:
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option, exact=True).click()
-        self.page.keyboard.press("Escape")
+        self.main.locator("h1").click()
         self.wait()
 
     def pick(self, text):

@@ -142,7 +142,7 @@ def test_a_protocol_is_entered_edited_and_undone(user, real_data, trial, tmp_pat
 @pytest.fixture
 def guideline_file(trial, tmp_path):
     start = perso.Guideline.for_everyone(1, range(4)).add_question(1, "age > 50", 2, trial)
-    start.add_question(1, "symptom = 1", 3, trial).save(tmp_path / "protocol.json")
+    start.add_question(2, "symptom = 1", 3, trial).save(tmp_path / "protocol.json")
     return tmp_path / "protocol.json"
 
 

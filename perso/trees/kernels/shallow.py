@@ -234,7 +234,7 @@ def depth_three(
         if n_valid < (1 if lone_sides else 2):
             continue
         if column == NONE or not questions.starts[column] <= root < questions.starts[column + 1]:
-            column = np.searchsorted(questions.starts, root, side="right") - 1
+            column = int(np.searchsorted(questions.starts, root, side="right")) - 1
             for i, row in enumerate(rows):
                 own_bins[i] = max(questions.bins[row, column] - questions.bin_starts[column] + 1, 0)
         for own in range(len(answers) - 1):
