@@ -12,7 +12,7 @@ if not (guideline := file_widgets.saved_guideline()):
         st.stop()
     guideline = state.display().shown(export_widgets.chosen_result().guideline)
 
-st.caption(plain(" ".join([DISCLAIMER, *guideline.footnotes])))
+st.write(f"**{DISCLAIMER}** {plain(' '.join(guideline.footnotes))}")
 one, many = st.tabs(["One patient", "A file of patients"])
 with one:
     use_widgets.one_patient(guideline)

@@ -16,6 +16,9 @@ from perso.learner import seed_from
 from perso.scores.cross_fitting import Scores, cross_fit
 from perso.trees.limiting import Restrictions
 
+# Edits cannot be repeated on resampled data, so a flat allowance keeps them from making a weak leaf look strong.
+_LUCK = 2.0
+
 
 def scores_for(cohort: Cohort, seed: int) -> Scores:
     return cross_fit(cohort.observations(), seed_from(seed))
@@ -93,7 +96,8 @@ def _assess(
 ) -> Result:
     units, value = units_of(cohort), value_of(guideline, scores)
     guideline = replace(
-        with_evidence(in_terms_of(guideline, scores.data), scores, []), is_per_100=units.is_event
+        with_evidence(in_terms_of(guideline, scores.data), scores, [], _LUCK * is_own_data),
+        is_per_100=units.is_event,
     )
     verdict, checks = judge_fixed(guideline, value, units, is_own_data), run_checks(guideline, value, [])
     return Result(guideline, verdict, value, checks, units, tuple(giveaways(cohort)), provenance)

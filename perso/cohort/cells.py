@@ -33,7 +33,22 @@ _EVENT_PAIRS = (("yes", "no"), ("y", "n"), ("true", "false"), ("1", "0"))
 def clean(cells: pd.Series, not_missing: Iterable[str] = ()) -> pd.Series:
     """Trimmed text, with the marks for a missing value blanked."""
     text = cells.str.replace("\xa0", " ").str.replace("\u202f", " ").str.strip()
+    if (is_wide := text.str.contains("[０-９]")).any():
+        text = text.mask(is_wide, text[is_wide].str.normalize("NFKC"))
     return text.mask(text.str.lower().isin(set(MISSING_MARKS) - {mark.lower() for mark in not_missing}))
+
+
+def without_unit(name: str, text: pd.Series, is_number: bool, notes: list[str]) -> pd.Series:
+    """A measurement with one unit in every cell, as numbers. A few doses such as "5 mg" stay labels."""
+    recorded = text.dropna()
+    if recorded.empty or not (first := re.fullmatch(r"-?[\d.,]+ ?([^\W\d][^\d]{0,11})", recorded.iloc[0])):
+        return text
+    if not recorded.str.fullmatch(rf"-?[0-9.,]+ ?{re.escape(first[1])}").all() or (
+        recorded.nunique() <= 20 and not is_number
+    ):
+        return text
+    notes.append(f"“{name}”: the unit “{first[1]}” was dropped from every cell.")
+    return text.str.removesuffix(first[1]).str.strip()
 
 
 def _is_plain(recorded: pd.Series) -> bool:
@@ -142,7 +157,8 @@ def are_numbers(text: pd.Series, decimal: str) -> bool:
 
 def label_key(label: str) -> str:
     """What spellings of one label share. Case is kept in genotypes such as AA, Aa and aa."""
-    folded = " ".join(unicodedata.normalize("NFC", label).split()).casefold()
+    folded = " ".join(unicodedata.normalize("NFKC", label).split()).casefold()
+    folded = re.sub(r"(?<=[^\W\d])\.$", "", folded)
     if whole := re.fullmatch(r"(-?\d+)[.,]0{1,2}", folded):
         return whole[1]
     return label if re.fullmatch(r"([a-z])/?\1", folded) else folded

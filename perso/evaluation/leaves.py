@@ -25,10 +25,15 @@ class _Contrast(NamedTuple):
     error: float
 
 
-def with_evidence(guideline: Guideline, scores: Scores, refits: list[Refit]) -> Guideline:
-    """The guideline's treatments must be those of the scores, in their order."""
+def with_evidence(guideline: Guideline, scores: Scores, refits: list[Refit], luck: float = 0.0) -> Guideline:
+    """The guideline's treatments must be those of the scores, in their order.
+
+    Without refits to measure it, a leaf is taken to look ``luck`` standard errors better than it is.
+    """
     data, leaf_of = scores.data, guideline.leaf_of(scores.data.frame)
-    flattery = np.mean([_flattery(scores, refit) for refit in refits] or [0 * data.loss], axis=0)
+    flattery = np.mean(
+        [_flattery(scores, refit) for refit in refits] or [np.full(len(data.arms), luck)], axis=0
+    )
     members = ((np.flatnonzero(leaf_of == at), path) for at, (_, path) in enumerate(guideline.leaves))
 
     def explain(leaf: tree.Leaf) -> tree.Leaf:

@@ -110,13 +110,13 @@ def graph_of(
                 else {"style": "filled,rounded"}
             )
             style["fillcolor"] = PALETTE[guideline.treatments.index(node.treatment) % len(PALETTE)]
-            label = _leaf_label(guideline, len(leaf_names), width=32 if across else 58)
-            graph.node(name, label, width="2.4" if across else "4.3", **style | emphasis)
+            label = _leaf_label(guideline, len(leaf_names), width=32 if across else 52)
+            graph.node(name, label, width="2.4" if across else "3.9", **style | emphasis)
             leaf_names.append(name)
         else:
             text = wording.question_text(node.question, guideline.columns_by_name[node.question.column])
             number = [_small(f"Question {next(numbers)}", 20)] * number_questions
-            graph.node(name, _label(*number, escaped(text, 26 if across else 18)), **emphasis)
+            graph.node(name, _label(*number, escaped(text, 26 if across else 16)), **emphasis)
         if path:
             colours = dict.fromkeys(("color", "fontcolor"), _ANSWER_COLOURS[path[-1][1]])
             graph.edge(names[path[:-1]], name, f" {wording.answer_text(*path[-1])} ", **colours | emphasis)

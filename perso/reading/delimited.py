@@ -45,7 +45,13 @@ def _guess_encoding(data: bytes, notes: list[str]) -> str:
             return name
     try:
         data.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        lenient = data.decode("utf-8", errors="replace")
+        if len(re.findall("[^\x00-\x7f\ufffd]", lenient[:1_000_000])) > 5 * lenient.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"The file is UTF-8, but line {line} is not. Correct it, or set the encoding."
+            ) from error
         name = _guess_code_page(data)
         notes.append(
             f"The file is not UTF-8 and was read as {name}. If letters look wrong, set the encoding."

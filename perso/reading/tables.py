@@ -99,6 +99,8 @@ def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None 
     written = grid.cells[list(positions.values())].set_axis(list(positions), axis=1)
     require_columns(written, [*options.numbers, *options.categories, *options.missing])
     text = {name: cells.clean(column, options.not_missing) for name, column in written.items()}
+    for name in (name for name in positions if name not in options.categories):
+        text[name] = cells.without_unit(name, text[name], name in options.numbers, notes)
     stored = {name: grid.stored_numbers[at] for name, at in positions.items() if at in grid.stored_numbers}
     typed_in = {name: column[~stored[name]] if name in stored else column for name, column in text.items()}
     marks = _decimal_marks(

@@ -3,72 +3,66 @@
 import io
 
 import graphviz
-from pypdf import PdfReader, PdfWriter, Transformation
+from pypdf import PageObject, PdfReader, PdfWriter, Transformation
 
 from perso.guideline import diagram, wording
 from perso.guideline.rule import Guideline
 
-_A4_POINTS = (595, 842)
-_MARGIN_POINTS = 34
-_LINE_WIDTH = 125
+_WIDTH, _HEIGHT, _MARGIN = 595, 842, 36  # points
+_CHARACTERS_AT_ONE_POINT = 1130
+_LEAST_DIAGRAM_SHARE = 0.55
 
 
-def _row(text: str, size: int = 11, bold: bool = False) -> str:
+def _row(text: str, size: int = 9, bold: bool = False) -> str:
+    line_break = '<br align="left"/>'
     lines = (
-        diagram.escaped(text, _LINE_WIDTH * 10 // (size + 2 * bold), '<br align="left"/>')
-        + '<br align="left"/>'
+        diagram.escaped(text, int(_CHARACTERS_AT_ONE_POINT / size / (1 + bold / 7)), line_break) + line_break
     )
     return f'<tr><td align="left"><font point-size="{size}">{f"<b>{lines}</b>" if bold else lines}</font></td></tr>'
 
 
-def _table(rows: list[str]) -> str:
-    return f'<<table border="0" cellspacing="0" cellpadding="3">{"".join(rows)}</table>>'
+def _drawn(graph: graphviz.Digraph) -> PageObject:
+    graph.graph_attr |= {"pad": "0.05", "margin": "0"}
+    return PdfReader(io.BytesIO(diagram.render_dot(graph.source, "pdf"))).pages[0]
+
+
+def _text_block(rows: list[str]) -> PageObject:
+    graph = graphviz.Digraph(node_attr={"shape": "plain", "fontname": "Helvetica"})
+    graph.node("text", f'<<table border="0" cellspacing="0" cellpadding="2">{"".join(rows)}</table>>')
+    return _drawn(graph)
 
 
 def one_page_pdf(guideline: Guideline, title: str, small_print: list[str]) -> bytes:
-    notes = [note for note in guideline.footnotes if note != guideline.verdict]
-    above = [
-        _row(title, 20, True),
-        _row(wording.DISCLAIMER, 12, True),
-        _row(guideline.verdict, 13),
-        _row(" "),
-    ]
+    notice = f"{wording.EDITED * guideline.is_edited} {wording.DISCLAIMER}".strip()
+    notes = [note for note in guideline.footnotes if note not in (guideline.verdict, wording.EDITED)]
+    above = [_row(title, 18, True), _row(notice, 11, True), _row(guideline.verdict, 11)]
     below = [
-        _row(" "),
-        _row("The rule in words", 14, True),
+        _row("The rule in words", 12, True),
         *(_row(f"{number}. {sentence}") for number, sentence in enumerate(guideline.sentences(), start=1)),
-        _row(" "),
-        *(_row(note, bold=note == wording.EDITED or note.startswith("Clinical limit")) for note in notes),
-        *(_row(line, 9) for line in small_print),
+        _row(" ", 4),
+        *(_row(note, bold=note.startswith("Clinical limit")) for note in notes),
+        *(_row(line, 7) for line in small_print),
     ]
-    # A graph has one label, so the tree goes in a frame that carries the other.
-    tree, page = diagram.graph_of(guideline), graphviz.Digraph("page")
-    page.graph_attr = tree.graph_attr | {
-        "label": _table(above),
-        "labelloc": "t",
-        "labeljust": "l",
-        "pad": "0.05",
-        "margin": "0",
-    }
-    page.node_attr, page.edge_attr = tree.node_attr, tree.edge_attr
-    with page.subgraph(
-        name="cluster", graph_attr={"label": _table(below), "labelloc": "b", "penwidth": "0"}
-    ) as frame:
-        frame.body += tree.body
-    return _on_a4(diagram.render_dot(page.source, "pdf"), title)
+    tree = diagram.graph_of(guideline)
+    tree.graph_attr["label"] = ""
+    return _stacked([_text_block(above), _drawn(tree), _text_block(below)], title)
 
 
-def _on_a4(pdf: bytes, title: str) -> bytes:
-    [drawing], writer = PdfReader(io.BytesIO(pdf)).pages, PdfWriter()
-    width, height = float(drawing.mediabox.width), float(drawing.mediabox.height)
-    across, down = _A4_POINTS if width < 1.4 * height else _A4_POINTS[::-1]
-    scale = min(1, (across - 2 * _MARGIN_POINTS) / width, (down - 2 * _MARGIN_POINTS) / height)
-    placed = (
-        Transformation()
-        .scale(scale)
-        .translate((across - width * scale) / 2, down - _MARGIN_POINTS - height * scale)
+def _stacked(parts: list[PageObject], title: str) -> bytes:
+    """The diagram, in the middle, shrinks first; the text only when the diagram is down to its share."""
+    across, down = _WIDTH - 2 * _MARGIN, _HEIGHT - 2 * _MARGIN
+    (_, above), (width, height), (_, below) = (
+        (float(p.mediabox.width), float(p.mediabox.height)) for p in parts
     )
-    writer.add_blank_page(across, down).merge_transformed_page(drawing, placed)
+    widest_text = max(float(part.mediabox.width) for part in parts[::2])
+    reserved = min(height * min(1, across / width), _LEAST_DIAGRAM_SHARE * down)
+    text_scale = min(1, across / widest_text, (down - reserved) / (above + below))
+    tree_scale = min(1, across / width, (down - text_scale * (above + below)) / height)
+    writer, top = PdfWriter(), float(_HEIGHT - _MARGIN)
+    page = writer.add_blank_page(_WIDTH, _HEIGHT)
+    for part, scale in zip(parts, (text_scale, tree_scale, text_scale), strict=True):
+        top -= scale * float(part.mediabox.height)
+        page.merge_transformed_page(part, Transformation().scale(scale).translate(_MARGIN, top))
     writer.add_metadata({"/Title": title})
     writer.write(output := io.BytesIO())
     return output.getvalue()

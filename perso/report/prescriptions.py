@@ -42,7 +42,14 @@ def advice_table(guideline: Guideline, reading: Reading) -> pd.DataFrame:
     for column in (column for column in guideline.asked if column.kind == "number"):
         written, taken = cells.clean(reading.written[column.name]), reading.table[column.name]
         is_unread = written.notna() & taken.isna() & ~written.isin(column.missing_codes)
-        for rows, how in ((is_unread, "missing"), (written.str.match("[<>≤≥]").eq(True), "the limit itself")):
+        is_limit, has_unit = (
+            written.str.fullmatch(form).eq(True) & taken.notna() for form in ("[<>≤≥].*", r".*[^0-9.,%]")
+        )
+        for rows, how in (
+            (is_unread, "missing"),
+            (is_limit, "the limit itself"),
+            (has_unit, "its number alone"),
+        ):
             text = f" “{column.name}” is not a plain number, and was taken as {how}."
             advice["Check"] = advice["Check"].mask(
                 rows & on_path[column.name], (advice["Check"] + text).str.lstrip()

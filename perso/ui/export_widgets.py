@@ -20,7 +20,12 @@ def chosen_result() -> Result:
     if learned and edited:
         titles = {True: "The edited guideline", False: "The learned guideline"}
         if not st.radio(
-            "Which", list(titles), 0, titles.__getitem__, horizontal=True, **session.asked("use edited", True)
+            "Which guideline?",
+            list(titles),
+            0,
+            titles.__getitem__,
+            horizontal=True,
+            **session.asked("use edited", True),
         ):
             return learned
     if edited:

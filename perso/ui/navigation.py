@@ -51,7 +51,7 @@ def _menu() -> st.Page:
 
 
 def run() -> None:
-    st.set_page_config(page_title="perso", page_icon="🌿", layout="wide", initial_sidebar_state=220)
+    st.set_page_config(page_title="perso", page_icon="🌿", layout="wide")
     st.html("<style>[data-testid=stMainBlockContainer] {padding: 3rem 2.5rem; max-width: 80rem}</style>")
     warm_up_in_background()
     page, token = _menu(), _is_navigating.set(True)

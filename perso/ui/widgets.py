@@ -18,7 +18,8 @@ from perso.report.findings import Finding
 from perso.ui.text import plain
 
 # A diagram shrinks to fit the page, but no further than this; beyond that it scrolls.
-_SMALLEST_SCALE = 0.7
+_SMALLEST_SCALE = 0.6
+_LAPTOP_POINTS = 740
 
 
 @contextmanager
@@ -71,6 +72,8 @@ def picture(svg: bytes, description: str) -> None:
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
     style = f"max-width:100%;min-width:{_SMALLEST_SCALE * points:.0f}pt;border-radius:6px"
     alt = html.escape(description)
+    if _SMALLEST_SCALE * points > _LAPTOP_POINTS:
+        st.caption("This diagram is wide: scroll it sideways to see every group.")
     st.html(f'<div style="overflow-x:auto"><img src="{source}" alt="{alt}" style="{style}"></div>')
 
 

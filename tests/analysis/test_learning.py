@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.simulations import draw
+from perso.analysis.assessing import assess_edited, scores_for
 from perso.analysis.comparing import Matching, compare
 from perso.analysis.learning import analyse
 from perso.analysis.learning_curve import learning_curve
@@ -104,3 +105,13 @@ def test_the_wait_is_forecast_only_for_a_search():
     cohort = build_cohort(cohorts.by_age(), ROLES)
     assert expected_search_seconds(cohort, Settings("pt")) == 0
     assert expected_search_seconds(cohort, Settings("opt", max_depth=30, time_limit=2)) == 14 * 2
+
+
+def test_an_edit_does_not_turn_leaves_of_noise_into_supported_ones():
+    cohort = simulated("no effect")
+    learned = analyse(cohort, Settings("opt", max_depth=2, criterion="doubly_robust")).guideline
+    unchanged = learned.set_treatment(1, learned.leaves[0][0].treatment)
+    result = assess_edited(unchanged, cohort, scores_for(cohort, 0))
+    assert (
+        all(leaf.caution for leaf, _ in result.guideline.leaves) and result.verdict.finding == "cannot_tell"
+    )

@@ -44,7 +44,7 @@ def changed(column, change, **options):
 
 def respelled():
     table = CLEAN.copy()
-    table.loc[table.index[table["smoker"] == "Yes"][:2], "smoker"] = ["yes ", "YES"]
+    table.loc[table.index[table["smoker"] == "Yes"][:4], "smoker"] = ["yes ", "YES", "Yes.", "Ｙｅｓ"]
     return csv(table)
 
 
@@ -86,6 +86,10 @@ FORMS = {
     "thousands points": changed("cost", lambda cost: f"{cost:,}".replace(",", "."), sep=";", decimal=","),
     "thousands spaces": changed("cost", lambda cost: f"{cost:,}".replace(",", "\xa0")),
     "percentages": changed("share", "{}%".format),
+    "units in cells": changed("weight", "{} kg".format),
+    "full-width digits": changed(
+        "share", lambda share: "".join(chr(0xFEE0 + ord(digit)) for digit in str(share))
+    ),
     "titles": b"Ward export,,,,,,,\nPrinted,2026-01-05\n\n" + csv(),
     "empty rows and columns": "\n".join(
         f",{line},," for line in [HEADER, *LINES[:5], ",,,,,,,", *LINES[5:]]
@@ -165,6 +169,15 @@ def test_legacy_code_pages(encoding, towns):
     table = CLEAN.assign(town=np.resize(towns, 40))
     reading = read(table.to_csv(index=False).encode(encoding))
     assert reading.table["town"].tolist() == table["town"].tolist() and "not UTF-8" in reading.notes[0]
+
+
+def test_one_bad_byte_in_utf8_is_named_rather_than_garbling_the_rest():
+    with pytest.raises(perso.InputError, match="line 2 is not"):
+        read(csv().replace(b"0000", b"\xe9", 1))
+
+
+def test_a_few_doses_with_a_unit_stay_labels():
+    assert read(b"dose,y\n5 mg,1\n10 mg,2\n").table["dose"].tolist() == ["5 mg", "10 mg"]
 
 
 def test_repeated_and_blank_names_are_told_apart():
