@@ -1,6 +1,5 @@
 import streamlit as st
 
-from perso.analysis.learning import analyse
 from perso.ui import export_widgets, method_widgets, navigation, result_widgets, session, state, widgets
 from perso.ui.text import plain
 
@@ -17,7 +16,7 @@ if not state.result():
     if not (start.button("Learn guideline", type="primary") or session.answers().pop("learn now", False)):
         st.stop()
     with widgets.showing_progress():
-        state.set_result(analyse(cohort, settings))
+        state.learn()
     start.empty()
 
 result = state.require_result()

@@ -69,6 +69,10 @@ def test_direction_costs_and_bands_reach_the_rule(run):
         (["fit", "past.csv", *ROLES, "--cost", "C=1"], "“C”"),
         (["fit", "past.csv", *ROLES, "--criterion", "impurity"], "does not apply"),
         (["fit", "past.csv", *ROLES, "--out", "past.csv"], "not a folder"),
+        (
+            ["fit", "past.csv", *ROLES, "--covariates", "site", "--never", "A", "age < 30"],
+            "not among the covariates",
+        ),
         (["apply", "past.csv", "past.csv"], "not a saved guideline"),
         (["--port", "0"], "--port"),
     ],

@@ -7,7 +7,7 @@ import pandas as pd
 
 from perso.cohort.bands import Bands
 from perso.cohort.columns import require_columns
-from perso.cohort.predicates import Limit
+from perso.cohort.predicates import Limit, Predicate
 from perso.errors import InputError, quoted
 
 
@@ -68,6 +68,11 @@ class Roles:
             raise InputError(
                 f"{quoted(strays)} cannot be adjusted for without being among the covariates. Add it."
             )
+        for limit in self.limits:
+            if (name := Predicate.parse(limit.when, table.columns).column) not in self.covariates:
+                raise InputError(
+                    f"A clinical limit is on “{name}”, which is not among the covariates. Add it."
+                )
         if set(self.covariates) <= set(self.adjust_only):
             raise InputError(
                 "Every covariate is kept out of the rule, which leaves it nothing to ask. Let one in."

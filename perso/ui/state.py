@@ -3,12 +3,13 @@
 import json
 from contextlib import suppress
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from perso.analysis.assessing import assess_edited, scores_for
-from perso.analysis.learning import Result
+from perso.analysis.learning import Result, analyse
 from perso.analysis.recipe import Display, Recipe
 from perso.cohort.cohort import Cohort, Origin, build_cohort, filtered, fingerprint_of
 from perso.cohort.roles import Roles
@@ -130,8 +131,8 @@ def result() -> Result | None:
     return session.kept("result", result_key())
 
 
-def set_result(new: Result) -> None:
-    session.keep("result", result_key(), new)
+def learn() -> None:
+    session.once("result", result_key(), partial(analyse, cohort(), settings()))
 
 
 def require_result() -> Result:

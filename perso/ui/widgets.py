@@ -18,7 +18,7 @@ from perso.report.findings import Finding
 from perso.ui.text import plain
 
 # A diagram shrinks to fit the page, but no further than this; beyond that it scrolls.
-_SMALLEST_SCALE = 0.6
+_SMALLEST_SCALE, _SCROLLING_SCALE = 0.6, 0.8
 _LAPTOP_POINTS = 740
 
 
@@ -70,9 +70,10 @@ def diagram(guideline: Guideline, highlight: Path | None = None, number_question
 def picture(svg: bytes, description: str) -> None:
     points, _ = drawing.size_of(svg)
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-    style = f"max-width:100%;min-width:{_SMALLEST_SCALE * points:.0f}pt;border-radius:6px"
-    alt = html.escape(description)
-    if _SMALLEST_SCALE * points > _LAPTOP_POINTS:
+    is_wide = _SMALLEST_SCALE * points > _LAPTOP_POINTS
+    least_width = (_SCROLLING_SCALE if is_wide else _SMALLEST_SCALE) * points
+    style, alt = f"max-width:100%;min-width:{least_width:.0f}pt;border-radius:6px", html.escape(description)
+    if is_wide:
         st.caption("This diagram is wide: scroll it sideways to see every group.")
     st.html(f'<div style="overflow-x:auto"><img src="{source}" alt="{alt}" style="{style}"></div>')
 

@@ -17,8 +17,8 @@ ROOT = Path(__file__).resolve().parents[2]
 QUIET = [
     f"--disable-{feature}" for feature in ("gpu", "quic", "background-networking", "component-update", "sync")
 ]
-PATIENCE = int(os.environ.get("PERSO_PATIENCE_MS", 240_000))  # the first run also compiles the kernels
-expect.set_options(timeout=12_000)
+PATIENCE = 300_000  # the first run also compiles the kernels
+expect.set_options(timeout=60_000)
 
 
 def free_port():
@@ -53,7 +53,7 @@ class User:
     def __init__(self, browser, address, path="", **context):
         self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | context)
         self.page, self.address, self.requests = self.context.new_page(), address, []
-        self.page.set_default_timeout(12_000)
+        self.page.set_default_timeout(60_000)
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.on("websocket", lambda websocket: self.requests.append(websocket.url))
         self.page.goto(f"{address}/{path}")

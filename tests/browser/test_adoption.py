@@ -41,6 +41,9 @@ def saved(user, folder):
 
 def test_limits_capacity_trade_offs_and_resuming(user, browser, address, real_data, trial, tmp_path):
     open_trial(user, real_data / "actg175.txt")
+    user.go("Guideline")
+    user.pick("Advanced")
+    user.enter("Most questions in a row", 2)
     user.go("Trade-offs")
     user.click("Chart gain against size")
     user.select("Treatment in short supply", "1")
