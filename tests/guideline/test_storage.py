@@ -27,7 +27,11 @@ def test_settings_of_format_1_open_whole_and_run():
     data = (SAVED / "analysis-v1.json").read_bytes()
     assert json.loads(Recipe.from_json(data).to_json()) == json.loads(data)
     guideline = perso.repeat_analysis(SAVED / "analysis-v1.json", SAMPLES / "warfarin_synthetic.csv")
-    assert guideline.sentences() == perso.Guideline.load(SAVED / "guideline-v1.json").sentences()
+    saved = perso.Guideline.load(SAVED / "guideline-v1.json")
+    again, before = (
+        [(leaf.treatment, leaf.received, path) for leaf, path in each.leaves] for each in (guideline, saved)
+    )
+    assert again == before and (guideline.bans, guideline.columns) == (saved.bans, saved.columns)
 
 
 @given(
