@@ -123,8 +123,9 @@ def grow(
     depth = MAX_DEPTH if max_depth is None else min(check_whole_number("max_depth", max_depth, 0), MAX_DEPTH)
     columns = (encoding.codes, encoding.missing_codes, encoding.is_ordered)
     n_features = _n_features(max_features, len(encoding.columns))
+    scratch = greedy.new_scratch(len(rows), stats.shape[1])
     return greedy.grow(
-        *columns, stats, rows, criterion.rule, criterion.tolerance, depth, n_features, rng, signals
+        *columns, stats, rows, criterion.rule, criterion.tolerance, depth, n_features, rng, signals, scratch
     )
 
 

@@ -196,6 +196,15 @@ def _partition(
     return n_yes
 
 
+def new_scratch(n_rows: int, width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Made outside the kernel, because NumPy asks for huge pages and a sort scatters over many small ones."""
+    return (
+        np.empty((n_rows + 1, width)),
+        np.empty(n_rows + 1, dtype=np.int64),
+        np.empty((2, n_rows), dtype=np.int64),
+    )
+
+
 @kernel
 def grow(
     codes: np.ndarray,
@@ -209,14 +218,14 @@ def grow(
     n_features: int,
     rng: np.random.Generator,
     signals: np.ndarray,
+    scratch: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> tuple[np.ndarray, np.ndarray]:
     """The nodes, a row of fields each, and their totals. A node's No child follows its Yes child."""
     n_columns, width = len(codes), stats.shape[1]
     most_leaves = min(len(rows), int(stats[:, 1::2].sum() / rule.min_count) + 1)
     nodes = np.empty((2 * most_leaves + 1, 8), dtype=np.int64)
     node_totals = np.empty((len(nodes), width))
-    pools, pool_codes = np.empty((len(rows) + 1, width)), np.empty(len(rows) + 1, dtype=np.int64)
-    keys, tally = np.empty((2, len(rows)), dtype=np.int64), np.empty(2048, dtype=np.int64)
+    (pools, pool_codes, keys), tally = scratch, np.empty(2048, dtype=np.int64)
     totals, columns = np.zeros((5, width)), np.arange(n_columns)
 
     nodes[0, START], nodes[0, END], nodes[0, DEPTH] = 0, len(rows), 0
