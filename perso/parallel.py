@@ -1,6 +1,5 @@
 """Independent tasks through joblib, so that the caller's ``parallel_config`` decides where they run."""
 
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -19,9 +18,11 @@ def run_all(tasks: Sequence[Callable[[], Result]], n_jobs: int | None) -> list[R
     """The tasks' results in order, with progress. None means a thread for each core."""
     pool = Parallel(n_jobs=-1 if n_jobs is None else n_jobs, prefer="threads", return_as="generator")
     results = []
-    for result in pool(delayed(_run_alone)(task) for task in tasks):
-        results.append(result)
-        progress.report(len(results) / len(tasks))
+    # BLAS has one setting for the process, so it is held here for as long as any task runs.
+    with without_library_threads():
+        for result in pool(delayed(_run_alone)(task) for task in tasks):
+            results.append(result)
+            progress.report(len(results) / len(tasks))
     return results
 
 
@@ -53,30 +54,8 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-class _OneBlasThread:
-    """BLAS has one setting for the whole process, so the last thread to leave restores it."""
-
-    def __init__(self) -> None:
-        self._lock, self._n_inside = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._n_inside:
-                self._limit = _libraries().select(user_api="blas").limit(limits=1)
-            self._n_inside += 1
-
-    def __exit__(self, *error: object) -> None:
-        with self._lock:
-            self._n_inside -= 1
-            if not self._n_inside:
-                self._limit.restore_original_limits()
-
-
-_ONE_BLAS_THREAD = _OneBlasThread()
-
-
 @contextmanager
 def without_library_threads() -> Iterator[None]:
     """The models here are small, and BLAS and OpenMP threads would only fight the tasks for cores."""
-    with _ONE_BLAS_THREAD, _libraries().select(user_api="openmp").limit(limits=1):
+    with _libraries().limit(limits=1):
         yield

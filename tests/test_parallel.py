@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pytest
 from distributed import LocalCluster
+from threadpoolctl import threadpool_info
 
 import perso
 from perso.experiments.replicating import replicate
-from perso.parallel import on_cluster, run_all
+from perso.parallel import on_cluster, run_all, without_library_threads
 from tests import cohorts
 
 
@@ -75,3 +76,13 @@ def test_an_install_that_cannot_be_written_caches_kernels_for_the_user(tmp_path)
     ]
     assert printed == [b"3.0 0\n", b"3.0 1\n"]
     assert list((tmp_path / "cache").rglob("*.nbi"))
+
+
+def test_tasks_get_one_blas_thread_however_often_the_limit_is_taken():
+    def blas_threads():
+        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+    before = blas_threads()
+    with without_library_threads():
+        pass
+    assert set().union(*run_all([blas_threads] * 4, 2)) <= {1} and blas_threads() == before

@@ -21,6 +21,16 @@ PATIENCE = 300_000  # the first run also compiles the kernels
 expect.set_options(timeout=60_000)
 
 
+_SETTLED = """() => {
+    const isBusy = !document.querySelector("[data-test-script-state=notRunning]")
+        || document.querySelector("[data-stale=true]");
+    const size = document.body.innerHTML.length, now = performance.now();
+    if (isBusy || size !== window.lastSize || !window.quietSince) window.quietSince = now;
+    window.lastSize = size;
+    return now - window.quietSince > 400;
+}"""
+
+
 def free_port():
     with socket.create_server(("localhost", 0)) as free:
         return free.getsockname()[1]
@@ -62,11 +72,9 @@ class User:
         self.wait()
 
     def wait(self):
-        """Until the page has finished running, twice in a row, since one run may start another."""
-        for _ in range(2):
-            self.page.wait_for_timeout(200)
-            idle = self.page.locator("[data-test-script-state=notRunning]")
-            expect(idle).to_have_count(1, timeout=PATIENCE)
+        """Until the page has been idle and unchanged for a while, since one run may start another."""
+        self.page.evaluate("window.quietSince = null")
+        self.page.wait_for_function(_SETTLED, polling=50, timeout=PATIENCE)
 
     def click(self, name, wait=True):
         self.page.get_by_role("button", name=name).first.click()
@@ -119,6 +127,12 @@ class User:
     @property
     def diagram(self):
         return self.main.get_by_alt_text(re.compile("^Guideline diagram"))
+
+    def diagram_shows(self, *texts):
+        deadline = time.monotonic() + 60
+        while absent := [text for text in texts if text not in self.diagram_svg()]:
+            assert time.monotonic() < deadline, f"The diagram lacks {absent}."
+            self.wait()
 
     def diagram_svg(self):
         expect(self.diagram.first).to_be_visible()

@@ -61,7 +61,7 @@ def test_limits_capacity_trade_offs_and_resuming(user, browser, address, real_da
     user.select("A treatment in short supply", "1")
     user.enter("Most patients who can get it (%)", 30)
     learn(user, "Recommended tree")
-    assert all(text in user.diagram_svg() for text in ("Never give 1 if karnof &lt; 90", "not proved best"))
+    user.diagram_shows("Never give 1 if karnof &lt; 90", "not proved best")
     guideline = saved(user, tmp_path)
     gets_it = guideline.predict(trial) == 1
     assert 0.15 < gets_it.mean() <= 0.3 and not gets_it[trial["karnof"] < 90].any()
@@ -96,7 +96,7 @@ def test_time_to_event_groups_and_the_report(user, real_data, tmp_path):
     user.pick("Names, units and small counts")
     user.enter("Show cd40 as", "CD4 count")
     user.enter("Unit of cd40", "cells/mm³")
-    assert "CD4 count" in user.diagram_svg()
+    user.diagram_shows("CD4 count")
     assert len(PdfReader(user.download("Download one-page guideline", tmp_path)).pages) == 1
 
     report = user.context.new_page()
@@ -129,11 +129,13 @@ def test_a_protocol_is_entered_edited_and_undone(user, real_data, trial, tmp_pat
     user.pick("Round a threshold")
     user.enter("New threshold", 30)
     user.click("Apply")
+    user.diagram_shows("age &lt; 30")
     user.pick("Remove a question")
+    user.sees("Everyone then follows")
     user.click("Apply")
-    assert "age &lt;" not in user.diagram_svg()
+    user.diagram_shows("Group 1: 2,139 patients")
     user.click("Undo")
-    assert "EDITED BY HAND" in user.diagram_svg()
+    user.diagram_shows("age &lt; 30", "EDITED BY HAND")
     guideline = saved(user, tmp_path)
     assert guideline.is_edited and (guideline.predict(trial) == (trial["age"] >= 30)).all()
     assert (
@@ -156,7 +158,7 @@ def test_a_saved_guideline_is_validated_by_subgroup(user, trial, guideline_file,
     user.upload(guideline_file)
     user.select("Column age is", "years")
     user.click("Validate")
-    assert "years ≤ 50" in user.diagram_svg()
+    user.diagram_shows("years ≤ 50")
     user.select("Subgroups", "gender")
     expect(user.main.get_by_role("row").filter(has_text=f"{trial['gender'].sum():,}")).to_be_visible()
     user.sees("Did adjustment make the patients comparable?")
@@ -175,6 +177,7 @@ def test_a_saved_guideline_alone_advises_one_patient_or_a_file(
     user.does_not_see("The guideline recommends")
     user.select("symptom", "1")
     user.sees("The guideline recommends 3.")
+    user.wait()
     assert user.diagram_svg().count('stroke-width="3"') >= 5
     user.click("Next patient")
     user.does_not_see("The guideline recommends")

@@ -2,6 +2,7 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pandas as pd
 import pygraphviz
 import pytest
 from PIL import Image
@@ -34,7 +35,7 @@ def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
         user.pick(method)
         expect(user.diagram).to_have_count(0)
         user.click("Learn guideline")
-        assert "No RHC" in user.diagram_svg()
+        user.diagram_shows("No RHC")
     user.sees("Proved the best tree")
     user.click("Next: check it")
     user.sees("Did adjustment make the patients comparable?")
@@ -66,14 +67,14 @@ def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
     assert Image.open(saved["PNG"]).convert("L").getextrema() == (0, 255)
     guideline = perso.Guideline.load(saved["JSON"])
     assert len(pygraphviz.AGraph(str(saved["DOT"]))) == 2 * guideline.get_n_leaves() - 1
-    assert set(guideline.predict(perso.read_table(real_data / "rhc.csv"))) == {"RHC", "No RHC"}
+    assert set(guideline.predict(pd.read_csv(real_data / "rhc.csv"))) == {"RHC", "No RHC"}
 
 
 def test_three_clicks_from_a_sample_to_a_diagram(user):
     for button in ("Sample: Warfarin", "Next: learn the guideline", "Learn guideline"):
         user.click(button)
     user.sees("Personalizing helps")
-    assert all(text in user.diagram_svg() for text in ("VKORC1", "SYNTHETIC", "Low dose is at most 21"))
+    user.diagram_shows("VKORC1", "SYNTHETIC", "Low dose is at most 21")
 
 
 def test_choices_survive_and_results_never_go_stale(user, tmp_path):

@@ -46,9 +46,9 @@ def test_an_upload_reaches_no_disk_log_or_other_browser_and_can_be_cleared(
     assert user.context.request.get(download.value.url).ok
     user.click("Clear my data")
     expect(user.page.get_by_text("small.csv")).to_have_count(0)
-    assert user.context.request.get(download.value.url).status == 404
     user.go("Export")
     user.sees("First open a file")
+    assert user.context.request.get(download.value.url).status == 404
 
     log = (server_folder / "server.log").read_text()
     written = [line for line in log.splitlines() if line.startswith("WRITES")]
