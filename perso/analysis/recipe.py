@@ -66,7 +66,7 @@ class Recipe:
         return analyse(cohort, self.settings)
 
     def to_json(self) -> bytes:
-        document = {"format": FORMAT, "version": VERSION} | TypeAdapter(Recipe).dump_python(self, mode="json")
+        document = {"format": FORMAT, "version": VERSION} | _ADAPTER.dump_python(self, mode="json")
         return (json.dumps(document, indent=1, ensure_ascii=False) + "\n").encode()
 
     @classmethod
@@ -75,13 +75,18 @@ class Recipe:
         document = storage.versioned(data, FORMAT, VERSION, "settings file")
         try:
             fields = {name: value for name, value in document.items() if name not in ("format", "version")}
-            recipe = TypeAdapter(cls).validate_json(json.dumps(fields))
+            recipe = _ADAPTER.validate_json(json.dumps(fields))
         except ValidationError as error:
             fault = error.errors()[0]
             where = ".".join(map(str, fault["loc"]))
             raise InputError(
                 f"This settings file is damaged at “{where}”: {fault['msg'].rstrip('.')}."
             ) from error
+        if any(type(limit.treatment) is not str for limit in recipe.roles.limits):
+            raise InputError("This settings file is damaged: a clinical limit does not name a treatment.")
         check_choice("method", recipe.settings.method, GUIDELINE_METHODS)
         recipe.edited_guideline  # noqa: B018 (refuses a damaged one now rather than later)
         return recipe
+
+
+_ADAPTER = TypeAdapter(Recipe)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import perso
@@ -54,22 +54,19 @@ def places(node):
             yield from places(value)
 
 
-@settings(max_examples=300)
-@given(
-    st.sampled_from(["guideline", "analysis"]),
-    st.integers(0, 10**6),
-    st.sampled_from([None, -1, 1e400, "x", [], {}, [[]], True, ...]),
-)
-def test_any_damage_to_a_field_gives_a_whole_value_or_a_clear_error(kind, where, junk):
-    document = json.loads((SAVED / f"{kind}-v1.json").read_bytes())
-    holder, key = (found := list(places(document)))[where % len(found)]
-    holder.pop(key) if junk is ... else holder.__setitem__(key, junk)
-    try:
-        loaded = (perso.Guideline if kind == "guideline" else Recipe).from_json(json.dumps(document).encode())
-    except perso.InputError as error:
-        assert str(error).endswith(".")
-    else:
-        assert type(loaded).from_json(loaded.to_json()) == loaded
+@pytest.mark.parametrize("junk", [None, -1, 1e400, "x", [], {}, [[]], True, ...])
+@pytest.mark.parametrize(("kind", "saved_type"), [("guideline", perso.Guideline), ("analysis", Recipe)])
+def test_any_damage_to_a_field_gives_a_whole_value_or_a_clear_error(kind, saved_type, junk):
+    whole = (SAVED / f"{kind}-v1.json").read_bytes()
+    for where in range(len(list(places(json.loads(whole))))):
+        holder, key = list(places(document := json.loads(whole)))[where]
+        holder.pop(key) if junk is ... else holder.__setitem__(key, junk)
+        try:
+            loaded = saved_type.from_json(json.dumps(document).encode())
+        except perso.InputError as error:
+            assert str(error).endswith(".")
+        else:
+            assert saved_type.from_json(loaded.to_json()) == loaded, key
 
 
 def nested(depth):
