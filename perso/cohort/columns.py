@@ -84,10 +84,10 @@ def holds_numbers(values: pd.Series) -> bool:
 def learn_column(name: str, values: pd.Series) -> Column:
     if holds_numbers(values):
         floats = _as_floats(name, values)
-        recorded = floats[~np.isnan(floats)]
-        span = (float(recorded.min()), float(recorded.max())) if recorded.size else None
-        is_flag = span == (0, 1) and not (recorded * (1 - recorded)).any()
-        return Column(name, "number", ("0", "1") if is_flag else (), len(recorded) < len(floats), span)
+        low, high = (float(extreme.reduce(floats, initial=np.nan)) for extreme in (np.fmin, np.fmax))
+        span = None if np.isnan(low) else (low, high)
+        is_flag = span == (0, 1) and not (floats * (1 - floats) > 0).any()
+        return Column(name, "number", ("0", "1") if is_flag else (), bool(np.isnan(floats).any()), span)
     had_missing = bool(values.hasnans)
     if values.dtype.kind in "mM":
         raise InputError(f"“{name}” holds dates or durations. Turn it into a number, or leave it out.")

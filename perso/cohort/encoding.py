@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from perso.cohort.columns import Column, learn_column, require_covariates
+from perso.cohort.ranking import rank
 
 # With up to five levels, single levels and pairs make every possible two-way split.
 MOST_LEVELS_FOR_PAIRS = 5
@@ -83,37 +84,8 @@ def _quantile_cuts(counts: np.ndarray, n_cuts: int | None) -> np.ndarray:
 def encode(frame: pd.DataFrame) -> Encoding:
     require_covariates(frame)
     codes, columns, values = np.empty(frame.shape[::-1], dtype=np.int32), [], []
+    keys = np.empty(len(frame), dtype=np.int64)
     for position, (name, cells) in enumerate(frame.items()):
         columns.append(column := learn_column(name, cells))
-        distinct, codes[position] = _ranks(column.read(cells), len(column.levels))
-        values.append(distinct)
+        values.append(rank(column.read(cells), len(column.levels), codes[position], keys))
     return Encoding(tuple(columns), codes, tuple(values))
-
-
-def _ranks(values: np.ndarray, n_levels: int) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct recorded values, and each row's position among them; missing comes last."""
-    if n_levels:  # positions among a few levels need no sorting
-        levels = np.fmin(values, n_levels).astype(np.intp)
-        occurs = np.bincount(levels, minlength=n_levels + 1) > 0
-        return np.flatnonzero(occurs[:-1]).astype(float), (np.cumsum(occurs) - 1).take(levels)
-    order, ordered = _sorted(values)
-    is_new = np.append(True, (ordered[1:] != ordered[:-1]) & ~np.isnan(ordered[:-1]))
-    ranks = np.empty(len(values), dtype=np.int32)
-    ranks[order] = np.cumsum(is_new, dtype=np.int32) - 1
-    return ordered[is_new & ~np.isnan(ordered)], ranks
-
-
-def _sorted(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The order, and the values in it, with NaN last.
-
-    NumPy sorts several times faster than it argsorts, so each row's number rides in its value's last bits.
-    """
-    row_bits = (1 << len(values).bit_length()) - 1
-    keys = np.fmin(values, np.finfo(float).max).view(np.int64) & ~row_bits | np.arange(len(values))
-    keys.view(float).sort()
-    order = keys & row_bits
-    ordered = values.take(order)
-    if not (np.isnan(ordered[1:]) | (ordered[1:] >= ordered[:-1])).all():  # some differ in those bits alone
-        order = order.take(ordered.argsort(kind="stable"))
-        ordered = values.take(order)
-    return order, ordered
