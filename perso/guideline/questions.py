@@ -40,7 +40,7 @@ def answers(question: Question, column: Column, values: np.ndarray) -> np.ndarra
         yes = np.isin(values, [column.value_of(level) for level in question.levels])
     else:
         yes = np.zeros(len(values), dtype=bool)
-    return np.where(np.isnan(values), question.missing_is_yes, yes)
+    return yes | np.isnan(values) if question.missing_is_yes else yes
 
 
 def as_written(threshold: float) -> tuple[float, bool]:

@@ -203,8 +203,9 @@ class Guideline:
         return flags
 
     def _route(self, frame: pd.DataFrame) -> Iterator[tuple[tree.Node, np.ndarray]]:
-        require_columns(frame, [column.name for column in self.asked])
-        values = {column.name: column.read(frame[column.name]) for column in self.asked}
+        asked = self.asked
+        require_columns(frame, [column.name for column in asked])
+        values = {column.name: column.read(frame[column.name]) for column in asked}
         return tree.route(self.root, np.arange(len(frame)), self.columns_by_name, values)
 
     def __str__(self) -> str:

@@ -52,12 +52,14 @@ Node = Leaf | Branch
 Path = tuple[tuple[Question, bool], ...]
 
 
-def walk(node: Node, path: Path = ()) -> Iterator[tuple[Node, Path]]:
+def walk(root: Node) -> Iterator[tuple[Node, Path]]:
     """Every node with the answers that lead to it: parents first, Yes before No."""
-    yield node, path
-    if isinstance(node, Branch):
-        yield from walk(node.yes, (*path, (node.question, True)))
-        yield from walk(node.no, (*path, (node.question, False)))
+    pending: list[tuple[Node, Path]] = [(root, ())]
+    while pending:
+        node, path = pending.pop()
+        yield node, path
+        if isinstance(node, Branch):
+            pending += (node.no, (*path, (node.question, False))), (node.yes, (*path, (node.question, True)))
 
 
 def leaves(node: Node) -> list[tuple[Leaf, Path]]:
@@ -69,15 +71,17 @@ def branches(node: Node) -> list[tuple[Branch, Path]]:
 
 
 def route(
-    node: Node, rows: np.ndarray, columns: Mapping[str, Column], values: Mapping[str, np.ndarray]
+    root: Node, rows: np.ndarray, columns: Mapping[str, Column], values: Mapping[str, np.ndarray]
 ) -> Iterator[tuple[Node, np.ndarray]]:
     """Every node with the rows that reach it, in the order of ``walk``."""
-    yield node, rows
-    if isinstance(node, Branch):
-        name = node.question.column
-        yes = answers(node.question, columns[name], values[name][rows])
-        yield from route(node.yes, rows[yes], columns, values)
-        yield from route(node.no, rows[~yes], columns, values)
+    pending = [(root, rows)]
+    while pending:
+        node, rows = pending.pop()
+        yield node, rows
+        if isinstance(node, Branch):
+            name = node.question.column
+            yes = answers(node.question, columns[name], values[name].take(rows))
+            pending += (node.no, rows[~yes]), (node.yes, rows[yes])
 
 
 def follow(node: Node, columns: Mapping[str, Column], known: Mapping[str, Any]) -> tuple[Node, Path]:
