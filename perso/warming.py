@@ -7,6 +7,7 @@ import numpy as np
 
 from perso.baselines.causal_trees import CausalTree
 from perso.trees.forest import PersonalizationForest
+from perso.trees.greedy import LARGE_COHORT, PersonalizationTree
 from perso.trees.optimal import OptimalPersonalizationTree
 from perso.trees.tuned import PersonalizationTreeCV
 
@@ -21,6 +22,8 @@ def warm_up() -> None:
         CausalTree(),
     ):
         model.fit(X, (X[:, 0] - 1) * given + rng.normal(size=300), given).predict(X)
+    many, arms = rng.normal(size=(LARGE_COHORT, 1)), rng.integers(2, size=LARGE_COHORT)
+    PersonalizationTree(max_depth=1).fit(many, many[:, 0] * arms, arms)
 
 
 @cache

@@ -1,13 +1,13 @@
 """From splits on codes to a Guideline in the user's own terms."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from perso.cohort.cells import usual_event
-from perso.cohort.encoding import Encoding, Split
+from perso.cohort.encoding import NO_CODE, Encoding, Split
 from perso.guideline import tree
 from perso.guideline.limits import enforced
 from perso.guideline.merging import merged
@@ -37,20 +37,35 @@ def build_guideline(
     limiting: Limiting | None = None,
 ) -> tuple[Guideline, float]:
     """The guideline, and the plan's mean loss before branches with the same advice were merged."""
-    treatments = tuple(labels.tolist())
     leaf_costs = []
 
-    def build(plan: Plan, rows: np.ndarray) -> tree.Node:
+    def settle(plan: Plan, rows: np.ndarray) -> Plan:
         if not isinstance(plan, Fork):
             arms, costs = criterion.best_arms(criterion.stats[rows].sum(axis=0, keepdims=True))
             leaf_costs.append(costs[0])
-            return tree.Leaf(treatments[arms[0] if plan is None else plan])
+            return int(arms[0]) if plan is None else plan
         yes_rows, no_rows = encoding.divide(plan.split, rows)
-        question, is_turned = _question(encoding, plan.split, yes_rows, no_rows)
-        yes, no = build(plan.yes, yes_rows), build(plan.no, no_rows)
+        split, is_turned = _tightened(encoding, plan.split, yes_rows, no_rows)
+        yes, no = settle(plan.yes, yes_rows), settle(plan.no, no_rows)
+        return Fork(split, no, yes) if is_turned else Fork(split, yes, no)
+
+    guideline = guideline_of(settle(plan, np.arange(len(frame))), encoding, labels, frame, limiting)
+    return guideline, float(sum(leaf_costs) + criterion.offset) / len(frame)
+
+
+def guideline_of(
+    settled: Plan, encoding: Encoding, labels: np.ndarray, frame: pd.DataFrame, limiting: Limiting | None
+) -> Guideline:
+    """From a plan in which every leaf has its arm, and every split is as ``_tightened`` would leave it."""
+    treatments = tuple(labels.tolist())
+
+    def build(plan: Plan) -> tree.Node:
+        if not isinstance(plan, Fork):
+            return tree.Leaf(treatments[cast(int, plan)])
+        (question, is_turned), yes, no = _question(encoding, plan.split), build(plan.yes), build(plan.no)
         return tree.Branch(question, no, yes) if is_turned else tree.Branch(question, yes, no)
 
-    root = merged(build(plan, np.arange(len(frame))))
+    root = merged(build(settled))
     known, bans = (
         {column.name: column for column in encoding.columns},
         limiting.restrictions.bans if limiting else (),
@@ -65,7 +80,7 @@ def build_guideline(
     guideline = Guideline(root, treatments, columns, tuple(frame.columns), bans=bans)
     counts = iter(np.bincount(guideline.leaf_of(frame), minlength=guideline.get_n_leaves()).tolist())
     counted = tree.map_leaves(root, lambda leaf: replace(leaf, patients=next(counts)))
-    return replace(guideline, root=counted), float(sum(leaf_costs) + criterion.offset) / len(frame)
+    return replace(guideline, root=counted)
 
 
 def prescribed_arms(
@@ -87,24 +102,36 @@ def prescribed_arms(
     return arms[new]
 
 
-def _question(
+def _tightened(
     encoding: Encoding, split: Split, yes_rows: np.ndarray, no_rows: np.ndarray
-) -> tuple[Question, bool]:
-    """The plainest question that divides these rows as the split does, and whether its Yes is the split's No."""
-    column, values = encoding.columns[split.column], encoding.values[split.column]
+) -> tuple[Split, bool]:
+    """The split in codes that these rows have, and whether its sides are swapped.
+
+    On an ordered column ``first`` and ``second`` become the codes on either side of the cut.
+    """
     yes, no = (encoding.codes[split.column][rows] for rows in (yes_rows, no_rows))
-    yes, no = yes[yes < len(values)], no[no < len(values)]
+    yes, no = (codes[codes < len(encoding.values[split.column])] for codes in (yes, no))
     if not yes.size or not no.size:
-        return IsMissing(column.name), not no.size
+        return Split(split.column, NO_CODE, NO_CODE, True), not no.size
     has_missing = len(yes) + len(no) < len(yes_rows) + len(no_rows)
     # With no missing value to learn from, a missing value joins the larger side.
     missing_is_yes = split.missing_is_yes if has_missing else len(yes) > len(no)
+    is_category = encoding.columns[split.column].kind == "category"
+    first, second = (yes.min(), yes.max()) if is_category else (yes.max(), no.min())
+    return Split(split.column, int(first), int(second), missing_is_yes), False
+
+
+def _question(encoding: Encoding, split: Split) -> tuple[Question, bool]:
+    """The plainest question that makes a tightened split, and whether its Yes is the split's No."""
+    column, values = encoding.columns[split.column], encoding.values[split.column]
+    if split.first == NO_CODE:
+        return IsMissing(column.name), False
+    low, high, missing_is_yes = values[split.first], values[split.second], split.missing_is_yes
     if column.kind == "category":
-        levels = tuple(column.levels[int(values[code])] for code in np.unique(yes))
+        levels = tuple(column.levels[int(position)] for position in sorted({low, high}))
         if (event := usual_event(list(column.levels))) and event not in levels:
             return OneOf(column.name, (event,), not missing_is_yes), True
         return OneOf(column.name, levels, missing_is_yes), False
-    low, high = values[yes.max()], values[no.min()]
     if column.kind == "ordered":
         return OneOf(column.name, column.levels[: int(low + high + 1) // 2], missing_is_yes), False
     if column.levels:

@@ -15,7 +15,7 @@ from perso.parallel import run_all
 from perso.trees.criteria import Criterion
 from perso.trees.greedy import grow
 from perso.trees.grove import Grove, values_of
-from perso.trees.kernels.greedy import COLUMN
+from perso.trees.kernels.nodes import COLUMN
 from perso.trees.kernels.signals import new_signals
 from perso.trees.preparing import askable, criterion_of
 

@@ -17,11 +17,16 @@ from perso.guideline.tree import MAX_DEPTH
 from perso.learner import seed_from
 from perso.trees import criteria
 from perso.trees.base import TreeLearner
-from perso.trees.building import Fork, Plan, build_guideline
-from perso.trees.kernels import greedy
+from perso.trees.building import Fork, Plan, guideline_of
+from perso.trees.kernels import greedy, greedy_large
+from perso.trees.kernels.nodes import COLUMN, DEPTH, START
 from perso.trees.kernels.signals import DONE, new_signals
+from perso.trees.kernels.sweep import new_scratch
 from perso.trees.preparing import askable, criterion_of
 from perso.trees.watching import run_watched
+
+# Below it the plain kernel is quick enough, and takes much less time to compile.
+LARGE_COHORT = 20_000
 
 
 class PersonalizationTree(TreeLearner):
@@ -95,19 +100,21 @@ class PersonalizationTree(TreeLearner):
 
     def _learn(self, data: Observations) -> None:
         encoding, (criterion, limiting) = askable(data, self.adjust_only), criterion_of(self, data)
-        rng = np.random.default_rng(seed_from(self.random_state))
-        rows, signals = np.arange(len(data.frame)), new_signals()
-        task = partial(
-            grow, encoding, criterion, criterion.stats, rows, self.max_depth, self.max_features, rng, signals
-        )
-        [(nodes, _)] = run_watched([task], 1, signals, lambda: signals[DONE] / len(rows))
-        self._grown_depth = int(nodes[:, greedy.DEPTH].max())
+        n_rows, n_columns, signals = len(data.frame), len(encoding.columns), new_signals()
+        if n_rows >= LARGE_COHORT and _n_features(self.max_features, n_columns) == n_columns:
+            task = partial(grow_large, encoding, criterion, self.max_depth, signals)
+        else:
+            rng, rows = np.random.default_rng(seed_from(self.random_state)), np.arange(n_rows)
+            settings = (self.max_depth, self.max_features, rng, signals)
+            task = partial(grow, encoding, criterion, criterion.stats, rows, *settings)
+        [(nodes, totals)] = run_watched([task], 1, signals, lambda: signals[DONE] / n_rows)
+        self._grown_depth = int(nodes[:, DEPTH].max())
         if self._grown_depth == MAX_DEPTH != self.max_depth:
             warnings.warn(f"The tree stopped at the limit of {MAX_DEPTH} questions on a path.", stacklevel=3)
-        self.guideline_, loss = build_guideline(
-            as_plan(nodes), encoding, criterion, data.labels, data.frame, limiting
-        )
-        self.objective_ = data.sign * loss
+        arms, costs = criterion.best_arms(totals)
+        self.guideline_ = guideline_of(_as_plan(nodes, arms), encoding, data.labels, data.frame, limiting)
+        loss = costs[nodes[:, COLUMN] == NO_CODE].sum() + criterion.offset
+        self.objective_ = data.sign * float(loss) / n_rows
 
 
 def grow(
@@ -120,21 +127,36 @@ def grow(
     rng: np.random.Generator,
     signals: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    depth = MAX_DEPTH if max_depth is None else min(check_whole_number("max_depth", max_depth, 0), MAX_DEPTH)
-    columns = (encoding.codes, encoding.missing_codes, encoding.is_ordered)
+    depth, columns = _depth_limit(max_depth), (encoding.codes, encoding.missing_codes, encoding.is_ordered)
     n_features = _n_features(max_features, len(encoding.columns))
-    scratch = greedy.new_scratch(len(rows), stats.shape[1])
+    scratch = new_scratch(len(rows), stats.shape[1])
     return greedy.grow(
         *columns, stats, rows, criterion.rule, criterion.tolerance, depth, n_features, rng, signals, scratch
     )
 
 
-def as_plan(nodes: np.ndarray, at: int = 0) -> Plan:
-    column, first, second, missing_is_yes, yes_child = nodes[at, : greedy.START].tolist()
+def grow_large(
+    encoding: Encoding, criterion: criteria.Criterion, max_depth: int | None, signals: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """What ``grow`` makes of all rows and columns, with the nodes in another order."""
+    columns, stats = (
+        (encoding.codes.copy(), encoding.missing_codes, encoding.is_ordered),
+        criterion.stats.copy(),
+    )
+    depth, scratch = _depth_limit(max_depth), new_scratch(*stats.shape)
+    return greedy_large.grow(*columns, stats, criterion.rule, criterion.tolerance, depth, signals, scratch)
+
+
+def _as_plan(nodes: np.ndarray, arms: np.ndarray, at: int = 0) -> Plan:
+    column, first, second, missing_is_yes, yes_child = nodes[at, :START].tolist()
     if column == NO_CODE:
-        return None
+        return int(arms[at])
     split = Split(column, first, second, bool(missing_is_yes))
-    return Fork(split, as_plan(nodes, yes_child), as_plan(nodes, yes_child + 1))
+    return Fork(split, _as_plan(nodes, arms, yes_child), _as_plan(nodes, arms, yes_child + 1))
+
+
+def _depth_limit(max_depth: int | None) -> int:
+    return MAX_DEPTH if max_depth is None else min(check_whole_number("max_depth", max_depth, 0), MAX_DEPTH)
 
 
 def _n_features(max_features: Any, n_columns: int) -> int:

@@ -9,7 +9,7 @@ import pandas as pd
 from perso.cohort.columns import Column, require_columns
 from perso.cohort.encoding import NO_CODE, Encoding
 from perso.trees.kernels import routing
-from perso.trees.kernels.greedy import COLUMN, FIRST, SECOND, START, YES_CHILD
+from perso.trees.kernels.nodes import COLUMN, FIRST, SECOND, START, YES_CHILD
 
 
 def values_of(columns: Sequence[Column], frame: pd.DataFrame) -> np.ndarray:
@@ -20,7 +20,7 @@ def values_of(columns: Sequence[Column], frame: pd.DataFrame) -> np.ndarray:
 @dataclass(frozen=True, eq=False)
 class Grove:
     roots: np.ndarray
-    nodes: np.ndarray  # as kernels/greedy.py lays them out, tree after tree
+    nodes: np.ndarray  # as kernels/nodes.py lays them out, tree after tree
     thresholds: np.ndarray
 
     @classmethod

@@ -10,8 +10,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from perso.compiling import inlined
 
 LANES = 8  # questions evaluated side by side
 GROUP = 4  # statistics of one row, added side by side
@@ -57,6 +58,7 @@ def _loader(width: int, stride: int = 1) -> Any:
 
 load = _loader(LANES)
 load_group = _loader(GROUP)
+load_pair = _loader(2)
 load_across_groups = _loader(LANES, stride=GROUP)  # one statistic from each of LANES groups
 
 
@@ -72,20 +74,6 @@ def store(_: Any, array: Any, at: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, types.intp, value), build
-
-
-@_typed
-def prefetch(_: Any, array: Any, at: Any) -> Any:
-    """Start fetching a position from memory, for a read that is a few steps away."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, word = _address(context, builder, signature, args, GROUP), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, word(0), word(3), word(1)])
-        return context.get_dummy_value()
-
-    return types.void(array, types.intp), build
 
 
 @_typed
@@ -105,6 +93,16 @@ def where_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", args[0], args[1]), args[2], args[3])
 
     return then(left, right, then, otherwise), build
+
+
+@inlined
+def lower(one: Any, other: Any) -> Any:
+    return where_less(one, other, one, other)
+
+
+@inlined
+def higher(one: Any, other: Any) -> Any:
+    return where_less(other, one, one, other)
 
 
 @_typed

@@ -6,7 +6,7 @@
 import numpy as np
 
 from perso.compiling import inlined, kernel
-from perso.trees.kernels.greedy import COLUMN, FIRST, MISSING_IS_YES, SECOND, YES_CHILD
+from perso.trees.kernels.nodes import COLUMN, FIRST, MISSING_IS_YES, SECOND, YES_CHILD
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from perso.compiling import inlined, kernel
-from perso.trees.kernels.lanes import LANES, load, lowest, spread, store, where_less
+from perso.trees.kernels.lanes import LANES, load, lower, lowest, spread, store, where_less
 from perso.trees.kernels.leaf import LeafRule, leaf_cost
 from perso.trees.kernels.pairs import (
     NONE,
@@ -39,11 +39,6 @@ def side_costs(singles: np.ndarray, total: np.ndarray, rule: LeafRule) -> np.nda
 
 
 @inlined
-def _lower(one: Any, other: Any) -> Any:
-    return where_less(one, other, one, other)
-
-
-@inlined
 def _cells(
     pairs: np.ndarray, singles: np.ndarray, total: np.ndarray, first: int, block: int, place: int
 ) -> Four:
@@ -63,7 +58,7 @@ def _costs_by_row(
     a = b = c = d = spread(0.0)
     for arm in range(1, rule.n_arms):
         sums = _cells(pairs, singles, total, first, block, arm)
-        a, b, c, d = _lower(sums[0], a), _lower(sums[1], b), _lower(sums[2], c), _lower(sums[3], d)
+        a, b, c, d = lower(sums[0], a), lower(sums[1], b), lower(sums[2], c), lower(sums[3], d)
     # An empty leaf gains nothing, so with no other minimum it loses to the smaller tree without being counted.
     if rule.min_count <= 1:
         return a, b, c, d
@@ -87,7 +82,7 @@ def _with_arm(cell: tuple[Any, Any], total: Any, count: Any, arm: int, rule: Lea
     least = spread(rule.min_count)
     value = where_less(count, least, best, total / count if rule.is_impurity else total)
     too_few = spread(-np.inf) if rule.required >> arm & 1 else count
-    return _lower(value, best), size + where_less(count, least, too_few, count)
+    return lower(value, best), size + where_less(count, least, too_few, count)
 
 
 @inlined
@@ -149,9 +144,9 @@ def depth_two(
                     where_less(spread(first), load(numbers, block), a, never),
                     where_less(spread(first), load(numbers, block), d, never),
                 )
-            best_yes, best_no = _lower(a + b, best_yes), _lower(c + d, best_no)
-            store(split_yes, block, _lower(a + c, load(split_yes, block)))
-            store(split_no, block, _lower(b + d, load(split_no, block)))
+            best_yes, best_no = lower(a + b, best_yes), lower(c + d, best_no)
+            store(split_yes, block, lower(a + c, load(split_yes, block)))
+            store(split_no, block, lower(b + d, load(split_no, block)))
         yes = (whole[first, 0], min(split_yes[first], lowest(best_yes)))
         no = (whole[first, 1], min(split_no[first], lowest(best_no)))
         for yes_splits in range(2):
