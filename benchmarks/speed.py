@@ -1,8 +1,7 @@
-"""Speed against peers and against size, as ratios in one run:  python -m benchmarks.speed"""
+"""Speed against peers, as ratios in one run:  python -m benchmarks.speed"""
 
 import gc
 import time
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -15,7 +14,7 @@ from sklearn.ensemble import RandomForestRegressor
 from threadpoolctl import threadpool_limits
 
 import perso
-from benchmarks.common import parser_for, show
+from benchmarks.common import continuous, parser_for, show
 from perso.cohort.encoding import encode
 from perso.cohort.numeric import NumericDesign
 from perso.datasets import iwpc
@@ -47,13 +46,6 @@ def warfarin(data: Path) -> tuple[pd.DataFrame, np.ndarray, np.ndarray, np.ndarr
         (2500, 3)
     )
     return X.iloc[train], (given != right)[train], given[train], costs
-
-
-def continuous(n_rows: int, n_columns: int) -> tuple[pd.DataFrame, np.ndarray, np.ndarray, np.ndarray]:
-    rng = np.random.default_rng(0)
-    X = pd.DataFrame(rng.normal(size=(n_columns, n_rows)).T, copy=False).add_prefix("x")
-    costs, given = X.iloc[:, :4].to_numpy() / 2 + rng.normal(size=(n_rows, 4)), rng.integers(4, size=n_rows)
-    return X, costs[np.arange(n_rows), given], given, costs - costs.min()
 
 
 def against_streed(name: str, X: pd.DataFrame, costs: np.ndarray, depth: int) -> Iterator[Row]:
@@ -127,32 +119,8 @@ def forest(data: Path) -> Iterator[Row]:
     yield against_random_forest("10,000 continuous rows", *continuous(10_000, 20)[:3])
 
 
-def seconds_and_bytes(work: Callable[[], Any]) -> tuple[float, int]:
-    """The time, and what the work allocates at its peak. NumPy and the kernels both report to tracemalloc."""
-    tracemalloc.start()
-    seconds, _ = timed(work)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak
-
-
-def scaling(data: Path) -> Iterator[Row]:
-    works: dict[str, Callable[..., Any]] = {
-        "PT, depth 5": lambda X, y, t: perso.PersonalizationTree(max_depth=5).fit(X, y, t),
-        "PT, full depth": lambda X, y, t: perso.PersonalizationTree().fit(X, y, t),
-        "OPT, depth 3": lambda X, y, t: perso.OptimalPersonalizationTree(n_jobs=1).fit(X, y, t),
-        "Greedy submatching of 1,000": lambda X, y, t: perso.greedy_submatch(X, t, 1000, 0),
-    }
-    small, large = (continuous(n_rows, 50)[:3] for n_rows in (100_000, 1_000_000))
-    for name, work in works.items():
-        (before, _), (after, peak) = (seconds_and_bytes(partial(work, *cohort)) for cohort in (small, large))
-        memory = 1 + peak / large[0].memory_usage().sum()
-        ratios = f"time {after / before:.1f} times; memory {memory:.1f} tables"
-        yield f"{name}, 100,000 to 1,000,000 rows", f"{before:.2f} s to {after:.1f} s", ratios
-
-
 def main() -> None:
-    parts = {part.__name__: part for part in (streed_warfarin, streed_large, cores, forest, scaling)}
+    parts = {part.__name__: part for part in (streed_warfarin, streed_large, cores, forest)}
     arguments = parser_for(__doc__, list(parts)).parse_args()
     warm_up()
     with threadpool_limits(1):

@@ -21,7 +21,7 @@ from perso.trees.kernels.screening import choose_split
 from perso.trees.kernels.signals import DONE, STOP
 from perso.trees.kernels.sweep import ALL, Scratch, copy_totals
 
-_MOST_SHRINKAGE = 3  # beyond it a path's bins and centres no longer suit its node
+_MOST_SHRINKAGE = 4  # beyond it a path's bins and centres no longer suit its node
 
 
 @kernel

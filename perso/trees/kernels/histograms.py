@@ -18,7 +18,6 @@ SUM, COUNT = 0, 1
 _GIVEN = -1  # in place of a treatment: the one that each row got
 _ROWS_PER_BATCH = 16_384
 _BINS_PER_ROOT = 2
-_MOST_BINS = 1024
 
 
 class Histograms(NamedTuple):
@@ -56,7 +55,7 @@ def empty_histograms(
 
     Cuts differ by chance as the square root of the rows, so a bound's slack, one bin's rows, may grow as fast.
     """
-    n_bins = min(_MOST_BINS, LANES * (1 + int(_BINS_PER_ROOT * np.sqrt(end - start)) // LANES))
+    n_bins = LANES * (1 + int(_BINS_PER_ROOT * np.sqrt(end - start)) // LANES)
     centres = np.empty(rule.n_arms)
     for arm in range(rule.n_arms):
         centres[arm] = centre_of(totals, arm, rule)

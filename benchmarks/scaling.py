@@ -1,0 +1,95 @@
+"""Time and memory from 100,000 to 1,000,000 rows of 50 columns, on one thread:  python -m benchmarks.scaling"""
+
+import gc
+import time
+import tracemalloc
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import perso
+from benchmarks.common import continuous, parser_for, show
+from perso.warming import warm_up
+
+Cohort = tuple[pd.DataFrame, np.ndarray, np.ndarray]
+Work = Callable[..., Any]
+
+SMALL, LARGE, COLUMNS = 100_000, 1_000_000, 50
+_MOST_ROUNDS, _SECONDS_FOR_ROUNDS = 9, 150
+
+
+def measurements(n_rows: int) -> Cohort:
+    return continuous(n_rows, COLUMNS)[:3]
+
+
+def events(n_rows: int) -> Cohort:
+    """Two treatments, one of which raises the risk of an event from 20% to 30% in half the patients."""
+    X, _, given = measurements(n_rows)
+    risk = 0.2 + 0.1 * (given % 2) * (X["x0"].to_numpy() > 0)
+    return X, np.random.default_rng(1).random(n_rows) < risk, given % 2
+
+
+WORKS: dict[str, tuple[Work, Callable[[int], Cohort]]] = {
+    "pt": (perso.PersonalizationTree().fit, measurements),
+    "pt_depth_5": (perso.PersonalizationTree(max_depth=5).fit, measurements),
+    "pt_events": (perso.PersonalizationTree().fit, events),
+    "opt_depth_3": (perso.OptimalPersonalizationTree(n_jobs=1).fit, measurements),
+    "submatching": (lambda X, y, given: perso.greedy_submatch(X, given, 1000, 0), measurements),
+}
+
+
+def mean_seconds(work: Work, cohort: Cohort, n_runs: int) -> float:
+    gc.collect()
+    start = time.process_time()
+    for _ in range(n_runs):
+        work(*cohort)
+    return (time.process_time() - start) / n_runs
+
+
+def rounds(work: Work, small: Cohort, large: Cohort) -> np.ndarray:
+    """Each large run stands between small ones of as many rows in all, so a slow spell falls on both sizes."""
+    seconds, deadline = list[tuple[float, float]](), time.monotonic() + _SECONDS_FOR_ROUNDS
+    half = LARGE // SMALL // 2
+    while len(seconds) < _MOST_ROUNDS and time.monotonic() < deadline:
+        before, own, after = (
+            mean_seconds(work, *each) for each in ((small, half), (large, 1), (small, half))
+        )
+        seconds.append(((before + after) / 2, own))
+    return np.array(seconds)
+
+
+def peak_in_tables(work: Work, cohort: Cohort) -> float:
+    """The table counts as one. NumPy and the kernels both report to tracemalloc, which is too slow to time under."""
+    tracemalloc.start()
+    work(*cohort)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return 1 + peak / cohort[0].memory_usage().sum()
+
+
+def measure(name: str) -> dict[str, str]:
+    work, make = WORKS[name]
+    small, large = make(SMALL), make(LARGE)
+    memory, seconds = peak_in_tables(work, large), rounds(work, small, large)
+    ratios = seconds[:, 1] / seconds[:, 0]
+    return {
+        "Work": name,
+        "Median times": "{:.2f} s, {:.1f} s".format(*np.median(seconds, axis=0)),
+        "Time ratio": f"{np.median(ratios):.1f}",
+        "Rounds": f"{len(ratios)}: {ratios.min():.1f} to {ratios.max():.1f}",
+        "Memory": f"{memory:.1f}",
+    }
+
+
+def main() -> None:
+    arguments = parser_for(__doc__, list(WORKS)).parse_args()
+    warm_up()
+    with threadpool_limits(1):
+        show(pd.DataFrame([measure(name) for name in arguments.only]))
+
+
+if __name__ == "__main__":
+    main()
