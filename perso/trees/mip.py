@@ -3,6 +3,7 @@
 import copy
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -68,10 +69,12 @@ def solve(
         if time.monotonic() > deadline:
             raise _OutOfTime
 
+    # Under clinical limits the impurity leaves some rows out, and they must not fill a leaf here either.
+    counted = np.flatnonzero(criterion.stats[:, 1::2].any(axis=1))
     answers = np.array(
-        [np.isin(rows, candidates.divide(cut, rows)[0]) for cut in range(len(candidates.splits))]
+        [np.isin(counted, candidates.divide(cut, counted)[0]) for cut in range(len(candidates.splits))]
     )
-    model = TreeProblem(answers, criterion, depth, check_time)
+    model = TreeProblem(answers, replace(criterion, stats=criterion.stats[counted]), depth, check_time)
     try:
         model.build(_cuts_of(start))
         check_time()
@@ -83,7 +86,7 @@ def solve(
     status = model.problem.sol_status
     if status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
         return start, False
-    found = _sketch_of(model.chosen_cuts(), model.no_cut, candidates, rows)
+    found = _sketch_of(model.chosen_cuts(), model.no_cut, candidates, counted)
     if search.cost(found, rows) > search.cost(start, rows) + criterion.tolerance:
         return start, False
     allows_gap = any(ready.optionsDict.get(name) or getattr(ready, name, 0) for name in ("gapRel", "gapAbs"))

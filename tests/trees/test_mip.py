@@ -39,6 +39,16 @@ def test_its_objective_equals_the_searchs(seed, parameters):
     assert by_mip.is_optimal_ and by_mip.objective_ == pytest.approx(by_search.objective_)
 
 
+@pytest.mark.parametrize(("seed", "criterion"), [(0, "impurity"), (1, "impurity"), (2, "doubly_robust")])
+def test_it_equals_the_search_under_a_clinical_limit(seed, criterion):
+    X, _, given = cohort = small(seed)
+    limit = perso.Limit(given[0], f"dose > {X['dose'].quantile(0.7)}")
+    own = {"n_cuts": 2, "min_samples_leaf": 1, "limits": [limit], "criterion": criterion}
+    by_mip, by_search = (fit(cohort, solver=solver, **own) for solver in ("mip", "search"))
+    assert by_mip.is_optimal_ and by_mip.objective_ == pytest.approx(by_search.objective_)
+    assert by_mip.objective_ < fit(cohort, max_depth=0, **own).objective_
+
+
 def test_a_users_own_solver_is_used_and_left_unchanged():
     cohort, solver = small(0), pulp.PULP_CBC_CMD(msg=False)
     model = fit(cohort, solver=solver, n_cuts=1, time_limit=600)
