@@ -39,10 +39,7 @@ class Column:
     def read(self, values: pd.Series) -> np.ndarray:
         """Floats: the number, or the position among the levels, or UNSEEN; NaN where missing."""
         if self.missing_codes:
-            codes = set(map(label_key, self.missing_codes))
-            values = values.mask(
-                values.isin([each for each in values.unique() if label_key(label_of(each)) in codes])
-            )
+            values = values.mask(is_among(values, self.missing_codes))
         if self.kind == "number":
             return _as_floats(self.name, values)
         exact = {level: position for position, level in enumerate(self.levels)}
@@ -58,6 +55,12 @@ def label_of(value: object) -> str:
     if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 1e16:
         return str(int(value))
     return str(value)
+
+
+def is_among(values: pd.Series, labels: Sequence[str]) -> pd.Series:
+    """Which values are one of the labels, in any spelling."""
+    keys = set(map(label_key, labels))
+    return values.isin([each for each in values.dropna().unique() if label_key(label_of(each)) in keys])
 
 
 def _as_floats(name: str, values: pd.Series) -> np.ndarray:

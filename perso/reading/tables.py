@@ -10,7 +10,7 @@ import pandas as pd
 
 from perso import files
 from perso.cohort import cells
-from perso.cohort.columns import label_of, require_columns
+from perso.cohort.columns import is_among, label_of, require_columns
 from perso.errors import InputError, quoted
 from perso.reading.codes import suspected_codes
 from perso.reading.formats import read_grid
@@ -122,11 +122,8 @@ def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None 
 
 def _typed(name: str, text: pd.Series, decimal: str, options: ReadOptions, notes: list[str]) -> pd.Series:
     if codes := options.missing.get(name):
-        is_code = text.map(
-            {cell: cells.label_key(cell) in map(cells.label_key, codes) for cell in text.dropna().unique()}
-        )
-        text = text.mask(is_code.eq(True))
-        notes.append(f"“{name}”: {is_code.eq(True).sum():,} cell(s) of {quoted(codes)} count as missing.")
+        text = text.mask(is_code := is_among(text, codes))
+        notes.append(f"“{name}”: {is_code.sum():,} cell(s) of {quoted(codes)} count as missing.")
     if name in options.numbers or (name not in options.categories and cells.are_numbers(text, decimal)):
         return cells.parse_numbers(name, text, decimal, notes, strict=name in options.numbers)
     return text if options.exact_labels else cells.to_labels(name, text, notes)

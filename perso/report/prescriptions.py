@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from perso.cohort import cells
-from perso.cohort.columns import label_of
+from perso.cohort.columns import is_among, label_of
 from perso.guideline.rule import Guideline
 from perso.reading.options import ReadOptions
 from perso.reading.tables import Reading, read
@@ -41,7 +41,7 @@ def advice_table(guideline: Guideline, reading: Reading) -> pd.DataFrame:
     on_path = guideline.rows_asked(reading.table)
     for column in (column for column in guideline.asked if column.kind == "number"):
         written, taken = cells.clean(reading.written[column.name]), reading.table[column.name]
-        is_unread = written.notna() & taken.isna() & ~written.isin(column.missing_codes)
+        is_unread = written.notna() & taken.isna() & ~is_among(written, column.missing_codes)
         is_limit, has_unit = (
             written.str.fullmatch(form).eq(True) & taken.notna() for form in ("[<>≤≥].*", r".*[^0-9.,%]")
         )

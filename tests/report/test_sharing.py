@@ -80,6 +80,7 @@ def test_each_doubtful_value_is_flagged_on_its_own_row():
     assert "".join(advice["Prescription"]) == "ACBAAAAA"
     reasons = ["^$", "^$", "^$", "did not have", "is missing", "is missing", "far outside", "limit itself"]
     assert all(re.search(*pair) for pair in zip(reasons, advice["Check"], strict=True))
+    assert advice["Check"][5] == advice["Check"][4]  # a code for missing is no misread number
     with_unit = prescriptions.read_patients(b"type,eGFR\nEU,50 mg\n", rule, ReadOptions())
     assert "its number alone" in prescriptions.advice_table(rule, with_unit)["Check"][0]
     with pytest.raises(perso.InputError, match="No column is called “eGFR”"):
