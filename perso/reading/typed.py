@@ -54,7 +54,10 @@ def read_statistical(
 
 def _sas_labels(about: Any, catalog: bytes | None, notes: list[str]) -> dict[str, Mapping[Any, str]]:
     """SAS keeps value labels in a second file, under the names of the columns' formats."""
-    sets = pyreadstat.read_sas7bcat(io.BytesIO(catalog))[1].value_labels if catalog else {}
+    try:
+        sets = pyreadstat.read_sas7bcat(io.BytesIO(catalog))[1].value_labels if catalog else {}
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
+        raise InputError("The catalog of value labels cannot be read. Give a .sas7bcat file.") from error
     sets = {name.upper(): labels for name, labels in sets.items()}
     formats = {
         name: (own or "").upper().rstrip(".0123456789") for name, own in about.original_variable_types.items()

@@ -25,12 +25,20 @@ from perso.report.document import Document
 from perso.trees.base import TreeLearner
 
 
-def repeat_analysis(settings: files.PathLike, cohort: files.PathLike) -> Guideline:
-    """The guideline that a saved analysis.json gives on a cohort's file, with its evidence and verdict."""
+def repeat_analysis(
+    settings: files.PathLike, cohort: files.PathLike, *, catalog: files.PathLike | None = None
+) -> Guideline:
+    """The guideline that a saved analysis.json gives on a cohort's file, with its evidence and verdict.
+
+    As in ``read_table``, ``catalog`` holds a SAS file's value labels, and each note on the reading is a warning.
+    """
     recipe, data = Recipe.from_json(files.read_bytes(settings)), files.read_bytes(cohort)
     if recipe.fingerprint != fingerprint_of(data):
         warnings.warn(OTHER_DATA, stacklevel=2)
-    result = recipe.result(recipe.cohort(read(data, recipe.reading), data, source_of(data)))
+    reading = read(data, recipe.reading, files.read_bytes(catalog) if catalog else None)
+    for note in reading.notes:
+        warnings.warn(note, stacklevel=2)
+    result = recipe.result(recipe.cohort(reading, data, source_of(data)))
     return recipe.display.shown(result.guideline)
 
 

@@ -51,9 +51,9 @@ def layout(source: session.Source, scope: str = "read") -> None:
     if formats.is_sas(source.data):
 
         def receive(name: str, data: bytes) -> None:
-            session.answers()["catalog"] = data
+            session.answers()[scope, "catalog"] = data
 
-        session.upload_box("Value labels (.sas7bcat)", "catalog", receive)
+        session.upload_box("Value labels (.sas7bcat)", f"{scope} catalog", receive)
 
 
 def _several(label: str, name: str, options: list[str], **more: Any) -> None:
@@ -104,6 +104,6 @@ def missing_codes(reading: Reading) -> None:
         st.button("Mark as missing", disabled=not (column and typed), on_click=toggle, args=(column, typed))
 
 
-def forget(scope: str = "read") -> None:
+def forget(scope: str) -> None:
     for topic in [topic for topic in session.answers() if isinstance(topic, tuple) and topic[0] == scope]:
         del session.answers()[topic]

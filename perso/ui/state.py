@@ -47,13 +47,17 @@ def read_options(scope: str = "read") -> ReadOptions:
     return ReadOptions(**options)
 
 
+def catalog(scope: str = "read") -> bytes | None:
+    return session.answers().get((scope, "catalog"))
+
+
 def table_key() -> object:
-    return session.source(), read_options(), session.answers().get("catalog")
+    return session.source(), read_options(), catalog()
 
 
 def reading() -> Reading:
-    data, catalog = _require_source().data, session.answers().get("catalog")
-    return session.once("reading", table_key(), lambda: read(data, read_options(), catalog))
+    data = _require_source().data
+    return session.once("reading", table_key(), lambda: read(data, read_options(), catalog()))
 
 
 def fingerprint() -> str:
@@ -181,7 +185,7 @@ def recipe(with_edits: bool = True) -> Recipe:
 def resume(saved: Recipe) -> None:
     """Answer everything as a settings file does, or change nothing."""
     data, answers = _require_source().data, session.answers()
-    loaded = read(data, saved.reading, answers.get("catalog"))
+    loaded = read(data, saved.reading, catalog())
     saved.cohort(loaded, data)
     answers |= {("read", name): own for name, own in vars(saved.reading).items()}
     choices().adopt(saved.roles)

@@ -10,11 +10,13 @@ from perso.cohort.columns import Column, label_of
 from perso.errors import InputError
 from perso.guideline import tree
 from perso.guideline.rule import Guideline
+from perso.reading.tables import Reading
 from perso.report import prescriptions
 from perso.ui import reading_widgets, session, state, widgets
 from perso.ui.text import plain
 
 _UNANSWERED = object()
+_SCOPE = "read patients"
 
 
 def _ask(column: Column, patient: object) -> Any:
@@ -65,7 +67,7 @@ def one_patient(guideline: Guideline) -> None:
 def many_patients(guideline: Guideline) -> None:
     def receive(name: str, data: bytes) -> None:
         session.uploads()["patients"] = session.Source(name, data)
-        reading_widgets.forget("read patients")
+        reading_widgets.forget(_SCOPE)
 
     needed = ", ".join(column.name for column in guideline.asked)
     session.upload_box(
@@ -76,17 +78,22 @@ def many_patients(guideline: Guideline) -> None:
     if not (source := session.uploads().get("patients")):
         return
     with st.expander("How the file is read"):
-        reading_widgets.layout(source, "read patients")
-    try:
-        reading = prescriptions.read_patients(source.data, guideline, state.read_options("read patients"))
+        reading_widgets.layout(source, _SCOPE)
+    how_read = state.read_options(_SCOPE), state.catalog(_SCOPE)
+
+    def advise() -> tuple[Reading, pd.DataFrame, bytes]:
+        reading = prescriptions.read_patients(source.data, guideline, *how_read)
         advice = prescriptions.advice_table(guideline, reading)
+        return reading, advice, prescriptions.as_csv(reading, advice)
+
+    try:
+        reading, advice, content = session.once("prescriptions", (source, guideline, how_read), advise)
     except InputError as error:
         st.error(plain(f"{source.name}: {error}"))
         return
     st.write(plain(f"{source.name}: {reading.summary} {' '.join(reading.notes)}"))
     if n_flagged := (advice["Check"] != "").sum():
         widgets.warnings([f"{n_flagged:,} row(s) need a second look. See the Check column."])
-    content = prescriptions.as_csv(reading, advice)
     st.download_button(
         "Download prescriptions", content, "prescriptions.csv", "text/csv", on_click="ignore", type="primary"
     )

@@ -1,6 +1,7 @@
 """From a learned tree to an adopted guideline, on the ACTG 175 trial."""
 
 import pandas as pd
+import pyreadstat
 import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
@@ -187,3 +188,13 @@ def test_a_saved_guideline_alone_advises_one_patient_or_a_file(
     advice = pd.read_csv(user.download("Download prescriptions", tmp_path))
     assert (advice["Prescription"] == perso.Guideline.load(guideline_file).predict(trial)).all()
     assert advice["Reason"].str.contains("age").all() and (advice["pidnum"] == trial["pidnum"]).all()
+
+    for name in ("first.xpt", "second.xpt"):
+        pyreadstat.write_xport(trial[["age", "symptom"]], str(tmp_path / name))
+    user.upload(tmp_path / "first.xpt", "table of patients")
+    user.pick("How the file is read")
+    catalog_box = user.main.get_by_test_id("stFileUploader").filter(has_text="Value labels")
+    catalog_box.locator("input").set_input_files(guideline_file)
+    user.sees("The catalog of value labels cannot be read")
+    user.upload(tmp_path / "second.xpt", "table of patients")
+    user.sees("Download prescriptions")

@@ -1,14 +1,21 @@
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
+import pyreadstat
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import perso
-from perso.analysis.recipe import Recipe
+from perso.analysis.recipe import Display, Recipe
+from perso.cohort.cohort import fingerprint_of
+from perso.cohort.roles import Roles
 from perso.locations import SAMPLES
+from perso.methods import Settings
+from perso.reading.options import ReadOptions
+from tests import cohorts
 from tests.plain import awkward_cohort
 
 SAVED = Path(__file__).parent.parent / "saved"
@@ -26,7 +33,8 @@ def test_a_guideline_of_format_1_opens_whole():
 def test_settings_of_format_1_open_whole_and_run():
     data = (SAVED / "analysis-v1.json").read_bytes()
     assert json.loads(Recipe.from_json(data).to_json()) == json.loads(data)
-    guideline = perso.repeat_analysis(SAVED / "analysis-v1.json", SAMPLES / "warfarin_synthetic.csv")
+    with pytest.warns(UserWarning, match="“999” count as missing"):
+        guideline = perso.repeat_analysis(SAVED / "analysis-v1.json", SAMPLES / "warfarin_synthetic.csv")
     saved = perso.Guideline.load(SAVED / "guideline-v1.json")
     again, before = (
         [(leaf.treatment, leaf.received, path) for leaf, path in each.leaves] for each in (guideline, saved)
@@ -92,3 +100,16 @@ def test_a_bad_file_is_refused_by_name(tmp_path, data, cause):
     (tmp_path / "mine.json").write_bytes(data)
     with pytest.raises(perso.InputError, match=f"mine.json.*{cause}"):
         perso.Guideline.load(tmp_path / "mine.json")
+
+
+def test_repeating_an_analysis_takes_a_sas_catalog_and_says_when_one_is_lacking(tmp_path, monkeypatch):
+    table, cohort, settings = cohorts.by_age(), tmp_path / "x.xpt", tmp_path / "analysis.json"
+    coded = table.assign(arm=(table["arm"] == "B") + 1.0)
+    pyreadstat.write_xport(coded, str(cohort), variable_format={"arm": "ARMF."})
+    choices = (Roles("arm", "harm", False, ("age",)), Settings("pt", max_depth=1), Display())
+    settings.write_bytes(Recipe(ReadOptions(), *choices, fingerprint_of(cohort.read_bytes())).to_json())
+    with pytest.warns(UserWarning, match="“arm” may have value labels"):
+        assert perso.repeat_analysis(settings, cohort).treatments == (1, 2)
+    catalog = SimpleNamespace(value_labels={"armf": {1.0: "A", 2.0: "B"}})  # only SAS can write a real one
+    monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda file: (None, catalog))
+    assert perso.repeat_analysis(settings, cohort, catalog=cohort).treatments == ("A", "B")

@@ -144,6 +144,8 @@ def test_sas_takes_its_value_labels_from_a_catalog(tmp_path, monkeypatch):
     pyreadstat.write_xport(CODED, str(path := tmp_path / "x.xpt"), variable_format={"drug": "DRUGF."})
     with pytest.warns(UserWarning, match="“drug” may have value labels"):
         assert set(perso.read_table(path)["drug"]) == {1, 2}
+    with pytest.raises(perso.InputError, match="catalog of value labels cannot be read"):
+        perso.read_table(path, catalog=path)
     # Only SAS itself can write a catalog, so this stands in for the reading of one.
     catalog = types.SimpleNamespace(value_labels={"drugf": LABELS})
     monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda file: (None, catalog))
