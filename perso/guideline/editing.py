@@ -8,7 +8,7 @@ from numbers import Real
 from perso.errors import InputError, check_whole_number
 from perso.guideline import tree
 from perso.guideline.conditions import region_of
-from perso.guideline.questions import AtMost, as_written
+from perso.guideline.questions import AtMost, as_kept, as_written
 from perso.guideline.tree import Branch, Leaf, Node
 
 
@@ -31,8 +31,7 @@ def rethresholded(threshold: float, branch: Branch) -> Branch:
     if not isinstance(threshold, Real) or not math.isfinite(threshold):
         raise InputError(f"A threshold must be a number, not {threshold!r}.")
     _, is_strict = as_written(branch.question.threshold)
-    new = math.nextafter(threshold, -math.inf) if is_strict else float(threshold)
-    return replace(branch, question=replace(branch.question, threshold=new))
+    return replace(branch, question=replace(branch.question, threshold=as_kept(threshold, is_strict)))
 
 
 def _replaced(node: Node, path: tree.Path, new: Node) -> Node:

@@ -1,6 +1,5 @@
 """Clinical limits, built into a tree's own questions so that no patient, past or future, can get round them."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,7 +9,7 @@ from perso.cohort.predicates import COMPARISONS, Predicate
 from perso.errors import InputError
 from perso.guideline.conditions import Region, narrowed, region_of
 from perso.guideline.merging import merged
-from perso.guideline.questions import AtMost, OneOf, Question
+from perso.guideline.questions import AtMost, OneOf, Question, as_kept
 from perso.guideline.tree import Ban, Branch, Leaf, Node, Path, leaves
 
 
@@ -20,9 +19,7 @@ def as_question(
     """The question, the answer that means that the predicate holds, and the column with any label it lacked."""
     operator = predicate.operator
     if column.kind == "number" and operator in COMPARISONS:
-        threshold = (
-            math.nextafter(predicate.number, -math.inf) if operator in ("<", ">=") else predicate.number
-        )
+        threshold = as_kept(predicate.number, operator in ("<", ">="))
         answer = operator.startswith("<")
         return AtMost(column.name, threshold, holds_if_missing == answer), answer, column
     if column.kind == "number" and not column.levels:

@@ -51,6 +51,11 @@ def as_written(threshold: float) -> tuple[float, bool]:
     )
 
 
+def as_kept(written: float, is_strict: bool) -> float:
+    """The reverse of ``as_written``."""
+    return math.nextafter(written, -math.inf) if is_strict else float(written)
+
+
 def shortest_between(low: float, high: float) -> float:
     """The roundest t with low <= t < high; of equally round ones, the nearest to the middle."""
     with localcontext(prec=700):

@@ -55,10 +55,8 @@ class Guideline:
         """For each row: the Prescription, the Reason, and a Check if a value is unlike the past data."""
         frame, reasons = as_frame(X, self.covariates), []
         for number, (leaf, path) in enumerate(self.leaves, start=1):
-            caution = f" Thin evidence: {leaf.caution}." if leaf.caution else ""
-            reasons.append(
-                f"Group {number}: {wording.group_text(path, self.columns_by_name) or 'everyone'}.{caution}"
-            )
+            group = wording.group_text(path, self.columns_by_name) or "everyone"
+            reasons.append(f"Group {number}: {group}.{wording.caution_text(leaf)}")
         reason = np.array(reasons, dtype=object)[self.leaf_of(frame)]
         return pd.DataFrame(
             {"Prescription": self.prescribe(frame), "Reason": reason, "Check": self.flags(frame)}, frame.index

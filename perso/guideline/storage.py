@@ -10,7 +10,7 @@ from perso.cohort.columns import Column
 from perso.errors import InputError
 from perso.files import check_size
 from perso.guideline.limits import first_broken
-from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_written
+from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_kept, as_written
 from perso.guideline.tree import MAX_DEPTH, Advantage, Ban, Branch, Leaf, Node
 
 FORMAT = "perso-guideline"
@@ -167,9 +167,7 @@ def _decode_question(record: dict[str, Any], columns: dict[str, Column]) -> Ques
     if test in ("at_most", "below"):
         _require(columns[name].kind == "number", f"“{name}” has a threshold but holds labels")
         threshold = _field(record, "threshold", float)
-        return AtMost(
-            name, math.nextafter(threshold, -math.inf) if test == "below" else threshold, missing == "yes"
-        )
+        return AtMost(name, as_kept(threshold, test == "below"), missing == "yes")
     if test == "one_of":
         levels = tuple(_items(record, "levels", str))
         _require(

@@ -117,5 +117,9 @@ def sentence(leaf: Leaf, path: Path, columns: Mapping[str, Column]) -> str:
     advice = label_of(leaf.treatment) + (
         "." if leaf.patients is None else f" ({patients_text(leaf.patients)})."
     )
-    caution = f" Thin evidence: {leaf.caution}." if leaf.caution else ""
-    return (f"If {group_text(path, columns)}: give {advice}" if path else f"Give everyone {advice}") + caution
+    rule = f"If {group_text(path, columns)}: give {advice}" if path else f"Give everyone {advice}"
+    return rule + caution_text(leaf)
+
+
+def caution_text(leaf: Leaf) -> str:
+    return f" Thin evidence: {leaf.caution}." if leaf.caution else ""
