@@ -2,7 +2,14 @@
 
 from dataclasses import replace
 
-from perso.analysis.learning import UNRECORDED, Result, capacity_sentence, captioned, share_given, units_of
+from perso.analysis.learning import (
+    UNRECORDED,
+    Result,
+    capacity_sentence,
+    captioned,
+    is_over_capacity,
+    units_of,
+)
 from perso.cohort.cohort import Cohort
 from perso.cohort.giveaways import giveaways
 from perso.errors import InputError, quoted
@@ -55,7 +62,7 @@ def assess_edited(guideline: Guideline, cohort: Cohort, scores: Scores) -> Resul
     over = [
         capacity_sentence(result.guideline, cohort, *each)
         for each in capacities
-        if share_given(result.guideline, cohort, each[0]) > each[1]
+        if is_over_capacity(result.guideline, cohort, *each)
     ]
     how_made = f"The figures are from {cohort.size_text}, and are not an independent test."
     return replace(
@@ -94,10 +101,10 @@ def assess_elsewhere(guideline: Guideline, cohort: Cohort, scores: Scores) -> Re
 def _assess(
     guideline: Guideline, cohort: Cohort, scores: Scores, is_own_data: bool, provenance: str
 ) -> Result:
-    units, value = units_of(cohort), value_of(guideline, scores)
+    units, value, luck = units_of(cohort), value_of(guideline, scores), _LUCK * is_own_data
     guideline = replace(
-        with_evidence(in_terms_of(guideline, scores.data), scores, [], _LUCK * is_own_data),
+        with_evidence(in_terms_of(guideline, scores.data), scores, [], luck),
         is_per_100=units.is_event,
     )
     verdict, checks = judge_fixed(guideline, value, units, is_own_data), run_checks(guideline, value, [])
-    return Result(guideline, verdict, value, checks, units, tuple(giveaways(cohort)), provenance)
+    return Result(guideline, verdict, value, checks, units, tuple(giveaways(cohort)), provenance, luck=luck)

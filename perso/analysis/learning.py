@@ -1,6 +1,5 @@
 """Learn a guideline, evaluate it, and check it."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from perso.evaluation.checks import Checks, run_checks
 from perso.evaluation.leaves import with_evidence
 from perso.evaluation.policy_value import PolicyValue, cross_validate
 from perso.evaluation.resampling import refit_on_halves
-from perso.evaluation.units import Units
+from perso.evaluation.units import Units, n_rarer
 from perso.evaluation.verdict import Verdict, judge
 from perso.guideline.rule import Guideline
 from perso.learner import seed_from
@@ -36,17 +35,13 @@ class Result:
     warnings: tuple[str, ...]
     provenance: str
     learner: TreeLearner | None = None  # None for a guideline that was not learned here
+    luck: float = 0.0  # standard errors taken off each advantage, where no learner's refits measure it
 
 
 def units_of(cohort: Cohort) -> Units:
-    follow_up, n_rarer = cohort.roles.follow_up, math.inf
-    if follow_up:
-        had_event = cohort.table[follow_up.event_column].map(label_of) == cohort.event
-        n_rarer = (had_event & (cohort.table[cohort.roles.outcome] <= follow_up.horizon)).sum()
-    elif cohort.event is not None:
-        n_rarer = min(cohort.gross_outcome.sum(), (1 - cohort.gross_outcome).sum())
+    rarer = n_rarer(cohort.gross_outcome, cohort.event is not None, cohort.censored)
     return Units(
-        cohort.outcome_name, cohort.is_rate and not cohort.has_costs, cohort.roles.higher_is_better, n_rarer
+        cohort.outcome_name, cohort.is_rate and not cohort.has_costs, cohort.roles.higher_is_better, rarer
     )
 
 
@@ -127,25 +122,28 @@ def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str)
     )
 
 
-def share_given(guideline: Guideline, cohort: Cohort, treatment: str) -> float:
+def _share_given(guideline: Guideline, cohort: Cohort, treatment: str) -> float:
     given = [
         leaf.patients or 0 for leaf, _ in guideline.leaves if label_of(leaf.treatment) == label_of(treatment)
     ]
     return sum(given) / len(cohort.y)
 
 
+def is_over_capacity(guideline: Guideline, cohort: Cohort, treatment: str, most: float) -> bool:
+    return _share_given(guideline, cohort, treatment) > most + 1e-12
+
+
 def capacity_sentence(guideline: Guideline, cohort: Cohort, treatment: str, most: float) -> str:
-    share = share_given(guideline, cohort, treatment)
-    relation = "within" if share <= most + 1e-12 else "OVER"
+    share = _share_given(guideline, cohort, treatment)
+    relation = "OVER" if is_over_capacity(guideline, cohort, treatment, most) else "within"
     return (
         f"Gives {treatment} to {share:.1%} of the past patients, {relation} the capacity of {100 * most:g}%."
     )
 
 
 def _proof(model: TreeLearner) -> str:
-    parameters = model.get_params()
+    parameters, is_proved = model.get_params(), getattr(model, "is_optimal_", False)
     if parameters.get("capacity"):
-        is_proved = getattr(model, "is_optimal_", False)
         return (
             "Proved best of its size within the capacity."
             if is_proved
@@ -153,7 +151,7 @@ def _proof(model: TreeLearner) -> str:
         )
     if "time_limit" not in parameters:
         return ""
-    if getattr(model, "is_optimal_", False):
+    if is_proved:
         return "Proved the best tree of its depth over the candidate cuts."
     return "Not proved best: the search stopped at its time limit."
 

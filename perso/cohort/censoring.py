@@ -17,7 +17,7 @@ from scipy.optimize import minimize
 
 from perso.cohort.columns import as_frame, label_of
 from perso.cohort.numeric import NumericDesign, centres_and_scales
-from perso.cohort.observations import CENSORED, encode_treatments, numbers_per_row
+from perso.cohort.observations import CENSORED, Censored, encode_treatments, numbers_per_row
 from perso.errors import InputError, check_choice
 
 MEASURES = ("restricted_mean", "event_free")
@@ -33,7 +33,8 @@ def time_to_event(
     """An outcome ``y`` that allows for censoring, for any estimator's ``fit`` and for ``evaluate``.
 
     Single values can lie outside the outcome's range; their means are what counts. If the event is bad,
-    fit with ``higher_is_better=True``.
+    fit with ``higher_is_better=True``. Pass the Series itself on: its ``attrs`` tell an evaluation how many
+    events were seen, and a bare array does not.
 
     Parameters
     ----------
@@ -75,7 +76,7 @@ def time_to_event(
         outcome[own] = _transformed((matrix[own] - centres) / scales, *history, float(horizon), measure)
     name = f"{'time without the event up to' if measure == 'restricted_mean' else 'no event by'} {horizon:g}"
     series = pd.Series(outcome, frame.index, name=name)
-    series.attrs[CENSORED] = measure
+    series.attrs[CENSORED] = Censored(measure, float(had_event.mean()))
     return series
 
 

@@ -13,7 +13,14 @@ from perso.cohort.bands import Bands
 from perso.cohort.cells import label_key, usual_event
 from perso.cohort.censoring import time_to_event
 from perso.cohort.columns import holds_numbers, label_of, learn_columns
-from perso.cohort.observations import CENSORED, Observations, encode_treatments, observe
+from perso.cohort.observations import (
+    CENSORED,
+    Censored,
+    Observations,
+    censoring_of,
+    encode_treatments,
+    observe,
+)
 from perso.cohort.predicates import Predicate
 from perso.cohort.roles import Roles
 from perso.errors import InputError, quoted
@@ -44,7 +51,7 @@ class Cohort:
     event: str | None
     flow: tuple[tuple[str, int], ...]  # from the file's rows down, how many each step leaves
     origin: Origin
-    censored: str | None  # the measure, if the outcome allows for censoring
+    censored: Censored | None
 
     @property
     def X(self) -> pd.DataFrame:
@@ -62,7 +69,7 @@ class Cohort:
 
     @property
     def is_rate(self) -> bool:
-        return self.censored == "event_free" if self.censored else self.event is not None
+        return self.censored.measure == "event_free" if self.censored else self.event is not None
 
     @property
     def gross_name(self) -> str:
@@ -146,16 +153,15 @@ def build_cohort(table: pd.DataFrame, roles: Roles, origin: Origin | None = None
     X = kept[list(roles.covariates)]
     learn_columns(X)
     labels, arms = encode_treatments(treatment, X)
-    outcome, event = (
+    measured, event = (
         _timed_outcome(kept, treatment, roles) if roles.follow_up else _outcome(kept[roles.outcome], roles)
     )
-    costs = _costs(labels, roles.costs)[arms]
+    outcome, censored, costs = np.asarray(measured), censoring_of(measured), _costs(labels, roles.costs)[arms]
     y = outcome - costs if roles.higher_is_better else outcome + costs
-    censored = roles.follow_up.measure if roles.follow_up else None
     return Cohort(kept, y, outcome, treatment, roles, event, tuple(flow), origin or Origin(), censored)
 
 
-def _timed_outcome(table: pd.DataFrame, treatment: pd.Series, roles: Roles) -> tuple[np.ndarray, str]:
+def _timed_outcome(table: pd.DataFrame, treatment: pd.Series, roles: Roles) -> tuple[pd.Series, str]:
     assert roles.follow_up
     status, follow_up = table[roles.follow_up.event_column], roles.follow_up
     if not holds_numbers(table[roles.outcome]):
@@ -173,7 +179,7 @@ def _timed_outcome(table: pd.DataFrame, treatment: pd.Series, roles: Roles) -> t
         follow_up.horizon,
         follow_up.measure,
     )
-    return time_to_event(table[list(roles.covariates)], *history).to_numpy(), event
+    return time_to_event(table[list(roles.covariates)], *history), event
 
 
 def _event_among(labels: list[str], chosen: str | None) -> str | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,13 @@ MIN_GROUPS = 3
 CENSORED = "perso censored"  # in the attrs of an outcome that time_to_event made
 
 
+class Censored(NamedTuple):
+    """What an outcome that allows for censoring no longer shows."""
+
+    measure: str
+    event_share: float  # seen by the horizon; a share, because attrs also follow a part of the rows
+
+
 @dataclass(frozen=True, eq=False)
 class Observations:
     frame: pd.DataFrame
@@ -23,7 +30,7 @@ class Observations:
     loss: np.ndarray  # the outcome, turned so that lower is better
     sign: float  # loss * sign is the outcome again
     groups: np.ndarray | None  # a code for each row's patient or site
-    censored: str | None  # the measure, if the outcome allows for censoring
+    censored: Censored | None
     # A part made by ``take`` remembers the whole, for settings that hold a value for each of its rows.
     positions: np.ndarray
     n_all_rows: int
@@ -68,11 +75,16 @@ def observe(X: Any, y: Any, treatment: Any, higher_is_better: bool, groups: Any 
         raise InputError(
             "The outcome is the same for every patient, so no treatment can be told from another."
         )
-    sign, censored = -1.0 if higher_is_better else 1.0, getattr(y, "attrs", {}).get(CENSORED)
+    sign, censored = -1.0 if higher_is_better else 1.0, censoring_of(y)
     whole = (np.arange(len(frame)), len(frame), labels)
     return Observations(
         frame, labels, arms, sign * numbers, sign, _group_codes(groups, frame), censored, *whole
     )
+
+
+def censoring_of(y: Any) -> Censored | None:
+    mark = getattr(y, "attrs", {}).get(CENSORED)
+    return Censored(*mark) if mark else None
 
 
 def numbers_per_row(name: str, values: Any, frame: pd.DataFrame) -> np.ndarray:

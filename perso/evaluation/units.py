@@ -5,9 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from perso.cohort.observations import Observations
+from perso.cohort.observations import Censored, Observations
 from perso.evaluation.estimate import Estimate
 from perso.guideline.figures import figure, figure_and_interval
+
+
+def n_rarer(outcome: np.ndarray, is_event: bool, censored: Censored | None) -> float:
+    """The patients with the rarer of two outcomes, or with the event that is timed."""
+    if not censored:
+        return min(outcome.sum(), (1 - outcome).sum()) if is_event else math.inf
+    n_events = round(censored.event_share * len(outcome))
+    return min(n_events, len(outcome) - n_events) if censored.measure == "event_free" else n_events
 
 
 @dataclass(frozen=True)
@@ -15,14 +23,14 @@ class Units:
     name: str
     is_event: bool
     higher_is_better: bool
-    n_rarer: float = math.inf  # patients with the rarer of two outcomes, or with the event that is timed
+    n_rarer: float = math.inf
 
     @classmethod
     def of(cls, data: Observations, name: object) -> "Units":
         outcome = data.sign * data.loss
         is_event = bool(np.isin(outcome, (0, 1)).all())
-        n_rarer = min(outcome.sum(), (1 - outcome).sum()) if is_event else math.inf
-        return cls(str(name or "outcome"), is_event or data.censored == "event_free", data.sign < 0, n_rarer)
+        is_rate = data.censored.measure == "event_free" if data.censored else is_event
+        return cls(str(name or "outcome"), is_rate, data.sign < 0, n_rarer(outcome, is_event, data.censored))
 
     @property
     def scale(self) -> float:

@@ -50,6 +50,23 @@ def test_a_rule_is_learned_and_valued_under_censoring():
     assert np.isnan(result.p1) and "cannot handle censoring" in result.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("measure", "n_events", "is_enough"),
+    [("restricted_mean", 19, False), ("event_free", 19, False), ("event_free", 20, True)],
+)
+def test_too_few_events_stop_a_verdict(measure, n_events, is_enough, tmp_path):
+    rng, rows = np.random.default_rng(0), np.arange(300)
+    X, given, had_event = pd.DataFrame({"x": rng.normal(size=300)}), rows % 2, rows < n_events
+    y = perso.time_to_event(X, rng.uniform(0, np.where(had_event, 1, 4)), had_event, given, 1, measure)
+    model = perso.PersonalizationTree(max_depth=1, higher_is_better=True)
+    for result in (
+        perso.evaluate(model, X, y, given),
+        perso.validate(model.fit(X, y, given).guideline_, X, y, given, higher_is_better=True),
+        perso.write_report(model, X, y, given, tmp_path / "report.html"),
+    ):
+        assert ("fewer than 20 patients had" not in result.verdict) == is_enough
+
+
 def test_without_censoring_it_is_the_outcome_itself():
     history = (pd.DataFrame({"x": range(4)}), [1, 5, 6, 9], [1, 1, 0, 1], list("ABAB"), 5)
     assert perso.time_to_event(*history).tolist() == [1, 5, 5, 5]
