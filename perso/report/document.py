@@ -3,6 +3,7 @@
 import base64
 import datetime
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import jinja2
@@ -41,7 +42,7 @@ class Document:
     def title(self) -> str:
         return f"Guideline: {self.cohort.roles.treatment}"
 
-    @property
+    @cached_property
     def subgroups(self) -> list[pd.DataFrame]:
         return [
             tables.subgroups(self.result, self.cohort.table[name], self.display.hide_counts_below)
@@ -54,11 +55,13 @@ class Document:
         page = _TEMPLATES.get_template("report.html").render(
             title=self.title,
             disclaimer=wording.DISCLAIMER,
+            edited=wording.EDITED,
             result=result,
             guideline=guideline,
             picture=base64.b64encode(picture).decode(),
             evaluation=tables.evaluation(result),
             groups=tables.groups(guideline),
+            about_groups=tables.about_groups(result),
             baseline=baseline(self.cohort, self.display),
             subgroups=self.subgroups,
             hidden_below=self.display.hide_counts_below,

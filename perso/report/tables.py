@@ -8,7 +8,6 @@ from perso.analysis.comparing import Comparison
 from perso.analysis.learning import Result
 from perso.cohort.cohort import Cohort
 from perso.cohort.columns import label_of
-from perso.evaluation.checks import BALANCED
 from perso.evaluation.estimate import Estimate
 from perso.evaluation.fixed import FEWEST_IN_SUBGROUP, by_subgroup
 from perso.guideline import wording
@@ -82,12 +81,21 @@ def overlap(result: Result) -> pd.DataFrame:
     return table.assign(**{"Patients": table["Patients"].map("{:,}".format), "Almost never given to": shares})
 
 
+def about_groups(result: Result) -> str:
+    by = f" by {result.luck:g} standard errors" * bool(result.luck)
+    luck = f", and reduced{by} for the luck that goes into picking a group" * bool(result.learner or by)
+    return (
+        f"The advantage is over the next best treatment, adjusted for the covariates{luck}. Groups with thin "
+        "evidence have a dashed border in the diagram."
+    )
+
+
 def group_checks(result: Result) -> pd.DataFrame:
     checks, rows = result.checks, list[tuple[str, ...]]()
     for (leaf, _), (_, own) in zip(result.guideline.leaves, checks.leaf_balance.iterrows(), strict=True):
         if math.isnan(own["Difference"]):
             gap = "nobody to compare with"
-        elif own["Difference"] > max(own["By chance"], BALANCED):
+        elif own["Group"] in checks.unbalanced_groups:
             gap = f"{own['Covariate']}: {own['Difference']:.2f}"
         else:
             gap = "none beyond chance"

@@ -22,11 +22,7 @@ def evidence(result: Result) -> None:
     st.caption(f"Brackets hold 95% intervals; a positive gain is better. {plain(result.provenance)}")
     st.subheader("The evidence for each group", anchor=False)
     widgets.table(tables.groups(state.display().shown(result.guideline)))
-    luck = ", and reduced for the luck that goes into picking a group" * bool(result.learner)
-    st.caption(
-        f"The advantage is over the next best treatment, adjusted for the covariates{luck}. Groups with thin "
-        "evidence have a dashed border in the diagram."
-    )
+    st.caption(tables.about_groups(result))
 
 
 def checks(result: Result) -> None:

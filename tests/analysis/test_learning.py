@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.simulations import draw
-from perso.analysis.assessing import assess_edited, scores_for
+from perso.analysis.assessing import assess_edited, assess_elsewhere, scores_for
 from perso.analysis.comparing import Matching, compare
 from perso.analysis.learning import analyse
 from perso.analysis.learning_curve import learning_curve
@@ -115,3 +115,6 @@ def test_an_edit_does_not_turn_leaves_of_noise_into_supported_ones():
     assert (
         all(leaf.caution for leaf, _ in result.guideline.leaves) and result.verdict.finding == "cannot_tell"
     )
+    assert "reduced by 2 standard errors" in tables.about_groups(result)
+    other = simulated("no effect", 500)
+    assert "reduced" not in tables.about_groups(assess_elsewhere(unchanged, other, scores_for(other, 0)))
