@@ -35,10 +35,13 @@ st.multiselect(
     placeholder="Such as sex, race or site",
     **session.bound("subgroups", by),
 )
-document = Document(cohort, result, state.display(), state.settings().random_state, by=tuple(by))
+document = session.once(
+    "validation document",
+    (result, state.display(), by),
+    lambda: Document(cohort, result, state.display(), state.settings().random_state, by=tuple(by)),
+)
 for table in document.subgroups:
     widgets.table(table)
-st.download_button(
-    "Download validation report", document.html(), "validation.html", "text/html", on_click="ignore"
-)
+report = session.once("validation.html", document, document.html)
+st.download_button("Download validation report", report, "validation.html", "text/html", on_click="ignore")
 result_widgets.checks(result)

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from perso import progress
+from perso.analysis.assessing import scores_for
 from perso.analysis.learning import learner_for, units_of
 from perso.cohort.cohort import Cohort
 from perso.evaluation.estimate import Estimate
 from perso.evaluation.policy_value import cross_validate
 from perso.evaluation.units import Units
-from perso.learner import seed_from
 from perso.methods import Settings
-from perso.scores.cross_fitting import N_FOLDS, cross_fit
+from perso.scores.cross_fitting import N_FOLDS
 
 _SHARES = (1 / 8, 1 / 4, 1 / 2, 1.0)
 _FEWEST_PATIENTS = 40
@@ -24,11 +24,10 @@ class LearningCurve:
 
 
 def learning_curve(cohort: Cohort, settings: Settings) -> LearningCurve:
-    data, learner = cohort.observations(), learner_for(cohort, settings)
-    n_train = len(data.arms) * (1 - 1 / N_FOLDS)
+    learner, n_train = learner_for(cohort, settings), len(cohort.y) * (1 - 1 / N_FOLDS)
     shares = [share for share in _SHARES if share == 1 or share * n_train >= _FEWEST_PATIENTS]
     with progress.stage(0, 0.1, "Adjusting for who got which treatment"):
-        scores = cross_fit(data, seed_from(settings.random_state))
+        scores = scores_for(cohort, settings.random_state)
     values = {}
     for number, share in enumerate(shares):
         size = round(share * n_train)

@@ -19,7 +19,7 @@ _SEARCHES, _TUNING_SEARCHES = 11, 55
 
 
 def expected_search_seconds(cohort: Cohort, settings: Settings) -> float:
-    """Good to within a factor of about three. Fitting the adjustment models comes on top."""
+    """The searches alone: fitting the adjustment models comes on top."""
     parameters = METHODS[settings.method].learner(cohort.roles, settings).get_params()
     if "n_cuts" not in parameters:
         return 0.0

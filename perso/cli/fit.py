@@ -90,9 +90,10 @@ def _saved(arguments: argparse.Namespace, data: bytes) -> tuple[Recipe, Reading,
     if clash := next((name for name in given if name not in _BESIDE_SETTINGS), None):
         raise InputError(f"--{clash.replace('_', '-')} cannot go with --settings, which holds every choice.")
     recipe = Recipe.from_json(files.read_bytes(arguments.settings))
-    remarks = [f"Warning: {OTHER_DATA}"] * (recipe.fingerprint != fingerprint_of(data))
+    fingerprint = fingerprint_of(data)
+    remarks = [f"Warning: {OTHER_DATA}"] * (recipe.fingerprint != fingerprint)
     reading = read(data, recipe.reading, reading_flags.catalog(arguments))
-    return replace(recipe, fingerprint=fingerprint_of(data)), reading, remarks
+    return replace(recipe, fingerprint=fingerprint), reading, remarks
 
 
 def _from_flags(arguments: argparse.Namespace, data: bytes) -> tuple[Recipe, Reading, list[str]]:

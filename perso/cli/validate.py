@@ -53,11 +53,10 @@ def run(arguments: argparse.Namespace) -> None:
     with shared.showing_progress():
         result = assess_elsewhere(guideline, cohort, scores_for(cohort, seed))
     document = Document(cohort, result, display, seed, by=tuple(arguments.by))
-    subgroups = document.subgroups
     if arguments.out:
         files.write_whole({arguments.out: document.html()})
     shared.print_result(document, [*reading.notes, *remarks])
     print("", *(finding.sentence for finding in findings.of_all(result.checks)), sep="\n")
-    for table in subgroups:
+    for table in document.subgroups:
         print()
         shared.print_table(table)

@@ -86,5 +86,5 @@ def table(frame: pd.DataFrame) -> None:
     st.table(frame.map(plain).rename(columns=plain), hide_index=True, border="horizontal")
 
 
-def chart(figure: go.Figure, key: str | None = None) -> None:
-    st.plotly_chart(figure, config={"displayModeBar": False}, key=key)
+def chart(figure: go.Figure) -> None:
+    st.plotly_chart(figure, config={"displayModeBar": False})
