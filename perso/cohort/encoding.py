@@ -30,18 +30,19 @@ class Split(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Encoding:
+class Ranks:
     columns: tuple[Column, ...]
     codes: np.ndarray  # (columns, rows): the rank among the column's values; missing comes last
-    values: tuple[np.ndarray, ...]  # for each column, what each code stands for
-
-    @property
-    def missing_codes(self) -> np.ndarray:
-        return np.array([len(values) for values in self.values], dtype=np.int64)
+    missing_codes: np.ndarray
 
     @property
     def is_ordered(self) -> np.ndarray:
         return np.array([column.kind != "category" for column in self.columns])
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding(Ranks):
+    values: tuple[np.ndarray, ...]  # for each column, what each code stands for; as large as the table
 
     def says_yes(self, split: Split, codes: np.ndarray) -> np.ndarray:
         if self.columns[split.column].kind == "category":
@@ -81,11 +82,20 @@ def _quantile_cuts(counts: np.ndarray, n_cuts: int | None) -> np.ndarray:
     return np.unique(np.minimum(cuts, len(counts) - 2))
 
 
-def encode(frame: pd.DataFrame) -> Encoding:
+def ranks_of(frame: pd.DataFrame) -> Ranks:
     require_covariates(frame)
-    codes, columns, values = np.empty(frame.shape[::-1], dtype=np.int32), [], []
+    codes, columns, counts = np.empty(frame.shape[::-1], dtype=np.int32), [], []
     keys = np.empty(len(frame), dtype=np.int64)
     for position, (name, cells) in enumerate(frame.items()):
         columns.append(column := learn_column(name, cells))
-        values.append(rank(column.read(cells), len(column.levels), codes[position], keys))
-    return Encoding(tuple(columns), codes, tuple(values))
+        counts.append(rank(column.read(cells), len(column.levels), codes[position], keys))
+    return Ranks(tuple(columns), codes, np.array(counts, dtype=np.int64))
+
+
+def encode(frame: pd.DataFrame) -> Encoding:
+    ranks, values = ranks_of(frame), []
+    for column, codes, missing_code in zip(ranks.columns, ranks.codes, ranks.missing_codes, strict=True):
+        by_code = np.empty(missing_code + 1)
+        by_code[codes] = column.read(frame[column.name])
+        values.append(by_code[:-1])
+    return Encoding(ranks.columns, ranks.codes, ranks.missing_codes, tuple(values))

@@ -1,12 +1,14 @@
 """From splits on codes to a Guideline in the user's own terms."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from perso.cohort.cells import usual_event
+from perso.cohort.columns import Column
 from perso.cohort.encoding import NO_CODE, Encoding, Split
 from perso.guideline import tree
 from perso.guideline.limits import enforced
@@ -26,6 +28,8 @@ class Fork(NamedTuple):
 
 # A leaf is None, for its best arm, or an arm that is already chosen.
 Plan = Fork | int | None
+# The values on either side of a cut, or a category's levels that say Yes. None if only missing values do.
+Ends = tuple[float, float] | None
 
 
 def build_guideline(
@@ -37,37 +41,40 @@ def build_guideline(
     limiting: Limiting | None = None,
 ) -> tuple[Guideline, float]:
     """The guideline, and the plan's mean loss before branches with the same advice were merged."""
-    leaf_costs = []
+    treatments, leaf_costs = labels.tolist(), []
 
-    def settle(plan: Plan, rows: np.ndarray) -> Plan:
+    def build(plan: Plan, rows: np.ndarray) -> tree.Node:
         if not isinstance(plan, Fork):
             arms, costs = criterion.best_arms(criterion.stats[rows].sum(axis=0, keepdims=True))
             leaf_costs.append(costs[0])
-            return int(arms[0]) if plan is None else plan
+            return tree.Leaf(treatments[arms[0] if plan is None else plan])
         yes_rows, no_rows = encoding.divide(plan.split, rows)
         split, is_turned = _tightened(encoding, plan.split, yes_rows, no_rows)
-        yes, no = settle(plan.yes, yes_rows), settle(plan.no, no_rows)
-        return Fork(split, no, yes) if is_turned else Fork(split, yes, no)
+        yes, no = build(plan.yes, yes_rows), build(plan.no, no_rows)
+        values, sides = encoding.values[split.column], (no, yes) if is_turned else (yes, no)
+        ends = None if split.first == NO_CODE else (values[split.first], values[split.second])
+        return branch_of(encoding.columns[split.column], ends, split.missing_is_yes, *sides)
 
-    guideline = guideline_of(settle(plan, np.arange(len(frame))), encoding, labels, frame, limiting)
+    guideline = guideline_of(build(plan, np.arange(len(frame))), encoding.columns, labels, frame, limiting)
     return guideline, float(sum(leaf_costs) + criterion.offset) / len(frame)
 
 
+def branch_of(column: Column, ends: Ends, missing_is_yes: bool, yes: tree.Node, no: tree.Node) -> tree.Branch:
+    question, is_turned = _question(column, ends, missing_is_yes)
+    return tree.Branch(question, no, yes) if is_turned else tree.Branch(question, yes, no)
+
+
 def guideline_of(
-    settled: Plan, encoding: Encoding, labels: np.ndarray, frame: pd.DataFrame, limiting: Limiting | None
+    grown: tree.Node,
+    offered: Sequence[Column],
+    labels: np.ndarray,
+    frame: pd.DataFrame,
+    limiting: Limiting | None,
 ) -> Guideline:
-    """From a plan in which every leaf has its arm, and every split is as ``_tightened`` would leave it."""
-    treatments = tuple(labels.tolist())
-
-    def build(plan: Plan) -> tree.Node:
-        if not isinstance(plan, Fork):
-            return tree.Leaf(treatments[cast(int, plan)])
-        (question, is_turned), yes, no = _question(encoding, plan.split), build(plan.yes), build(plan.no)
-        return tree.Branch(question, no, yes) if is_turned else tree.Branch(question, yes, no)
-
-    root = merged(build(settled))
+    """The tree without needless questions, within the limits, and with its patients counted."""
+    treatments, root = tuple(labels.tolist()), merged(grown)
     known, bans = (
-        {column.name: column for column in encoding.columns},
+        {column.name: column for column in offered},
         limiting.restrictions.bans if limiting else (),
     )
     if limiting and bans:
@@ -121,12 +128,11 @@ def _tightened(
     return Split(split.column, int(first), int(second), missing_is_yes), False
 
 
-def _question(encoding: Encoding, split: Split) -> tuple[Question, bool]:
-    """The plainest question that makes a tightened split, and whether its Yes is the split's No."""
-    column, values = encoding.columns[split.column], encoding.values[split.column]
-    if split.first == NO_CODE:
+def _question(column: Column, ends: Ends, missing_is_yes: bool) -> tuple[Question, bool]:
+    """The plainest question that makes a split, and whether its Yes is the split's No."""
+    if ends is None:
         return IsMissing(column.name), False
-    low, high, missing_is_yes = values[split.first], values[split.second], split.missing_is_yes
+    low, high = ends
     if column.kind == "category":
         levels = tuple(column.levels[int(position)] for position in sorted({low, high}))
         if (event := usual_event(list(column.levels))) and event not in levels:

@@ -3,26 +3,27 @@
 import math
 import warnings
 from collections.abc import Sequence
-from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from perso.cohort.encoding import NO_CODE, Encoding, Split
+from perso.cohort.columns import Column
+from perso.cohort.encoding import NO_CODE, Ranks, ranks_of
 from perso.cohort.observations import Observations
 from perso.cohort.predicates import Limit
 from perso.errors import InputError, check_whole_number
-from perso.guideline.tree import MAX_DEPTH
+from perso.guideline.tree import MAX_DEPTH, Leaf, Node
 from perso.learner import seed_from
 from perso.trees import criteria
 from perso.trees.base import TreeLearner
-from perso.trees.building import Fork, Plan, guideline_of
+from perso.trees.building import branch_of, guideline_of
 from perso.trees.kernels import greedy, greedy_large
-from perso.trees.kernels.nodes import COLUMN, DEPTH, START
+from perso.trees.kernels.nodes import COLUMN, DEPTH, START, example_rows
 from perso.trees.kernels.signals import DONE, new_signals
 from perso.trees.kernels.sweep import new_scratch
-from perso.trees.preparing import askable, criterion_of
+from perso.trees.preparing import askable_frame, criterion_of
 from perso.trees.watching import run_watched
 
 # Below it the plain kernel is quick enough, and takes much less time to compile.
@@ -99,26 +100,34 @@ class PersonalizationTree(TreeLearner):
         self.random_state = random_state
 
     def _learn(self, data: Observations) -> None:
-        encoding, (criterion, limiting) = askable(data, self.adjust_only), criterion_of(self, data)
-        n_rows, n_columns, signals = len(data.frame), len(encoding.columns), new_signals()
-        if n_rows >= LARGE_COHORT and _n_features(self.max_features, n_columns) == n_columns:
-            task = partial(grow_large, encoding, criterion, self.max_depth, signals)
-        else:
+        ranks, (criterion, limiting) = (
+            ranks_of(askable_frame(data, self.adjust_only)),
+            criterion_of(self, data),
+        )
+        n_rows, n_columns, signals = len(data.frame), len(ranks.columns), new_signals()
+
+        def task() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            if n_rows >= LARGE_COHORT and _n_features(self.max_features, n_columns) == n_columns:
+                return grow_large(ranks, criterion, self.max_depth, signals)
             rng, rows = np.random.default_rng(seed_from(self.random_state)), np.arange(n_rows)
-            settings = (self.max_depth, self.max_features, rng, signals)
-            task = partial(grow, encoding, criterion, criterion.stats, rows, *settings)
-        [(nodes, totals)] = run_watched([task], 1, signals, lambda: signals[DONE] / n_rows)
+            nodes, totals = grow(
+                ranks, criterion, criterion.stats, rows, self.max_depth, self.max_features, rng, signals
+            )
+            return nodes, totals, example_rows(nodes, ranks.codes, rows)
+
+        [(nodes, totals, examples)] = run_watched([task], 1, signals, lambda: signals[DONE] / n_rows)
         self._grown_depth = int(nodes[:, DEPTH].max())
         if self._grown_depth == MAX_DEPTH != self.max_depth:
             warnings.warn(f"The tree stopped at the limit of {MAX_DEPTH} questions on a path.", stacklevel=3)
         arms, costs = criterion.best_arms(totals)
-        self.guideline_ = guideline_of(_as_plan(nodes, arms), encoding, data.labels, data.frame, limiting)
+        grown = _as_tree(nodes, examples, data.labels[arms].tolist(), ranks.columns, data.frame)
+        self.guideline_ = guideline_of(grown, ranks.columns, data.labels, data.frame, limiting)
         loss = costs[nodes[:, COLUMN] == NO_CODE].sum() + criterion.offset
         self.objective_ = data.sign * float(loss) / n_rows
 
 
 def grow(
-    encoding: Encoding,
+    ranks: Ranks,
     criterion: criteria.Criterion,
     stats: np.ndarray,
     rows: np.ndarray,
@@ -127,8 +136,8 @@ def grow(
     rng: np.random.Generator,
     signals: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    depth, columns = _depth_limit(max_depth), (encoding.codes, encoding.missing_codes, encoding.is_ordered)
-    n_features = _n_features(max_features, len(encoding.columns))
+    depth, columns = _depth_limit(max_depth), (ranks.codes, ranks.missing_codes, ranks.is_ordered)
+    n_features = _n_features(max_features, len(ranks.columns))
     scratch = new_scratch(len(rows), stats.shape[1])
     return greedy.grow(
         *columns, stats, rows, criterion.rule, criterion.tolerance, depth, n_features, rng, signals, scratch
@@ -136,23 +145,33 @@ def grow(
 
 
 def grow_large(
-    encoding: Encoding, criterion: criteria.Criterion, max_depth: int | None, signals: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """What ``grow`` makes of all rows and columns, with the nodes in another order."""
-    columns, stats = (
-        (encoding.codes.copy(), encoding.missing_codes, encoding.is_ordered),
-        criterion.stats.copy(),
-    )
+    ranks: Ranks, criterion: criteria.Criterion, max_depth: int | None, signals: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """What ``grow`` makes of all rows and columns, with the nodes in another order, and their example rows.
+
+    It uses up the codes and the statistics, to spare a copy of each.
+    """
+    columns, stats = (ranks.codes, ranks.missing_codes, ranks.is_ordered), criterion.stats
     depth, scratch = _depth_limit(max_depth), new_scratch(*stats.shape)
     return greedy_large.grow(*columns, stats, criterion.rule, criterion.tolerance, depth, signals, scratch)
 
 
-def _as_plan(nodes: np.ndarray, arms: np.ndarray, at: int = 0) -> Plan:
-    column, first, second, missing_is_yes, yes_child = nodes[at, :START].tolist()
-    if column == NO_CODE:
-        return int(arms[at])
-    split = Split(column, first, second, bool(missing_is_yes))
-    return Fork(split, _as_plan(nodes, arms, yes_child), _as_plan(nodes, arms, yes_child + 1))
+def _as_tree(
+    nodes: np.ndarray, examples: np.ndarray, advice: list[Any], columns: Sequence[Column], frame: pd.DataFrame
+) -> Node:
+    ends = np.empty(examples.shape)
+    for position in set(nodes[:, COLUMN].tolist()) - {NO_CODE}:
+        column, own = columns[position], nodes[:, COLUMN] == position
+        ends[own] = column.read(frame[column.name])[examples[own]]
+
+    def build(at: int) -> Node:
+        position, first, _, missing_is_yes, yes = nodes[at, :START].tolist()
+        if position == NO_CODE:
+            return Leaf(advice[at])
+        own = None if first == NO_CODE else (ends[at, 0], ends[at, 1])
+        return branch_of(columns[position], own, bool(missing_is_yes), build(yes), build(yes + 1))
+
+    return build(0)
 
 
 def _depth_limit(max_depth: int | None) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from perso.cohort.columns import require_columns
 from perso.cohort.encoding import Encoding, encode
@@ -16,6 +17,10 @@ from perso.trees.limiting import Limiting, Restrictions
 
 
 def askable(data: Observations, adjust_only: Sequence[str] | None) -> Encoding:
+    return encode(askable_frame(data, adjust_only))
+
+
+def askable_frame(data: Observations, adjust_only: Sequence[str] | None) -> pd.DataFrame:
     """The columns that a guideline may ask about."""
     names = (
         [adjust_only] if isinstance(adjust_only, str) else list(() if adjust_only is None else adjust_only)
@@ -24,7 +29,7 @@ def askable(data: Observations, adjust_only: Sequence[str] | None) -> Encoding:
     require_columns(data.frame, hidden)
     if hidden and set(hidden) == set(data.frame.columns):
         raise InputError("adjust_only names every column, which leaves the rule nothing to ask about.")
-    return encode(data.frame.drop(columns=hidden))
+    return data.frame.drop(columns=hidden)
 
 
 def scores_of(model: Any, data: Observations) -> Scores:

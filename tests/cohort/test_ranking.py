@@ -25,8 +25,8 @@ def test_ranks_are_those_of_a_plain_sort(pool, n_rows, share_missing):
     values = rng.choice(POOLS[pool](rng).ravel(), n_rows)
     values[rng.random(n_rows) < share_missing] = np.nan
     before, ranks = values.copy(), np.empty(n_rows, dtype=np.int32)
-    distinct = rank(values, 0, ranks, np.empty(n_rows, dtype=np.int64))
+    n_distinct = rank(values, 0, ranks, np.empty(n_rows, dtype=np.int64))
     expected = np.unique(values[~np.isnan(values)])
-    assert distinct.tolist() == expected.tolist()
+    assert n_distinct == len(expected)
     assert ranks.tolist() == np.searchsorted(expected, values).tolist()
     assert values.flags.writeable and np.array_equal(values, before, equal_nan=True)

@@ -8,7 +8,7 @@ from perso.cohort.encoding import NO_CODE, encode
 from perso.cohort.observations import observe
 from perso.trees import criteria, greedy
 from perso.trees.kernels import histograms, screening
-from perso.trees.kernels.nodes import COLUMN, START, YES_CHILD
+from perso.trees.kernels.nodes import COLUMN, FIRST, SECOND, START, YES_CHILD
 from perso.trees.kernels.signals import DONE, STOP, new_signals
 from tests import plain
 
@@ -69,8 +69,11 @@ def test_it_grows_the_very_tree_of_the_plain_sweep(seed, name):
     data = cohort(seed, 20_000 if seed % 20 == 1 else 1500)
     encoding, criterion, signals = encode(data.frame), criterion_for(data, seed, name), new_signals()
     depth = 4 if seed % 5 == 0 else None
-    found = nested(*greedy.grow_large(encoding, criterion, depth, signals))
-    assert found == nested(*grown_plainly(encoding, criterion, depth))
+    expected, codes = nested(*grown_plainly(encoding, criterion, depth)), encoding.codes.copy()
+    nodes, totals, examples = greedy.grow_large(encoding, criterion, depth, signals)
+    assert nested(nodes, totals) == expected
+    cuts = nodes[:, FIRST] != NO_CODE
+    assert (codes[nodes[cuts, COLUMN, None], examples[cuts]] == nodes[cuts][:, [FIRST, SECOND]]).all()
     assert signals[DONE] == len(data.arms)
 
 
@@ -131,11 +134,9 @@ def test_the_estimator_gives_one_guideline_on_either_kernel(settings, monkeypatc
     assert fits[0].objective_ == pytest.approx(fits[1].objective_)
 
 
-def test_it_stops_when_told_and_leaves_its_input_alone():
+def test_it_stops_when_told():
     data = cohort(1, 3000)
     encoding, criterion, signals = encode(data.frame), criterion_for(data, 1, "impurity"), new_signals()
-    codes, stats = encoding.codes.copy(), criterion.stats.copy()
     assert greedy.grow_large(encoding, criterion, None, signals)[0][0, YES_CHILD] == 1
-    assert (encoding.codes == codes).all() and (criterion.stats == stats).all()
     signals[STOP] = 1
     assert len(greedy.grow_large(encoding, criterion, None, signals)[0]) == 1

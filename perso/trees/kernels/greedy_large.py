@@ -16,7 +16,17 @@ from perso.cohort.encoding import NO_CODE
 from perso.compiling import kernel
 from perso.trees.kernels.histograms import add_rows, empty_histograms
 from perso.trees.kernels.leaf import LeafRule
-from perso.trees.kernels.nodes import COLUMN, END, START, by_size, can_split, divide, new_nodes, rows_of
+from perso.trees.kernels.nodes import (
+    COLUMN,
+    END,
+    START,
+    by_size,
+    can_split,
+    divide,
+    example_rows,
+    new_nodes,
+    rows_of,
+)
 from perso.trees.kernels.screening import choose_split
 from perso.trees.kernels.signals import DONE, STOP
 from perso.trees.kernels.sweep import ALL, Scratch, copy_totals
@@ -26,14 +36,20 @@ _MOST_SHRINKAGE = 4  # beyond it a path's bins and centres no longer suit its no
 
 @kernel
 def _move_together(
-    codes: np.ndarray, stats: np.ndarray, rows: np.ndarray, start: int, end: int, scratch: Scratch
+    codes: np.ndarray,
+    stats: np.ndarray,
+    origins: np.ndarray,
+    rows: np.ndarray,
+    start: int,
+    end: int,
+    scratch: Scratch,
 ) -> None:
     """Put a range of rows in memory in the order in which they are listed."""
     listed, places, spare = rows[start:end], scratch.keys[0].view(np.uint32), scratch.keys[1].view(np.int32)
     for i in range(len(listed)):
         places[listed[i] - start] = i
-    for column in range(len(codes)):
-        own = codes[column, start:end]
+    for column in range(len(codes) + 1):
+        own = codes[column, start:end] if column < len(codes) else origins[start:end]
         for i in range(len(own)):
             spare[places[i]] = own[i]
         for i in range(len(own)):
@@ -56,9 +72,10 @@ def grow(
     max_depth: int,
     signals: np.ndarray,
     scratch: Scratch,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The nodes and their totals. ``codes`` and ``stats`` are left in another order."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The nodes, their totals and their example rows. ``codes`` and ``stats`` are left in another order."""
     rows, spare = np.arange(len(stats)), np.empty(len(stats) + 1, dtype=np.int64)
+    origins = rows.astype(np.int32)
     nodes, node_totals = new_nodes(stats, rows, rule)
     pending, n_nodes = np.zeros(len(nodes), dtype=np.int64), 1
     n_pending = int(can_split(nodes, node_totals, 0, rule, max_depth))
@@ -89,5 +106,8 @@ def grow(
             n_pending -= 1
             add_rows(histograms, codes, stats, rows_of(nodes, smaller, rows), rule, -1.0)
         if n_pending > n_earlier:
-            _move_together(codes, stats, rows, start, end, scratch)
-    return nodes[:n_nodes].copy(), node_totals[:n_nodes].copy()
+            _move_together(codes, stats, origins, rows, start, end, scratch)
+    examples = example_rows(nodes[:n_nodes], codes, rows)
+    for at in range(n_nodes):
+        examples[at, 0], examples[at, 1] = origins[examples[at, 0]], origins[examples[at, 1]]
+    return nodes[:n_nodes].copy(), node_totals[:n_nodes].copy(), examples

@@ -57,6 +57,20 @@ def can_split(nodes: np.ndarray, node_totals: np.ndarray, at: int, rule: LeafRul
 
 
 @kernel
+def example_rows(nodes: np.ndarray, codes: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """For each split, one of its node's rows that has the code FIRST, and one that has SECOND."""
+    examples = np.zeros((len(nodes), 2), dtype=np.int64)
+    for at in range(len(nodes)):
+        if nodes[at, FIRST] != NO_CODE:
+            for which in range(2):
+                own, code, place = codes[nodes[at, COLUMN]], nodes[at, FIRST + which], nodes[at, START]
+                while own[rows[place]] != code:
+                    place += 1
+                examples[at, which] = rows[place]
+    return examples
+
+
+@kernel
 def divide(
     nodes: np.ndarray,
     node_totals: np.ndarray,
