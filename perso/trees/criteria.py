@@ -49,15 +49,19 @@ def impurity(
 ) -> Criterion:
     """The paper's criterion: a leaf's size times the best mean outcome among its treatments."""
     centre = float(np.median(data.loss))
-    sums = np.zeros((len(data.arms), data.n_arms))
-    sums[np.arange(len(sums)), data.arms] = (data.loss - centre) * counted
-    return _by_treatment(sums, data.arms, min_samples_leaf, leaf_rule, True, centre * len(sums), counted)
+    stats, places = _counts(data.arms, data.n_arms, counted)
+    stats.ravel()[places], tolerance = _on_exact_grid((data.loss - centre) * counted)
+    sizes = np.bincount(data.arms, np.broadcast_to(counted, len(stats)), data.n_arms)
+    return Criterion(stats, _rule(sizes, min_samples_leaf, leaf_rule, True), centre * len(stats), tolerance)
 
 
 def scored(scores: np.ndarray, arms: np.ndarray, min_samples_leaf: int, leaf_rule: str) -> Criterion:
     """The sum of each row's score under its leaf's treatment, with the same leaf sizes as ``impurity``."""
-    centres = scores.mean(axis=1, keepdims=True)
-    return _by_treatment(scores - centres, arms, min_samples_leaf, leaf_rule, False, float(centres.sum()))
+    centres, n_arms = scores.mean(axis=1, keepdims=True), scores.shape[1]
+    stats, _ = _counts(arms, n_arms, True)
+    stats[:, 0 : 2 * n_arms : 2], tolerance = _on_exact_grid(scores - centres)
+    rule = _rule(np.bincount(arms, minlength=n_arms), min_samples_leaf, leaf_rule, False)
+    return Criterion(stats, rule, float(centres.sum()), tolerance)
 
 
 def cost_matrix(costs: np.ndarray, min_rows: int) -> Criterion:
@@ -72,29 +76,23 @@ def cost_matrix(costs: np.ndarray, min_rows: int) -> Criterion:
     )
 
 
-def _by_treatment(
-    sums: np.ndarray,
-    arms: np.ndarray,
-    min_samples_leaf: int,
-    leaf_rule: str,
-    is_impurity: bool,
-    offset: float,
-    counted: np.ndarray | bool = True,
-) -> Criterion:
+def _counts(arms: np.ndarray, n_arms: int, counted: np.ndarray | bool) -> tuple[np.ndarray, np.ndarray]:
+    """Statistics by treatment that still lack their sums, and the flat position of each row's own sum."""
+    stats = _blank(len(arms), 2 * n_arms)
+    places = np.arange(0, stats.size, stats.shape[1]) + 2 * arms
+    stats.ravel()[1:][places] = counted
+    return stats, places
+
+
+def _rule(sizes: np.ndarray, min_samples_leaf: int, leaf_rule: str, is_impurity: bool) -> LeafRule:
     check_whole_number("min_samples_leaf", min_samples_leaf, 1)
     check_choice("leaf_rule", leaf_rule, LEAF_RULES)
-    n_rows, n_arms = sums.shape
-    stats = _blank(n_rows, 2 * n_arms)
-    stats[:, 0 : 2 * n_arms : 2], tolerance = _on_exact_grid(sums)
-    stats[np.arange(n_rows), 2 * arms + 1] = counted
     if leaf_rule == "auto":
-        required = ~rare_arms(stats[:, 1 : 2 * n_arms : 2].sum(axis=0), min_samples_leaf)
+        required = ~rare_arms(sizes, min_samples_leaf)
     else:
-        required = np.full(n_arms, leaf_rule == "every")
+        required = np.full(len(sizes), leaf_rule == "every")
     bits = sum(1 << int(arm) for arm in np.flatnonzero(required))
-    return Criterion(
-        stats, LeafRule(n_arms, False, is_impurity, float(min_samples_leaf), bits), offset, tolerance
-    )
+    return LeafRule(len(sizes), False, is_impurity, float(min_samples_leaf), bits)
 
 
 def _blank(n_rows: int, width: int) -> np.ndarray:

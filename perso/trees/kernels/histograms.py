@@ -135,13 +135,18 @@ def add_rows(
     rule: LeafRule,
     sign: float,
 ) -> None:
-    """A batch of rows is added one column and one half at a time, while those bins are in the nearest cache."""
-    bins = np.empty(min(len(rows), _ROWS_PER_BATCH), dtype=np.int32)
+    """A batch of rows is added one column and one half at a time, while those bins are in the nearest cache.
+
+    Meanwhile the next column's codes and the next half's bins are fetched, in the order in which they lie.
+    """
+    bins, width = np.empty(min(len(rows), _ROWS_PER_BATCH), dtype=np.int32), 2 * (histograms.n_bins + 1)
     for start in range(0, len(rows), _ROWS_PER_BATCH):
         batch = rows[start : start + _ROWS_PER_BATCH]
         # A raw outcome belongs to the treatment given, but a row has a score under each.
         for arm in range(_GIVEN, 0) if rule.is_impurity else range(rule.n_arms):
             ordered, addends, starts = _by_half(batch, stats, histograms.centres, arm, sign)
+            next_half, n_halves = (1, 2 * rule.n_arms) if arm == _GIVEN else (2 * arm + 1, 2)
+            pace = n_halves * width * _ROWS_PER_BATCH // len(batch)
             for column in range(len(codes)):
                 if not histograms.spans[column]:
                     continue
@@ -149,8 +154,9 @@ def add_rows(
                 table, next_column = histograms.cells[column], (column + 1) * codes.shape[1]
                 for half in range(2 * rule.n_arms):
                     for i in range(np.uint64(starts[half]), np.uint64(starts[half + 1])):
-                        prefetch(codes, next_column + ordered[i])
-                        at = 2 * (half * (histograms.n_bins + 1) + bins[i])
+                        prefetch(codes, next_column + batch[i])
+                        prefetch(table, next_half * width + np.int64(i) * pace // _ROWS_PER_BATCH)
+                        at = half * width + 2 * bins[i]
                         store(table, at, load_pair(table, at) + load_pair(addends, 2 * np.int64(i)))
 
 
