@@ -16,9 +16,11 @@ def parser_for(about: str | None, parts: list[str]) -> argparse.ArgumentParser:
     return parser
 
 
-def continuous(n_rows: int, n_columns: int) -> tuple[pd.DataFrame, np.ndarray, np.ndarray, np.ndarray]:
+def continuous(
+    n_rows: int, n_columns: int, seed: int = 0
+) -> tuple[pd.DataFrame, np.ndarray, np.ndarray, np.ndarray]:
     """Normal covariates, outcomes, one of four treatments at random, and each treatment's cost."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     X = pd.DataFrame(rng.normal(size=(n_columns, n_rows)).T, copy=False).add_prefix("x")
     costs, given = X.iloc[:, :4].to_numpy() / 2 + rng.normal(size=(n_rows, 4)), rng.integers(4, size=n_rows)
     return X, costs[np.arange(n_rows), given], given, costs - costs.min()

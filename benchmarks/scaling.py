@@ -3,6 +3,7 @@
 import gc
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -18,18 +19,18 @@ Cohort = tuple[pd.DataFrame, np.ndarray, np.ndarray]
 Work = Callable[..., Any]
 
 SMALL, LARGE, COLUMNS = 100_000, 1_000_000, 50
-_MOST_ROUNDS, _SECONDS_FOR_ROUNDS = 9, 150
+_MOST_ROUNDS, _SECONDS_FOR_ROUNDS = 9, 300
 
 
-def measurements(n_rows: int) -> Cohort:
-    return continuous(n_rows, COLUMNS)[:3]
+def measurements(seed: int) -> Cohort:
+    return continuous(LARGE, COLUMNS, seed)[:3]
 
 
-def events(n_rows: int) -> Cohort:
+def events(seed: int) -> Cohort:
     """Two treatments, one of which raises the risk of an event from 20% to 30% in half the patients."""
-    X, _, given = measurements(n_rows)
+    X, _, given = measurements(seed)
     risk = 0.2 + 0.1 * (given % 2) * (X["x0"].to_numpy() > 0)
-    return X, np.random.default_rng(1).random(n_rows) < risk, given % 2
+    return X, np.random.default_rng([seed, 1]).random(LARGE) < risk, given % 2
 
 
 WORKS: dict[str, tuple[Work, Callable[[int], Cohort]]] = {
@@ -41,23 +42,30 @@ WORKS: dict[str, tuple[Work, Callable[[int], Cohort]]] = {
 }
 
 
-def mean_seconds(work: Work, cohort: Cohort, n_runs: int) -> float:
+def seconds_for(work: Work, cohort: Cohort) -> float:
     gc.collect()
     start = time.process_time()
-    for _ in range(n_runs):
-        work(*cohort)
-    return (time.process_time() - start) / n_runs
+    work(*cohort)
+    return time.process_time() - start
 
 
-def rounds(work: Work, small: Cohort, large: Cohort) -> np.ndarray:
-    """Each large run stands between small ones of as many rows in all, so a slow spell falls on both sizes."""
+def one_round(work: Work, whole: Cohort) -> tuple[float, float]:
+    """The mean time for a tenth of the cohort, and the time for all of it.
+
+    The whole runs between its tenths, so that a slow spell of the machine falls on both sizes.
+    """
+    runs = [tuple(each[start : start + SMALL] for each in whole) for start in range(0, LARGE, SMALL)]
+    runs.insert(middle := len(runs) // 2, whole)
+    seconds = [seconds_for(work, cohort) for cohort in runs]
+    large = seconds.pop(middle)
+    return float(np.mean(seconds)), large
+
+
+def rounds(work: Work, make: Callable[[int], Cohort]) -> np.ndarray:
+    """A tree's shape varies from draw to draw, so each round has a cohort of its own."""
     seconds, deadline = list[tuple[float, float]](), time.monotonic() + _SECONDS_FOR_ROUNDS
-    half = LARGE // SMALL // 2
     while len(seconds) < _MOST_ROUNDS and time.monotonic() < deadline:
-        before, own, after = (
-            mean_seconds(work, *each) for each in ((small, half), (large, 1), (small, half))
-        )
-        seconds.append(((before + after) / 2, own))
+        seconds.append(one_round(work, make(len(seconds))))
     return np.array(seconds)
 
 
@@ -72,8 +80,7 @@ def peak_in_tables(work: Work, cohort: Cohort) -> float:
 
 def measure(name: str) -> dict[str, str]:
     work, make = WORKS[name]
-    small, large = make(SMALL), make(LARGE)
-    memory, seconds = peak_in_tables(work, large), rounds(work, small, large)
+    memory, seconds = peak_in_tables(work, make(0)), rounds(work, make)
     ratios = seconds[:, 1] / seconds[:, 0]
     return {
         "Work": name,
@@ -87,6 +94,7 @@ def measure(name: str) -> dict[str, str]:
 def main() -> None:
     arguments = parser_for(__doc__, list(WORKS)).parse_args()
     warm_up()
+    warnings.filterwarnings("ignore", "The tree stopped at the limit")  # as the full tree for events does
     with threadpool_limits(1):
         show(pd.DataFrame([measure(name) for name in arguments.only]))
 
