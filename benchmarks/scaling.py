@@ -54,7 +54,8 @@ def one_round(work: Work, whole: Cohort) -> tuple[float, float]:
 
     The whole runs between its tenths, so that a slow spell of the machine falls on both sizes.
     """
-    runs = [tuple(each[start : start + SMALL] for each in whole) for start in range(0, LARGE, SMALL)]
+    (X, y, given), tenths = whole, [slice(start, start + SMALL) for start in range(0, LARGE, SMALL)]
+    runs = [(X[rows], y[rows], given[rows]) for rows in tenths]
     runs.insert(middle := len(runs) // 2, whole)
     seconds = [seconds_for(work, cohort) for cohort in runs]
     large = seconds.pop(middle)

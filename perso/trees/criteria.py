@@ -87,10 +87,9 @@ def _counts(arms: np.ndarray, n_arms: int, counted: np.ndarray | bool) -> tuple[
 def _rule(sizes: np.ndarray, min_samples_leaf: int, leaf_rule: str, is_impurity: bool) -> LeafRule:
     check_whole_number("min_samples_leaf", min_samples_leaf, 1)
     check_choice("leaf_rule", leaf_rule, LEAF_RULES)
+    required = np.full(len(sizes), leaf_rule != "any")
     if leaf_rule == "auto":
-        required = ~rare_arms(sizes, min_samples_leaf)
-    else:
-        required = np.full(len(sizes), leaf_rule == "every")
+        required[rare_arms(sizes, min_samples_leaf)] = False
     bits = sum(1 << int(arm) for arm in np.flatnonzero(required))
     return LeafRule(len(sizes), False, is_impurity, float(min_samples_leaf), bits)
 
