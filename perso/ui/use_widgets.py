@@ -71,7 +71,9 @@ def many_patients(guideline: Guideline) -> None:
 
     needed = ", ".join(column.name for column in guideline.asked)
     session.upload_box(
-        f"Upload a table of patients{plain(f' with the columns {needed}') * bool(needed)}",
+        f"Upload a table of patients with the columns {plain(needed)}"
+        if needed
+        else "Upload a table of patients",
         "patients",
         receive,
     )

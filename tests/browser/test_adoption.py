@@ -184,6 +184,7 @@ def test_a_saved_guideline_alone_advises_one_patient_or_a_file(
     user.does_not_see("The guideline recommends")
 
     user.pick("A file of patients")
+    user.sees("Upload a table of patients with the columns age, symptom")
     user.upload(real_data / "actg175.txt", "table of patients")
     advice = pd.read_csv(user.download("Download prescriptions", tmp_path))
     assert (advice["Prescription"] == perso.Guideline.load(guideline_file).predict(trial)).all()
