@@ -33,10 +33,17 @@ def events(seed: int) -> Cohort:
     return X, np.random.default_rng([seed, 1]).random(LARGE) < risk, given % 2
 
 
+def fit_to_depth_limit(*cohort: Any) -> None:
+    """The tree for events is known to stop at the limit. Any other that does must still say so."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The tree stopped at the limit")
+        perso.PersonalizationTree().fit(*cohort)
+
+
 WORKS: dict[str, tuple[Work, Callable[[int], Cohort]]] = {
     "pt": (perso.PersonalizationTree().fit, measurements),
     "pt_depth_5": (perso.PersonalizationTree(max_depth=5).fit, measurements),
-    "pt_events": (perso.PersonalizationTree().fit, events),
+    "pt_events": (fit_to_depth_limit, events),
     "opt_depth_3": (perso.OptimalPersonalizationTree(n_jobs=1).fit, measurements),
     "submatching": (lambda X, y, given: perso.greedy_submatch(X, given, 1000, 0), measurements),
 }
@@ -95,7 +102,6 @@ def measure(name: str) -> dict[str, str]:
 def main() -> None:
     arguments = parser_for(__doc__, list(WORKS)).parse_args()
     warm_up()
-    warnings.filterwarnings("ignore", "The tree stopped at the limit")  # as the full tree for events does
     with threadpool_limits(1):
         show(pd.DataFrame([measure(name) for name in arguments.only]))
 
