@@ -9,7 +9,7 @@ from benchmarks.common import ROOT, show
 from benchmarks.simulations import Draw, censored_draw, clustered_draw
 from perso.cohort.observations import observe
 from perso.evaluation.fixed import value_of
-from perso.experiments.replicating import Record, replicate
+from perso.experiments.replications import Record, replicate
 from perso.scores.cross_fitting import cross_fit
 
 DRUG_FOR_ALL = perso.Guideline.for_everyone(1, [0, 1])

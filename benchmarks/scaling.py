@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import perso
 from benchmarks.common import continuous, parser_for, show
-from perso.warming import warm_up
+from perso.learners.warm_up import warm_up
 
 Cohort = tuple[pd.DataFrame, np.ndarray, np.ndarray]
 Work = Callable[..., Any]

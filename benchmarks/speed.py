@@ -18,9 +18,9 @@ from benchmarks.common import continuous, parser_for, show
 from perso.cohort.encoding import encode
 from perso.cohort.numeric import NumericDesign
 from perso.datasets import iwpc
+from perso.learners.warm_up import warm_up
 from perso.reading.tables import read
-from perso.trees.binning import find_candidates
-from perso.warming import warm_up
+from perso.search.candidates import find_candidates
 
 Row = tuple[str, str, str]
 

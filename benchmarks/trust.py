@@ -19,11 +19,11 @@ from perso.evaluation.policy_value import cross_validate
 from perso.evaluation.resampling import refit_on_halves
 from perso.evaluation.units import Units
 from perso.evaluation.verdict import judge
-from perso.experiments.replicating import Record, replicate
+from perso.experiments.replications import Record, replicate
 from perso.guideline.rule import Guideline
-from perso.learner import seed_from
-from perso.parallel import on_cluster
+from perso.learners.base import seed_from
 from perso.reading.tables import read
+from perso.runtime.parallel import on_cluster
 from perso.scores.cross_fitting import cross_fit
 
 NULL_WORLDS = ("no effect", "helps everyone")

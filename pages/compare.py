@@ -1,6 +1,6 @@
 import streamlit as st
 
-from perso.analysis.comparing import compare
+from perso.analysis.comparison import compare
 from perso.analysis.learning_curve import learning_curve
 from perso.report import charts, findings
 from perso.ui import comparison_widgets, navigation, session, state, widgets

@@ -1,6 +1,6 @@
 import streamlit as st
 
-from perso.analysis.assessing import blank_protocol
+from perso.analysis.fixed_guideline import blank_protocol
 from perso.report import findings
 from perso.ui import edit_widgets, navigation, result_widgets, state, widgets
 

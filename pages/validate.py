@@ -1,6 +1,6 @@
 import streamlit as st
 
-from perso.analysis.assessing import assess_elsewhere
+from perso.analysis.fixed_guideline import assess_elsewhere
 from perso.report.document import Document
 from perso.ui import file_widgets, navigation, result_widgets, session, state, validation_widgets, widgets
 from perso.ui.text import plain

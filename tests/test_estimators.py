@@ -13,7 +13,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline
 
 import perso
-from perso.methods import METHODS
+from perso.learners.registry import METHODS
 from tests import cohorts
 
 ESTIMATORS = {

@@ -10,8 +10,8 @@ from distributed import LocalCluster
 from threadpoolctl import threadpool_info
 
 import perso
-from perso.experiments.replicating import replicate
-from perso.parallel import on_cluster, run_all, without_library_threads
+from perso.experiments.replications import replicate
+from perso.runtime.parallel import on_cluster, run_all, without_library_threads
 from tests import cohorts
 
 
@@ -65,9 +65,9 @@ def test_an_install_that_cannot_be_written_caches_kernels_for_the_user(tmp_path)
         Path(perso.__file__).parent, tmp_path / "perso", ignore=shutil.ignore_patterns("__pycache__")
     )
     # A file in the cache folder's place blocks it even for root, whom permissions do not stop.
-    (tmp_path / "perso/trees/kernels/__pycache__").touch()
+    (tmp_path / "perso/search/kernels/__pycache__").touch()
     code = (
-        "import numpy as np; from perso.trees.kernels.pairs import total_of as kernel\n"
+        "import numpy as np; from perso.search.kernels.pairs import total_of as kernel\n"
         "print(kernel(np.ones((3, 1)), np.arange(3))[0], sum(kernel.stats.cache_hits.values()))"
     )
     environment = {"XDG_CACHE_HOME": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}

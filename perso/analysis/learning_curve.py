@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from perso import progress
-from perso.analysis.assessing import scores_for
-from perso.analysis.learning import learner_for, units_of
+from perso.analysis.fixed_guideline import scores_for
+from perso.analysis.pipeline import learner_for, units_of
 from perso.cohort.cohort import Cohort
 from perso.evaluation.estimate import Estimate
 from perso.evaluation.policy_value import cross_validate
 from perso.evaluation.units import Units
-from perso.methods import Settings
+from perso.learners.registry import Settings
+from perso.runtime import progress
 from perso.scores.cross_fitting import N_FOLDS
 
 _SHARES = (1 / 8, 1 / 4, 1 / 2, 1.0)

@@ -7,18 +7,18 @@ from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from perso.analysis.assessing import assess_edited, scores_for
-from perso.analysis.learning import Result, analyse
+from perso.analysis.fixed_guideline import assess_edited, scores_for
+from perso.analysis.pipeline import Result, analyse
 from perso.cohort.cohort import Cohort, Origin, build_cohort, fingerprint_of
 from perso.cohort.roles import Roles
 from perso.errors import InputError, check_choice, check_whole_number
-from perso.files import check_size
 from perso.guideline import storage
 from perso.guideline.privacy import SMALLEST_COUNT
 from perso.guideline.rule import Guideline
-from perso.methods import GUIDELINE_METHODS, Settings
+from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.reading.options import ReadOptions
 from perso.reading.tables import Reading
+from perso.runtime.files import check_size
 
 FORMAT = "perso-analysis"
 VERSION = 1

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from sklearn.base import clone
 
-from perso import progress
-from perso.analysis.learning import learner_for, units_of
+from perso.analysis.pipeline import learner_for, units_of
 from perso.cohort.cohort import Cohort
-from perso.cohort.columns import label_of
 from perso.evaluation.estimate import Estimate
 from perso.evaluation.policy_value import cross_validate_each
 from perso.evaluation.units import Units
-from perso.methods import Settings
-from perso.trees.base import TreeLearner
-from perso.trees.limiting import Restrictions
-from perso.trees.preparing import scores_of
+from perso.learners.base import TreeLearner
+from perso.learners.inputs import scores_of
+from perso.learners.registry import Settings
+from perso.learners.restrictions import Restrictions
+from perso.reading.labels import label_of
+from perso.runtime import progress
 
 _CAPACITIES = (0.0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
 

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from perso.cli import apply, describe, fit, reproduce, serve, validate
 from perso.errors import InputError
-from perso.locations import version
+from perso.runtime.locations import version
 
 _COMMANDS = {"describe": describe, "fit": fit, "apply": apply, "validate": validate, "reproduce": reproduce}
 

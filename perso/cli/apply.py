@@ -4,10 +4,10 @@ import argparse
 import sys
 from pathlib import Path
 
-from perso import files
 from perso.cli import reading_flags, shared
 from perso.guideline.rule import Guideline
 from perso.report import prescriptions
+from perso.runtime import files
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

@@ -2,10 +2,10 @@
 
 import argparse
 
-from perso import files
 from perso.cli import reading_flags, shared
 from perso.cohort.summary import describe_columns
 from perso.reading.tables import read
+from perso.runtime import files
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

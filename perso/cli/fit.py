@@ -4,21 +4,21 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from perso import files
-from perso.analysis.comparing import quick_comparison
+from perso.analysis.comparison import quick_comparison
 from perso.analysis.recipe import OTHER_DATA, Display, Recipe
 from perso.cli import reading_flags, role_flags, shared
 from perso.cohort.cohort import fingerprint_of
-from perso.cohort.columns import require_columns
 from perso.datasets.samples import source_of
 from perso.errors import InputError, check_whole_number
 from perso.guideline.privacy import SMALLEST_COUNT
-from perso.methods import GUIDELINE_METHODS, Settings
-from perso.parallel import on_cluster
+from perso.learners.registry import GUIDELINE_METHODS, Settings
+from perso.reading.frames import require_columns
 from perso.reading.tables import Reading, read
 from perso.report import tables
 from perso.report.document import Document
 from perso.report.exports import EXPORTS, SETTINGS_FILE
+from perso.runtime import files
+from perso.runtime.parallel import on_cluster
 
 _BESIDE_SETTINGS = {
     "run",

@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
-from perso import files
 from perso.errors import InputError
 from perso.reading.options import ReadOptions
+from perso.runtime import files
 
 COLUMNS: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COLUMN"}
 

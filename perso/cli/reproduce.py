@@ -7,16 +7,15 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from perso import files
 from perso.cli import shared
 from perso.datasets import iwpc
 from perso.errors import InputError, check_whole_number
 from perso.experiments import runs
-from perso.experiments.replicating import Record, replicate
-from perso.guideline import diagram
-from perso.parallel import on_cluster
+from perso.experiments.replications import Record, replicate
 from perso.reading.tables import read
-from perso.report import experiments
+from perso.report import diagram, experiments
+from perso.runtime import files
+from perso.runtime.parallel import on_cluster
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +67,7 @@ def _run_and_report(
     arguments: argparse.Namespace,
 ) -> None:
     # Runs on other data, by other code or with other peers must not be resumed.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(files.__file__).parent.rglob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(Path(files.__file__).parents[1].rglob("*.py")))
     stamp = hashlib.sha256(data + sources + bytes(bool(find_spec("econml")))).hexdigest()[:8]
     n_jobs = -1 if arguments.jobs is None else check_whole_number("--jobs", arguments.jobs, 1)
     stem = arguments.out / experiment.name

@@ -8,11 +8,11 @@ import pandas as pd
 
 from perso.cli.reading_flags import COLUMNS, pair
 from perso.cohort.bands import Bands
-from perso.cohort.columns import require_columns
 from perso.cohort.predicates import Limit
 from perso.cohort.roles import FollowUp, Roles
 from perso.cohort.summary import unsuitable_columns
 from perso.errors import InputError
+from perso.reading.frames import require_columns
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

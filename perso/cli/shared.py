@@ -8,11 +8,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from perso import progress
 from perso.errors import InputError
 from perso.guideline.wording import DISCLAIMER
 from perso.report import tables
 from perso.report.document import Document
+from perso.runtime import progress
 
 
 def declare_scheduler(parser: argparse.ArgumentParser) -> None:

@@ -3,20 +3,20 @@
 import argparse
 from pathlib import Path
 
-from perso import files
-from perso.analysis.assessing import assess_elsewhere, scores_for
+from perso.analysis.fixed_guideline import assess_elsewhere, scores_for
 from perso.analysis.recipe import Display
 from perso.cli import reading_flags, role_flags, shared
 from perso.cohort.cohort import Origin, build_cohort, fingerprint_of
-from perso.cohort.columns import require_columns
 from perso.datasets.samples import source_of
 from perso.errors import check_whole_number
-from perso.guideline.adapting import adapted
+from perso.guideline.mapping import adapted
 from perso.guideline.privacy import SMALLEST_COUNT
 from perso.guideline.rule import Guideline
+from perso.reading.frames import require_columns
 from perso.reading.tables import read
 from perso.report import findings
 from perso.report.document import Document
+from perso.runtime import files
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

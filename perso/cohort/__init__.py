@@ -1,1 +1,1 @@
-"""From a file to a cohort: reading, column types and roles, and encoding for the learners."""
+"""A table and its columns' roles become a cohort, checked and encoded for the learners."""

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import holds_numbers, label_of
 from perso.errors import InputError
+from perso.reading.frames import holds_numbers
+from perso.reading.labels import label_of
 
 
 @dataclass(frozen=True)

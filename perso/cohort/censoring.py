@@ -15,10 +15,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from perso.cohort.columns import as_frame, label_of
+from perso.cohort.columns import as_frame
 from perso.cohort.numeric import NumericDesign, centres_and_scales
 from perso.cohort.observations import CENSORED, Censored, encode_treatments, numbers_per_row
 from perso.errors import InputError, check_choice
+from perso.reading.labels import label_of
 
 MEASURES = ("restricted_mean", "event_free")
 _MOST_STEPS = 400

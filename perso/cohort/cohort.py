@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from perso.cohort.bands import Bands
-from perso.cohort.cells import label_key, usual_event
 from perso.cohort.censoring import time_to_event
-from perso.cohort.columns import holds_numbers, label_of, learn_columns
+from perso.cohort.columns import learn_columns
 from perso.cohort.observations import (
     CENSORED,
     Censored,
@@ -24,6 +23,8 @@ from perso.cohort.observations import (
 from perso.cohort.predicates import Predicate
 from perso.cohort.roles import Roles
 from perso.errors import InputError, quoted
+from perso.reading.frames import holds_numbers
+from perso.reading.labels import label_key, label_of, usual_event
 
 MIN_PATIENTS = 20
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from perso.cohort.cells import label_key
 from perso.errors import InputError, quoted
+from perso.reading.frames import holds_numbers
+from perso.reading.labels import is_among, label_key, label_of
 
 Kind = Literal["number", "category", "ordered"]
 MAX_LEVELS = 1000
@@ -50,19 +51,6 @@ class Column:
         return np.array([*positions, np.nan], dtype=float)[codes]
 
 
-def label_of(value: object) -> str:
-    """A value as text, the same whether a whole number arrives as 1 or as 1.0."""
-    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 1e16:
-        return str(int(value))
-    return str(value)
-
-
-def is_among(values: pd.Series, labels: Sequence[str]) -> pd.Series:
-    """Which values are one of the labels, in any spelling."""
-    keys = set(map(label_key, labels))
-    return values.isin([each for each in values.dropna().unique() if label_key(label_of(each)) in keys])
-
-
 def _as_floats(name: str, values: pd.Series) -> np.ndarray:
     if not types.is_numeric_dtype(values):
         numbers = pd.to_numeric(values.astype(object), errors="coerce")
@@ -76,12 +64,6 @@ def _as_floats(name: str, values: pd.Series) -> np.ndarray:
     if np.isinf(floats).any():
         raise InputError(f"“{name}” holds an infinite value. Correct it, or leave it missing.")
     return floats
-
-
-def holds_numbers(values: pd.Series) -> bool:
-    if values.dtype == object:
-        return types.infer_dtype(values) in ("integer", "floating", "mixed-integer-float", "decimal")
-    return types.is_numeric_dtype(values) and not types.is_bool_dtype(values)
 
 
 def learn_column(name: str, values: pd.Series) -> Column:
@@ -130,8 +112,3 @@ def require_covariates(frame: pd.DataFrame) -> None:
 def learn_columns(frame: pd.DataFrame) -> tuple[Column, ...]:
     require_covariates(frame)
     return tuple(learn_column(name, values) for name, values in frame.items())
-
-
-def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
-    if absent := [name for name in names if name not in frame.columns]:
-        raise InputError(f"No column is called {quoted(absent)}. The table has {quoted(frame.columns, 12)}.")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from perso.cohort.cohort import Cohort
-from perso.cohort.columns import holds_numbers
+from perso.reading.frames import holds_numbers
 
 _MOST_EXPLAINED = 0.8
 _N_BINS = 20

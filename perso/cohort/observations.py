@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import as_frame, label_of
+from perso.cohort.columns import as_frame
 from perso.errors import InputError, quoted
+from perso.reading.labels import label_of
 
 MAX_TREATMENTS = 20
 MIN_GROUPS = 3

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.cells import label_key
-from perso.cohort.columns import Column, holds_numbers, label_of
+from perso.cohort.columns import Column
 from perso.errors import InputError, quoted
+from perso.reading.frames import holds_numbers
+from perso.reading.labels import label_key, label_of
 
 COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 _SPELLINGS = {"≤": "<=", "≥": ">=", "≠": "!=", "==": "="}

@@ -6,7 +6,7 @@ values that agree in all other bits have to be looked at again, to tell ties fro
 
 import numpy as np
 
-from perso.compiling import inlined, kernel, prefetch
+from perso.runtime.compiling import inlined, kernel, prefetch
 
 _ROWS_AHEAD = 32
 _MOST_MOVES_PER_ROW = 8

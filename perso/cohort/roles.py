@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from perso.cohort.bands import Bands
-from perso.cohort.columns import require_columns
 from perso.cohort.predicates import Limit, Predicate
 from perso.errors import InputError, quoted
+from perso.reading.frames import require_columns
 
 
 @dataclass(frozen=True)

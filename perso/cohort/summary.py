@@ -4,8 +4,10 @@ import re
 
 import pandas as pd
 
-from perso.cohort.cells import looks_like_dates
-from perso.cohort.columns import MAX_LEVELS, holds_numbers, label_of
+from perso.cohort.columns import MAX_LEVELS
+from perso.reading.cells import looks_like_dates
+from perso.reading.frames import holds_numbers
+from perso.reading.labels import label_of
 
 _IDENTIFIER_NAME = re.compile(
     r"(^|[^a-z])(id|mrn|identifier|(pt|pat|patient|subj|subject|case|record|p)_?(id|idnum|no|num|number))$"

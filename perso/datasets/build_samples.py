@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from perso import files, locations
 from perso.datasets.samples import JOB_TRAINING, WARFARIN
+from perso.runtime import files, locations
 
 
 def synthetic_warfarin(n_patients: int = 4000, seed: int = 2017) -> pd.DataFrame:

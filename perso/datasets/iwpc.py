@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.special import softmax
 
 from perso.cohort.bands import Bands
-from perso.cohort.columns import require_columns
 from perso.cohort.roles import Roles
+from perso.reading.frames import require_columns
 
 DOSE_BANDS = Bands((21, 49), (False, True), ("Low (≤ 21 mg/week)", "Medium", "High (≥ 49 mg/week)"))
 SOURCE = "Real patients of the International Warfarin Pharmacogenetics Consortium (2009), with SIMULATED treatment."

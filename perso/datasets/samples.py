@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from perso import locations
 from perso.cohort.bands import Bands
 from perso.cohort.roles import Roles
+from perso.runtime import locations
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import label_of
 from perso.cohort.numeric import NumericDesign
 from perso.evaluation.policy_value import PolicyValue
 from perso.evaluation.resampling import Refit, agreement
 from perso.evaluation.sensitivity import Sensitivity, sensitivity
 from perso.guideline.rule import Guideline
+from perso.reading.labels import label_of
 from perso.scores.cross_fitting import Scores
 
 # The customary limit for a standardized difference between groups.

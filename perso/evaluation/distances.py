@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from perso import progress
 from perso.cohort.numeric import NumericDesign
+from perso.runtime import progress
 
 _BLOCK = 1024
 

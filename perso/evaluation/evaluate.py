@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from perso import progress
 from perso.cohort.observations import observe
 from perso.errors import InputError
 from perso.evaluation.estimate import Estimate
@@ -14,7 +13,8 @@ from perso.evaluation.matched import hold_out
 from perso.evaluation.policy_value import advice_of, cross_validate
 from perso.evaluation.units import Units
 from perso.evaluation.verdict import Finding, judge
-from perso.learner import as_learner, seed_from
+from perso.learners.base import as_learner, seed_from
+from perso.runtime import progress
 from perso.scores.cross_fitting import cross_fit
 
 

@@ -8,19 +8,20 @@ import numpy as np
 import pandas as pd
 
 from perso.cohort.bands import Bands
-from perso.cohort.cells import label_key
-from perso.cohort.columns import as_frame, holds_numbers, label_of, require_columns
+from perso.cohort.columns import as_frame
 from perso.cohort.observations import Observations, observe, one_per_row
 from perso.errors import InputError, quoted
 from perso.evaluation.estimate import Estimate
 from perso.evaluation.policy_value import PolicyValue
 from perso.evaluation.units import Units
 from perso.evaluation.verdict import Finding, Verdict, judge, judge_edited
-from perso.guideline.adapting import with_treatments
+from perso.guideline.mapping import with_treatments
 from perso.guideline.rule import Guideline
-from perso.learner import seed_from
+from perso.learners.base import seed_from
+from perso.learners.restrictions import allowed_by
+from perso.reading.frames import holds_numbers, require_columns
+from perso.reading.labels import label_key, label_of
 from perso.scores.cross_fitting import Scores, cross_fit
-from perso.trees.limiting import allowed_by
 
 FEWEST_IN_SUBGROUP = 20
 _MOST_SUBGROUPS = 30

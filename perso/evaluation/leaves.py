@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perso.cohort.columns import label_of
 from perso.evaluation.estimate import Z_95, widening
 from perso.evaluation.resampling import Refit
 from perso.guideline import tree
 from perso.guideline.limits import ruled_out
 from perso.guideline.rule import Guideline
+from perso.reading.labels import label_of
 from perso.scores.cross_fitting import Scores
 
 _FEWEST_TO_COMPARE = 5

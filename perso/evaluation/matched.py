@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import t as student
 
-from perso.cohort.columns import label_of
 from perso.cohort.numeric import NumericDesign
 from perso.cohort.observations import Observations
 from perso.errors import InputError, quoted
 from perso.evaluation.estimate import Z_95, Estimate
 from perso.evaluation.submatching import Submatch, greedy_submatch, optimal_submatch
+from perso.reading.labels import label_of
 from perso.scores.cross_fitting import make_folds
 
 _FEW = 30

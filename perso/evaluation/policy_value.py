@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from sklearn.base import clone
 
-from perso import progress
 from perso.cohort.observations import Observations
 from perso.evaluation.estimate import Estimate, widening
-from perso.learner import Learner
+from perso.learners.base import Learner
+from perso.learners.restrictions import Restrictions, capacity_of, fallback_order, substitutes
+from perso.runtime import progress
 from perso.scores.cross_fitting import Scores, make_folds
-from perso.trees.limiting import Restrictions, capacity_of, fallback_order, substitutes
 
 
 def advice_of(model: Learner, data: Observations, rows: np.ndarray | slice = slice(None)) -> np.ndarray:

@@ -7,9 +7,9 @@ import numpy as np
 
 from perso.cohort.observations import Observations
 from perso.evaluation.policy_value import advice_of
-from perso.parallel import run_all
+from perso.learners.base import TreeLearner
+from perso.runtime.parallel import run_all
 from perso.scores.cross_fitting import make_folds
-from perso.trees.base import TreeLearner
 
 # Both halves of each division are used, so that their luck cancels for a leaf that both find.
 N_DIVISIONS = 4

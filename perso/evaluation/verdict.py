@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from perso.cohort.columns import label_of
 from perso.evaluation.estimate import Z_95, widening
 from perso.evaluation.policy_value import PolicyValue
 from perso.evaluation.units import Units
+from perso.reading.labels import label_of
 
 Finding = Literal["helps", "one_for_all", "worse", "cannot_tell"]
 

@@ -12,8 +12,8 @@ from sklearn.preprocessing import StandardScaler
 
 from perso.cohort.numeric import NumericDesign
 from perso.cohort.observations import Observations
-from perso.learner import Learner
-from perso.methods import METHODS
+from perso.learners.base import Learner
+from perso.learners.registry import METHODS
 
 PEERS = {"dr-tree": "EconML DRPolicyTree", "dr-forest": "EconML DRPolicyForest"}
 TITLES = {key: method.title for key, method in METHODS.items()} | PEERS

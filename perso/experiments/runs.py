@@ -12,10 +12,10 @@ from perso.datasets.samples import JOB_TRAINING
 from perso.evaluation.matched import hold_out
 from perso.evaluation.policy_value import advice_of
 from perso.experiments import contestants
-from perso.experiments.replicating import Record
+from perso.experiments.replications import Record
 from perso.guideline.rule import Guideline
+from perso.learners.greedy_tree import PersonalizationTree
 from perso.reading.tables import read
-from perso.trees.greedy import PersonalizationTree
 
 N_PAIRS = 55
 

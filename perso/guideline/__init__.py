@@ -1,1 +1,1 @@
-"""The rule as an immutable value: its questions and leaves, and its JSON, sentences and diagram."""
+"""The rule as an immutable value: its questions and leaves, and its edits, JSON and sentences."""

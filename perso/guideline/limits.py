@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from perso.cohort.columns import Column, label_of
+from perso.cohort.columns import Column
 from perso.cohort.predicates import COMPARISONS, Predicate
 from perso.errors import InputError
 from perso.guideline.conditions import Region, narrowed, region_of
-from perso.guideline.merging import merged
 from perso.guideline.questions import AtMost, OneOf, Question, as_kept
+from perso.guideline.simplification import merged
 from perso.guideline.tree import Ban, Branch, Leaf, Node, Path, leaves
+from perso.reading.labels import label_of
 
 
 def as_question(

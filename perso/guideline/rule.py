@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso import files
-from perso.cohort.columns import Column, as_frame, learn_column, require_columns
+from perso.cohort.columns import Column, as_frame, learn_column
 from perso.cohort.observations import label_array
 from perso.cohort.predicates import Predicate
 from perso.errors import InputError, check_choice, quoted
-from perso.guideline import editing, limits, privacy, storage, tree, wording
+from perso.guideline import edits, limits, privacy, storage, tree, wording
 from perso.guideline.novelty import unfamiliar, with_rounded_span
+from perso.reading.frames import require_columns
+from perso.runtime import files
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,17 +80,15 @@ class Guideline:
         return blank.set_treatment(1, treatment)
 
     def set_treatment(self, group: int, treatment: Any) -> "Guideline":
-        return self._edited(editing.with_leaf(self.root, group, lambda _: self._leaf_for(treatment)))
+        return self._edited(edits.with_leaf(self.root, group, lambda _: self._leaf_for(treatment)))
 
     def set_threshold(self, question: int, threshold: float) -> "Guideline":
-        return self._edited(
-            editing.with_branch(self.root, question, partial(editing.rethresholded, threshold))
-        )
+        return self._edited(edits.with_branch(self.root, question, partial(edits.rethresholded, threshold)))
 
     def remove_question(self, question: int, keep: str = "yes") -> "Guideline":
         """Everyone who came to the question follows its "yes" side, or its "no" side."""
         check_choice("keep", keep, ["yes", "no"])
-        return self._edited(editing.with_branch(self.root, question, lambda branch: getattr(branch, keep)))
+        return self._edited(edits.with_branch(self.root, question, lambda branch: getattr(branch, keep)))
 
     def add_question(
         self, group: int, when: str, give: Any, X: Any, also_if_missing: bool = False
@@ -106,7 +105,7 @@ class Guideline:
 
         columns = tuple((self.columns_by_name | {name: column}).values())
         wider = replace(self, columns=columns, covariates=self.covariates or tuple(frame.columns))
-        return wider._edited(editing.with_leaf(self.root, group, divide))
+        return wider._edited(edits.with_leaf(self.root, group, divide))
 
     def _leaf_for(self, treatment: Any) -> tree.Leaf:
         if treatment not in self.treatments:

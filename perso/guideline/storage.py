@@ -8,10 +8,11 @@ from typing import Any
 
 from perso.cohort.columns import Column
 from perso.errors import InputError
-from perso.files import check_size
 from perso.guideline.limits import first_broken
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_kept, as_written
-from perso.guideline.tree import MAX_DEPTH, Advantage, Ban, Branch, Leaf, Node
+from perso.guideline.tree import Advantage, Ban, Branch, Leaf, Node
+from perso.runtime.files import check_size
+from perso.search.shapes import MAX_DEPTH
 
 FORMAT = "perso-guideline"
 VERSION = 1

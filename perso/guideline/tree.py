@@ -10,8 +10,6 @@ import pandas as pd
 from perso.cohort.columns import Column
 from perso.guideline.questions import Question, answers
 
-MAX_DEPTH = 100
-
 
 @dataclass(frozen=True)
 class Advantage:

@@ -6,11 +6,12 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from perso.cohort.columns import Column, label_of
+from perso.cohort.columns import Column
 from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure_and_interval
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_written
 from perso.guideline.tree import Advantage, Ban, Leaf, Path
+from perso.reading.labels import label_of
 
 DISCLAIMER = "Learned from past data. Not a validated clinical tool."
 EDITED = "EDITED BY HAND."

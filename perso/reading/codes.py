@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from perso.cohort.columns import holds_numbers, label_of
+from perso.reading.frames import holds_numbers
+from perso.reading.labels import label_of
 
 _USUAL_CODES: list[float] = [
     sign * int(digit * length) for sign in (1, -1) for digit in "789" for length in range(2, 8)

@@ -5,11 +5,11 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from perso import files
 from perso.errors import InputError
 from perso.reading import delimited, sizes, spreadsheets, typed
 from perso.reading.grid import Grid
 from perso.reading.options import ReadOptions
+from perso.runtime import files
 
 _SAS_MARK = bytes(12) + bytes.fromhex("c2ea8160b31411cf")
 _MARKS = {

@@ -1,7 +1,7 @@
 """The largest tables that perso takes. docs/files.md lists them."""
 
 from perso.errors import InputError
-from perso.files import MAX_FILE_BYTES
+from perso.runtime.files import MAX_FILE_BYTES
 
 MAX_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
 MAX_ROWS = 5_000_000

@@ -12,10 +12,10 @@ import pandas as pd
 from openpyxl.utils import column_index_from_string
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from perso.cohort.columns import label_of
 from perso.errors import InputError, quoted
 from perso.reading import sizes
 from perso.reading.grid import SAMPLE_ROWS, Grid, find_table
+from perso.reading.labels import label_of
 from perso.reading.options import ReadOptions
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?r=["\']([A-Z]{1,3})(\d{1,8})["\'][^>]*(?<!/)>')

@@ -8,14 +8,15 @@ from typing import IO, Any
 
 import pandas as pd
 
-from perso import files
-from perso.cohort import cells
-from perso.cohort.columns import is_among, label_of, require_columns
 from perso.errors import InputError, quoted
+from perso.reading import cells
 from perso.reading.codes import suspected_codes
 from perso.reading.formats import read_grid
+from perso.reading.frames import require_columns
 from perso.reading.grid import Grid
+from perso.reading.labels import is_among, label_of
 from perso.reading.options import ReadOptions
+from perso.runtime import files
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pyreadstat
 
-from perso.cohort.columns import label_of
 from perso.errors import InputError, quoted
 from perso.reading import sizes
 from perso.reading.grid import Grid
+from perso.reading.labels import label_of
 
 _READERS = {"SPSS": "read_sav", "Stata": "read_dta", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
 _SAS_OWN_FORMATS = re.compile(r"|\$|\$?(BEST|CHAR|COMMA|DOLLAR|PERCENT|F|Z|E|D|.*(DATE|TIME|YY|8601).*)")

@@ -7,9 +7,10 @@ import pandas as pd
 
 from perso.analysis.recipe import Display
 from perso.cohort.cohort import Cohort
-from perso.cohort.columns import holds_numbers, label_of
 from perso.guideline.figures import figure
 from perso.guideline.privacy import hidden_counts
+from perso.reading.frames import holds_numbers
+from perso.reading.labels import label_of
 
 _MOST_LEVELS = 12
 _HIDDEN = "hidden"

@@ -8,7 +8,7 @@ from typing import Any
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from perso.analysis.comparing import Comparison
+from perso.analysis.comparison import Comparison
 from perso.evaluation.checks import BALANCED, Checks
 from perso.evaluation.estimate import Estimate
 from perso.evaluation.units import Units

@@ -9,16 +9,16 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from perso.analysis.comparing import Comparison
-from perso.analysis.learning import Result
+from perso.analysis.comparison import Comparison
+from perso.analysis.pipeline import Result
 from perso.analysis.recipe import Display
 from perso.cohort.cohort import Cohort
-from perso.guideline import diagram, wording
+from perso.guideline import wording
 from perso.guideline.rule import Guideline
-from perso.locations import version
-from perso.report import findings, manuscript, tables
+from perso.report import diagram, findings, manuscript, tables
 from perso.report.baseline import baseline
 from perso.report.one_page import one_page_pdf
+from perso.runtime.locations import version
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from perso.guideline import diagram
+from perso.report import diagram
 from perso.report.document import Document
 
 SETTINGS_FILE = "analysis.json"

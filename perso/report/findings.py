@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from perso.analysis.comparing import Comparison
-from perso.analysis.learning import Result
+from perso.analysis.comparison import Comparison
 from perso.analysis.learning_curve import LearningCurve
+from perso.analysis.pipeline import Result
 from perso.errors import quoted
 from perso.evaluation.checks import Checks
 from perso.evaluation.fixed import value_of

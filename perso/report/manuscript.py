@@ -1,10 +1,10 @@
 """The assumptions of an analysis, and its methods as a manuscript would state them."""
 
-from perso.analysis.learning import Result
+from perso.analysis.pipeline import Result
 from perso.cohort.cohort import Cohort
-from perso.locations import version
-from perso.trees.optimal import OptimalPersonalizationTree
-from perso.trees.tuned import PersonalizationTreeCV
+from perso.learners.optimal_tree import OptimalPersonalizationTree
+from perso.learners.recommended_tree import PersonalizationTreeCV
+from perso.runtime.locations import version
 
 
 def assumptions(cohort: Cohort) -> list[str]:

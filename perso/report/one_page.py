@@ -5,8 +5,9 @@ import io
 import graphviz
 from pypdf import PageObject, PdfReader, PdfWriter, Transformation
 
-from perso.guideline import diagram, wording
+from perso.guideline import wording
 from perso.guideline.rule import Guideline
+from perso.report import diagram
 
 _WIDTH, _HEIGHT, _MARGIN = 595, 842, 36  # points
 _CHARACTERS_AT_ONE_POINT = 1130

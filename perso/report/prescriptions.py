@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from perso.cohort import cells
-from perso.cohort.columns import is_among, label_of
 from perso.guideline.rule import Guideline
+from perso.reading import cells
+from perso.reading.labels import is_among, label_of
 from perso.reading.options import ReadOptions
 from perso.reading.tables import Reading, read
 

@@ -4,16 +4,16 @@ import math
 
 import pandas as pd
 
-from perso.analysis.comparing import Comparison
-from perso.analysis.learning import Result
+from perso.analysis.comparison import Comparison
+from perso.analysis.pipeline import Result
 from perso.cohort.cohort import Cohort
-from perso.cohort.columns import label_of
 from perso.evaluation.estimate import Estimate
 from perso.evaluation.fixed import FEWEST_IN_SUBGROUP, by_subgroup
 from perso.guideline import wording
 from perso.guideline.figures import figure
 from perso.guideline.privacy import hidden_counts
 from perso.guideline.rule import Guideline
+from perso.reading.labels import label_of
 
 _UNDEFINED = "undefined"
 

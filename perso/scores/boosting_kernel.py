@@ -10,7 +10,7 @@ the GIL. A tree is an array, in which node i has the children 2i + 1 and 2i + 2:
 
 import numpy as np
 
-from perso.compiling import kernel
+from perso.runtime.compiling import kernel
 
 N_BINS = 32
 MOST_TREES = 200

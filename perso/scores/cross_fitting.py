@@ -11,11 +11,11 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
-from perso import progress
 from perso.cohort.numeric import NumericDesign, centres_and_scales
 from perso.cohort.observations import Observations
 from perso.errors import InputError
-from perso.parallel import run_all, without_library_threads
+from perso.runtime import progress
+from perso.runtime.parallel import run_all, without_library_threads
 from perso.scores import boosting, linear
 from perso.scores.expected_value import ExpectedValue
 from perso.scores.known import known_chances

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from scipy.special import softmax
 
-from perso import progress
-from perso.parallel import run_all
+from perso.runtime import progress
+from perso.runtime.parallel import run_all
 from perso.scores.boosting import MIN_ROWS, Model, Rows
 
 _LEAST_WEIGHT = 0.02

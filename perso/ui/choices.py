@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from perso.cohort.bands import Bands
-from perso.cohort.cells import label_key, usual_event
 from perso.cohort.cohort import distinct_labels, treatments_given
-from perso.cohort.columns import holds_numbers
 from perso.cohort.observations import MAX_TREATMENTS
 from perso.cohort.predicates import Limit
 from perso.cohort.roles import FollowUp, Roles
+from perso.reading.frames import holds_numbers
+from perso.reading.labels import label_key, usual_event
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from perso.analysis.comparing import Comparison, Matching
+from perso.analysis.comparison import Comparison, Matching
 from perso.cohort.cohort import Cohort
-from perso.methods import METHODS, QUICK_METHODS
+from perso.learners.registry import METHODS, QUICK_METHODS
 from perso.report import charts, tables
 from perso.ui import session, state, widgets
 from perso.ui.text import plain

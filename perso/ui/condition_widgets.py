@@ -6,8 +6,10 @@ import pandas as pd
 import streamlit as st
 
 from perso.cohort.cohort import distinct_labels
-from perso.cohort.columns import MAX_LEVELS, holds_numbers, label_of
+from perso.cohort.columns import MAX_LEVELS
 from perso.cohort.predicates import Limit
+from perso.reading.frames import holds_numbers
+from perso.reading.labels import label_of
 from perso.ui import session
 from perso.ui.choices import Choices
 from perso.ui.text import plain

@@ -6,11 +6,11 @@ from functools import partial
 import streamlit as st
 
 from perso.cohort.cohort import Cohort
-from perso.cohort.columns import label_of
 from perso.errors import InputError
 from perso.guideline import tree, wording
 from perso.guideline.questions import AtMost, as_written
 from perso.guideline.rule import Guideline
+from perso.reading.labels import label_of
 from perso.ui import condition_widgets, state
 from perso.ui.text import plain
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from perso.analysis.learning import Result
+from perso.analysis.pipeline import Result
 from perso.guideline.rule import Guideline
 from perso.report.document import Document
 from perso.report.exports import SETTINGS_FILE, Export

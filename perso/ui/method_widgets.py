@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from perso.analysis.waiting import expected_search_seconds
+from perso.analysis.forecast import expected_search_seconds
 from perso.cohort.cohort import Cohort
-from perso.guideline.tree import MAX_DEPTH
-from perso.methods import GUIDELINE_METHODS, Settings
+from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.report.findings import duration
+from perso.search.shapes import MAX_DEPTH
 from perso.ui import session, state
 
 _CRITERIA = {"impurity": "Raw outcomes (as published)", "doubly_robust": "Adjusted outcomes (doubly robust)"}

@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple, NoReturn
 import streamlit as st
 from starlette.formparsers import MultiPartParser
 
-from perso import locations
 from perso.errors import InputError
+from perso.learners.warm_up import warm_up_in_background
+from perso.runtime import locations
 from perso.ui import session
 from perso.ui.text import plain
-from perso.warming import warm_up_in_background
 
 
 class Step(NamedTuple):

@@ -4,8 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from perso.cohort.cells import MISSING_MARKS
 from perso.reading import formats
+from perso.reading.cells import MISSING_MARKS
 from perso.reading.options import SEPARATORS
 from perso.reading.tables import Reading
 from perso.ui import session, state

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from perso.analysis.learning import Result
+from perso.analysis.pipeline import Result
 from perso.report import charts, findings, tables
 from perso.ui import state, widgets
 from perso.ui.text import plain

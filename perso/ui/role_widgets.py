@@ -5,8 +5,8 @@ import math
 import streamlit as st
 
 from perso.cohort.bands import Bands
-from perso.cohort.columns import holds_numbers
 from perso.cohort.observations import MAX_TREATMENTS
+from perso.reading.frames import holds_numbers
 from perso.ui import session
 from perso.ui.choices import Choices
 from perso.ui.text import plain

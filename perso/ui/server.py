@@ -2,8 +2,8 @@
 
 from streamlit.web import cli
 
-from perso import locations
-from perso.warming import warm_up_in_background
+from perso.learners.warm_up import warm_up_in_background
+from perso.runtime import locations
 
 
 def serve(address: str, port: int) -> None:

@@ -8,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from perso.analysis.assessing import assess_edited, scores_for
-from perso.analysis.learning import Result, analyse
+from perso.analysis.fixed_guideline import assess_edited, scores_for
+from perso.analysis.pipeline import Result, analyse
 from perso.analysis.recipe import Display, Recipe
 from perso.cohort.cohort import Cohort, Origin, build_cohort, filtered, fingerprint_of
 from perso.cohort.roles import Roles
 from perso.cohort.summary import unsuitable_columns
 from perso.errors import InputError
 from perso.guideline.rule import Guideline
-from perso.methods import METHODS, Settings
+from perso.learners.registry import METHODS, Settings
 from perso.reading.options import ReadOptions
 from perso.reading.tables import Reading, read
 from perso.scores.cross_fitting import Scores

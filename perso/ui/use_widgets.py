@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from perso.cohort.columns import Column, label_of
+from perso.cohort.columns import Column
 from perso.errors import InputError
 from perso.guideline import tree
 from perso.guideline.rule import Guideline
+from perso.reading.labels import label_of
 from perso.reading.tables import Reading
 from perso.report import prescriptions
 from perso.ui import reading_widgets, session, state, widgets

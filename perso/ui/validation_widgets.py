@@ -2,11 +2,10 @@
 
 import streamlit as st
 
-from perso.cohort.cells import label_key
 from perso.cohort.cohort import Cohort, distinct_labels
-from perso.cohort.columns import label_of
-from perso.guideline.adapting import adapted
+from perso.guideline.mapping import adapted
 from perso.guideline.rule import Guideline
+from perso.reading.labels import label_key, label_of
 from perso.ui import session
 from perso.ui.text import plain
 

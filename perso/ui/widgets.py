@@ -9,12 +9,12 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from perso import progress
 from perso.evaluation.verdict import Verdict
-from perso.guideline import diagram as drawing
 from perso.guideline.rule import Guideline
 from perso.guideline.tree import Path
+from perso.report import diagram as drawing
 from perso.report.findings import Finding
+from perso.runtime import progress
 from perso.ui.text import plain
 
 # A diagram shrinks to fit the page, but no further than this; beyond that it scrolls.

@@ -10,7 +10,7 @@ from perso.cohort.observations import observe
 from perso.datasets.samples import JOB_TRAINING
 from perso.evaluation.matched import MatchedTest
 from perso.evaluation.submatching import Submatch
-from perso.locations import SAMPLES
+from perso.runtime.locations import SAMPLES
 
 
 def mahalanobis(X):

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import perso
-from perso.guideline import diagram
 from perso.guideline.questions import shortest_between
+from perso.report import diagram
 from tests.plain import awkward_cohort
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*need a check")

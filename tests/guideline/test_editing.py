@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import perso
-from perso.guideline import diagram
-from perso.guideline.adapting import adapted
+from perso.guideline.mapping import adapted
+from perso.report import diagram
 from tests import cohorts
 
 X, Y, GIVEN = cohorts.parts(cohorts.by_age(2000))

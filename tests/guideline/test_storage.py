@@ -12,9 +12,9 @@ import perso
 from perso.analysis.recipe import Display, Recipe
 from perso.cohort.cohort import fingerprint_of
 from perso.cohort.roles import Roles
-from perso.locations import SAMPLES
-from perso.methods import Settings
+from perso.learners.registry import Settings
 from perso.reading.options import ReadOptions
+from perso.runtime.locations import SAMPLES
 from tests import cohorts
 from tests.plain import awkward_cohort
 

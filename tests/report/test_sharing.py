@@ -12,16 +12,15 @@ import pytest
 from pypdf import PdfReader
 
 import perso
-from perso.analysis.comparing import Matching, compare
-from perso.analysis.learning import analyse
+from perso.analysis.comparison import Matching, compare
+from perso.analysis.pipeline import analyse
 from perso.analysis.recipe import Display
 from perso.cohort.cohort import build_cohort
 from perso.cohort.roles import Roles
-from perso.guideline import diagram
 from perso.guideline.privacy import hidden_counts
-from perso.methods import Settings
+from perso.learners.registry import Settings
 from perso.reading.options import ReadOptions
-from perso.report import charts, prescriptions
+from perso.report import charts, diagram, prescriptions
 from perso.report.document import Document
 from perso.report.exports import EXPORTS
 from tests import cohorts

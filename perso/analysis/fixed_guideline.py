@@ -1,0 +1,110 @@
+"""The evaluation and checks of a guideline that was not learned here: an edited one, or one from elsewhere."""
+
+from dataclasses import replace
+
+from perso.analysis.pipeline import (
+    UNRECORDED,
+    Result,
+    capacity_sentence,
+    captioned,
+    is_over_capacity,
+    units_of,
+)
+from perso.cohort.cohort import Cohort
+from perso.cohort.giveaways import giveaways
+from perso.errors import InputError, quoted
+from perso.evaluation.checks import run_checks
+from perso.evaluation.fixed import in_terms_of, judge_fixed, value_of
+from perso.evaluation.leaves import with_evidence
+from perso.guideline import limits, tree
+from perso.guideline.novelty import with_rounded_span
+from perso.guideline.rule import Guideline
+from perso.learners.base import seed_from
+from perso.learners.restrictions import Restrictions
+from perso.scores.cross_fitting import Scores, cross_fit
+
+# Edits cannot be repeated on resampled data, so a flat allowance keeps them from making a weak leaf look strong.
+_LUCK = 2.0
+
+
+def scores_for(cohort: Cohort, seed: int) -> Scores:
+    return cross_fit(cohort.observations(), seed_from(seed))
+
+
+def blank_protocol(cohort: Cohort) -> Guideline:
+    """The commonest treatment for everyone whom the clinical limits allow it."""
+    data = cohort.observations()
+    restrictions, usual = Restrictions.of(cohort.roles.limits, data), cohort.treatment.value_counts()
+    order = usual.index[usual > 0].tolist()
+    root = tree.map_leaves(
+        limits.enforced(tree.Leaf(order[0]), restrictions.bans, order),
+        lambda leaf: replace(leaf, patients=None),
+    )
+    columns = tuple(map(with_rounded_span, restrictions.columns.values()))
+    return Guideline(
+        root,
+        tuple(data.labels.tolist()),
+        columns,
+        cohort.roles.covariates,
+        bans=restrictions.bans,
+        is_edited=True,
+    )
+
+
+def assess_edited(guideline: Guideline, cohort: Cohort, scores: Scores) -> Result:
+    provenance = (
+        f"The figures describe this very guideline on all {cohort.size_text}, after adjusting for the covariates. "
+        "It was learned or edited with these patients in view, so they flatter it by an unknown amount. "
+        f"Validate it on another cohort for a fair figure. {UNRECORDED}"
+    )
+    result = _assess(guideline, cohort, scores, True, provenance)
+    capacities = cohort.roles.capacity.items()
+    over = [
+        capacity_sentence(result.guideline, cohort, *each)
+        for each in capacities
+        if is_over_capacity(result.guideline, cohort, *each)
+    ]
+    how_made = f"The figures are from {cohort.size_text}, and are not an independent test."
+    return replace(
+        result,
+        guideline=captioned(result.guideline, cohort, how_made, result.verdict.sentence),
+        warnings=(*over, *result.warnings),
+    )
+
+
+def assess_elsewhere(guideline: Guideline, cohort: Cohort, scores: Scores) -> Result:
+    if absent := [column.name for column in guideline.asked if column.name not in cohort.roles.covariates]:
+        raise InputError(
+            f"The guideline asks about {quoted(absent)}. Match each to one of this cohort's covariates."
+        )
+    provenance = (
+        f"The figures describe this very guideline on {cohort.size_text}, after adjusting for the covariates. They "
+        f"are fair if it was made without these patients. {UNRECORDED}"
+    )
+    is_own_data = bool(guideline.fingerprint) and guideline.fingerprint == cohort.origin.fingerprint
+    # Another part of the same file, such as another site, is a fair test; only the user can tell.
+    result = _assess(guideline, cohort, scores, is_own_data and not cohort.roles.filters, provenance)
+    warnings = ["The guideline was made from this same file. Any patient in both flatters it."] * is_own_data
+    if (flagged := (flags := guideline.flags(cohort.X))[flags != ""]).size:
+        warnings.append(
+            f"{len(flagged) / len(flags):.1%} of patients have a value unlike those it was learned from; check the "
+            f"columns' units and labels. For one: {flagged[0]}"
+        )
+    caption = (
+        f"Counts and figures are from a validation on {cohort.size_text}, aiming for {cohort.aim}.",
+        cohort.origin.credit,
+    )
+    shown = replace(result.guideline, verdict=result.verdict.sentence, caption=tuple(filter(None, caption)))
+    return replace(result, guideline=shown, warnings=(*warnings, *result.warnings))
+
+
+def _assess(
+    guideline: Guideline, cohort: Cohort, scores: Scores, is_own_data: bool, provenance: str
+) -> Result:
+    units, value, luck = units_of(cohort), value_of(guideline, scores), _LUCK * is_own_data
+    guideline = replace(
+        with_evidence(in_terms_of(guideline, scores.data), scores, [], luck),
+        is_per_100=units.is_event,
+    )
+    verdict, checks = judge_fixed(guideline, value, units, is_own_data), run_checks(guideline, value, [])
+    return Result(guideline, verdict, value, checks, units, tuple(giveaways(cohort)), provenance, luck=luck)

@@ -1,0 +1,111 @@
+"""Whole analyses in one call, for Python users."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from sklearn.base import clone
+
+from perso.analysis.comparison import quick_comparison
+from perso.analysis.pipeline import analyse_with
+from perso.analysis.recipe import OTHER_DATA, Display, Recipe
+from perso.cohort.cohort import Cohort, Origin, fingerprint_of
+from perso.cohort.observations import observe
+from perso.cohort.roles import Roles
+from perso.datasets.samples import source_of
+from perso.errors import InputError, check_choice
+from perso.guideline.privacy import SMALLEST_COUNT
+from perso.guideline.rule import Guideline
+from perso.learners.base import TreeLearner
+from perso.learners.registry import Settings
+from perso.reading.tables import read
+from perso.report.document import Document
+from perso.runtime import files
+
+
+def repeat_analysis(
+    settings: files.PathLike, cohort: files.PathLike, *, catalog: files.PathLike | None = None
+) -> Guideline:
+    """The guideline that a saved analysis.json gives on a cohort's file, with its evidence and verdict.
+
+    As in ``read_table``, ``catalog`` holds a SAS file's value labels, and each note on the reading is a warning.
+    """
+    recipe, data = Recipe.from_json(files.read_bytes(settings)), files.read_bytes(cohort)
+    if recipe.fingerprint != fingerprint_of(data):
+        warnings.warn(OTHER_DATA, stacklevel=2)
+    reading = read(data, recipe.reading, files.read_bytes(catalog) if catalog else None)
+    for note in reading.notes:
+        warnings.warn(note, stacklevel=2)
+    result = recipe.result(recipe.cohort(reading, data, source_of(data)))
+    return recipe.display.shown(result.guideline)
+
+
+def write_report(
+    model: Any,
+    X: Any,
+    y: Any,
+    treatment: Any,
+    path: files.PathLike,
+    *,
+    groups: Any = None,
+    names: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    hide_counts_below: int = SMALLEST_COUNT,
+    compare: bool = False,
+) -> Guideline:
+    """Learn, evaluate and check a copy of a single-tree learner, and write the result. Returns the guideline.
+
+    Parameters
+    ----------
+    model, X, y, treatment, groups
+        As for ``evaluate``.
+    path : path
+        Ending in .html for the whole report, or in .pdf for the one-page guideline.
+    names, units : dict, optional
+        By column, for display.
+    hide_counts_below : int, default=5
+    compare : bool, default=False
+        Whether the report also compares the usual other methods.
+    """
+    if not isinstance(model, TreeLearner):
+        raise InputError("A report needs a learner that draws one tree, such as PersonalizationTreeCV.")
+    check_choice("The path's ending", Path(path).suffix, [".html", ".pdf"])
+    display, cohort = (
+        Display(names or {}, units or {}, hide_counts_below),
+        _cohort(model, X, y, treatment, groups),
+    )
+    result = analyse_with(clone(model), cohort)
+    comparison = quick_comparison(cohort, Settings()) if compare else None
+    document = Document(cohort, result, display, model.get_params()["random_state"], comparison)
+    files.write_whole({Path(path): document.html() if Path(path).suffix == ".html" else document.pdf()})
+    return document.guideline
+
+
+def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> Cohort:
+    data, own = observe(X, y, treatment, model.higher_is_better, groups), model.get_params()
+    outcome, given, table = (
+        data.sign * data.loss,
+        pd.Series(data.labels[data.arms]),
+        data.frame.reset_index(drop=True),
+    )
+    group = None if groups is None else f"{getattr(groups, 'name', None) or 'group'} (grouping)"
+    roles = Roles(
+        str(getattr(treatment, "name", None) or "treatment"),
+        str(getattr(y, "name", None) or "outcome"),
+        model.higher_is_better,
+        tuple(table.columns),
+        group=group,
+        limits=tuple(own["limits"] or ()),
+        capacity=own.get("capacity") or {},
+    )
+    contents = pd.util.hash_pandas_object(pd.concat([table, pd.Series(outcome), given], axis=1), index=False)
+    origin, event = (
+        Origin(fingerprint=fingerprint_of(contents.to_numpy().tobytes())),
+        "1" if set(outcome) == {0, 1} else None,
+    )
+    table = table if group is None else table.assign(**{group: data.groups})
+    return Cohort(
+        table, outcome, outcome, given, roles, event, (("In the file", len(table)),), origin, data.censored
+    )

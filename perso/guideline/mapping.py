@@ -1,0 +1,56 @@
+"""A guideline in another cohort's terms."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from perso.errors import InputError, quoted
+from perso.guideline import tree
+from perso.guideline.rule import Guideline
+from perso.reading.labels import label_of
+
+
+def with_treatments(
+    guideline: Guideline, new_for_old: Mapping[Any, Any], treatments: Sequence[Any]
+) -> Guideline:
+    """Counts and evidence are dropped: they describe other patients."""
+    root = tree.map_leaves(guideline.root, lambda leaf: tree.Leaf(new_for_old[leaf.treatment], None))
+    bans = (
+        replace(ban, treatment=new_for_old[ban.treatment])
+        for ban in guideline.bans
+        if ban.treatment in new_for_old
+    )
+    return replace(guideline, root=root, treatments=tuple(treatments), bans=tuple(bans))
+
+
+def adapted(guideline: Guideline, columns: Mapping[str, str], treatments: Mapping[str, str]) -> Guideline:
+    """Both mappings go from the guideline's names to the cohort's. What they leave out keeps its name."""
+    unknown = (columns.keys() - guideline.columns_by_name.keys()) | (
+        treatments.keys() - set(map(label_of, guideline.treatments))
+    )
+    if unknown:
+        raise InputError(f"The guideline has no column or treatment called {quoted(sorted(unknown))}.")
+    new_for_old = {each: treatments.get(label_of(each), each) for each in guideline.treatments}
+    new_columns = tuple(replace(each, name=columns.get(each.name, each.name)) for each in guideline.columns)
+    if len({each.name for each in new_columns}) < len(new_columns) or len(set(new_for_old.values())) < len(
+        new_for_old
+    ):
+        raise InputError(
+            "Two of the guideline's columns, or treatments, are matched to the same one. Change one."
+        )
+
+    def renamed(holder: Any) -> Any:
+        if isinstance(holder, tree.Leaf):
+            return holder
+        question = replace(
+            holder.question, column=columns.get(holder.question.column, holder.question.column)
+        )
+        sides = (
+            {"yes": renamed(holder.yes), "no": renamed(holder.no)} if isinstance(holder, tree.Branch) else {}
+        )
+        return replace(holder, question=question, **sides)
+
+    moved = replace(
+        guideline, root=renamed(guideline.root), bans=tuple(map(renamed, guideline.bans)), columns=new_columns
+    )
+    return with_treatments(moved, new_for_old, list(new_for_old.values()))

@@ -1,0 +1,135 @@
+"""What every estimator shares."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, clone
+from sklearn.utils import Tags, check_random_state
+from sklearn.utils.validation import check_is_fitted
+
+from perso.cohort.columns import as_frame
+from perso.cohort.observations import Observations, observe
+from perso.errors import InputError
+from perso.guideline.rule import Guideline
+
+
+class Learner(BaseEstimator):
+    """Learns whom to give which treatment. Subclasses see checked data in which lower is better."""
+
+    __metadata_request__fit = {"treatment": True}  # noqa: RUF012
+
+    higher_is_better: bool
+
+    def fit(self, X: Any, y: Any, treatment: Any = None, groups: Any = None) -> Self:
+        """Learn from past patients.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_patients, n_covariates)
+            Numbers, text, categories and missing values.
+        y : array-like of shape (n_patients,)
+            The outcome under the treatment given.
+        treatment : array-like of shape (n_patients,)
+            The treatment given: 2 to 20 labels of any type.
+        groups : array-like of shape (n_patients,), optional
+            Each row's patient or site. Folds then keep a group's rows together.
+        """
+        return self._fit(observe(X, y, treatment, self.higher_is_better, groups))
+
+    def _fit(self, data: Observations) -> Self:
+        if data.n_arms < 2:
+            raise InputError(
+                "With some patients held out, the rest all had one treatment. More patients, or more groups, "
+                "must have had each treatment."
+            )
+        self._learn(data)
+        self.treatments_ = data.labels
+        self.feature_names_in_ = data.frame.columns.to_numpy(dtype=object)
+        self.n_features_in_ = data.frame.shape[1]
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """The treatment to give each row, as one of the labels seen in ``fit``."""
+        return self._prescribe(self._frame(X))
+
+    def _frame(self, X: Any) -> pd.DataFrame:
+        check_is_fitted(self, "treatments_")
+        return as_frame(X, list(self.feature_names_in_))
+
+    def _with_choices_fixed(self) -> Self:
+        """An unfitted copy that keeps whatever this fit tuned."""
+        return clone(self)
+
+    def _learn(self, data: Observations) -> None:
+        raise NotImplementedError
+
+    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+        raise NotImplementedError
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.categorical = tags.input_tags.string = True
+        tags.target_tags.required = True
+        return tags
+
+
+def seed_from(random_state: Any) -> int:
+    return int(check_random_state(random_state).randint(2**31))
+
+
+class _Foreign(Learner):
+    """A user's own estimator, or a pipeline, behind the interface that evaluation uses."""
+
+    def __init__(self, model: Any, higher_is_better: bool) -> None:
+        self.model = model
+        self.higher_is_better = higher_is_better
+
+    def _learn(self, data: Observations) -> None:
+        self._fitted = clone(self.model, safe=False)
+        self._fitted.fit(data.frame, data.sign * data.loss, treatment=data.labels[data.arms])
+
+    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+        return np.asarray(self._fitted.predict(frame))
+
+    def __sklearn_clone__(self) -> "_Foreign":
+        return _Foreign(self.model, self.higher_is_better)
+
+
+def as_learner(model: Any, seed: int) -> Learner:
+    """An unfitted copy, with ``seed`` wherever the model left its randomness open."""
+    if not (hasattr(model, "fit") and hasattr(model, "predict")):
+        raise InputError(
+            "Only a learner, with fit and predict, can be evaluated: it is refitted on part of the rows. "
+            "For a fixed guideline, use perso.validate."
+        )
+    copy = clone(model, safe=False)
+    parameters = copy.get_params() if hasattr(copy, "get_params") else {}
+    if unseeded := [
+        name for name, value in parameters.items() if name.endswith("random_state") and value is None
+    ]:
+        copy.set_params(**dict.fromkeys(unseeded, seed))
+    # A subclass that overrides the public methods must be run through them.
+    if isinstance(copy, Learner) and all(
+        getattr(copy, name).__module__.startswith("perso.") for name in ("fit", "predict")
+    ):
+        return copy
+    nested = any(value for name, value in parameters.items() if name.endswith("higher_is_better"))
+    return _Foreign(copy, bool(getattr(copy, "higher_is_better", nested)))
+
+
+class TreeLearner(Learner):
+    guideline_: Guideline
+
+    def predict(self, X: Any) -> np.ndarray:
+        """The treatment that ``guideline_`` gives each row."""
+        frame = self._frame(X)
+        return self.guideline_.predict(frame)
+
+    def get_n_leaves(self) -> int:
+        """The number of leaves, after branches with the same advice are merged."""
+        check_is_fitted(self, "guideline_")
+        return self.guideline_.get_n_leaves()
+
+    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+        return self.guideline_.prescribe(frame)

@@ -1,0 +1,101 @@
+"""Clinical limits as the learners see them: which row may have which treatment, and what it gets instead."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from perso.cohort.columns import Column, learn_column
+from perso.cohort.observations import Observations
+from perso.cohort.predicates import Limit, Predicate
+from perso.errors import InputError, quoted
+from perso.guideline.limits import as_question, enforced
+from perso.guideline.questions import answers
+from perso.guideline.tree import Ban, Leaf
+from perso.reading.labels import label_of
+
+
+def _arm_of(treatment: Any, data: Observations, what: str) -> int | None:
+    """None if these rows, a part of the cohort, happen to lack the treatment."""
+    if label_of(treatment) not in (known := list(map(label_of, data.all_labels))):
+        raise InputError(
+            f"A {what} names “{label_of(treatment)}”, but the treatments are {quoted(known, 20)}."
+        )
+    return next(
+        (arm for arm, label in enumerate(data.labels) if label_of(label) == label_of(treatment)), None
+    )
+
+
+def capacity_of(capacity: Mapping[Any, float] | None, data: Observations) -> tuple[int, float] | None:
+    """The scarce arm, and the largest share of patients who can have it."""
+    if not capacity:
+        return None
+    shares = list(capacity.values()) if isinstance(capacity, Mapping) else []
+    if len(shares) != 1 or not isinstance(shares[0], Real) or not 0 <= float(shares[0]) <= 1:
+        raise InputError('A capacity is one treatment and a share from 0 to 1, such as {"B": 0.2}.')
+    arm = _arm_of(next(iter(capacity)), data, "capacity")
+    return None if arm is None else (arm, float(shares[0]))
+
+
+@dataclass(frozen=True, eq=False)
+class Restrictions:
+    bans: tuple[Ban, ...]
+    columns: dict[str, Column]
+    allowed: np.ndarray  # (rows, treatments)
+
+    @classmethod
+    def of(cls, limits: Sequence[Limit] | None, data: Observations) -> "Restrictions":
+        bans, columns, is_part = [], dict[str, Column](), len(data.arms) < data.n_all_rows
+        for limit in [limits] if isinstance(limits, Limit) else limits or ():
+            if not isinstance(limit, Limit):
+                raise InputError('limits must be a list such as [perso.Limit("B", "eGFR < 30")].')
+            predicate = Predicate.parse(limit.when, data.frame.columns)
+            name, arm = predicate.column, _arm_of(limit.treatment, data, "limit")
+            column = columns.get(name) or learn_column(name, data.frame[name])
+            question, answer, columns[name] = as_question(predicate, column, limit.also_if_missing, is_part)
+            if arm is not None:
+                bans.append(Ban(data.labels.tolist()[arm], question, answer))
+        enforced(
+            Leaf(data.labels.tolist()[0]), bans, data.labels.tolist()
+        )  # refuses limits that leave nothing
+        return cls(tuple(bans), columns, allowed_by(bans, columns, data.frame, data.labels.tolist()))
+
+    def ranked_by(self, costs: np.ndarray) -> "Limiting":
+        ranking = fallback_order(self.allowed, costs)
+        return Limiting(self, ranking, substitutes(self.allowed, ranking))
+
+
+@dataclass(frozen=True, eq=False)
+class Limiting:
+    restrictions: Restrictions
+    ranking: np.ndarray  # a row that may not have its leaf's arm gets the first of these that it may
+    given: np.ndarray  # (rows, arms): what each row gets when its leaf names each arm
+
+    def charged(self, costs: np.ndarray) -> np.ndarray:
+        return np.take_along_axis(costs, self.given, axis=1)
+
+
+def fallback_order(allowed: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """The arms, best first, for the rows that some limit touches."""
+    limited = ~allowed.all(axis=1)
+    return np.argsort(costs[limited if limited.any() else slice(None)].sum(axis=0), kind="stable")
+
+
+def substitutes(allowed: np.ndarray, ranking: np.ndarray) -> np.ndarray:
+    fallback = ranking[allowed[:, ranking].argmax(axis=1)]
+    return np.where(allowed, np.arange(allowed.shape[1], dtype=np.int8), fallback[:, None].astype(np.int8))
+
+
+def allowed_by(
+    bans: Sequence[Ban], columns: Mapping[str, Column], frame: pd.DataFrame, labels: list[Any]
+) -> np.ndarray:
+    allowed = np.ones((len(frame), len(labels)), dtype=bool)
+    for ban in bans:
+        if ban.treatment in labels:
+            column = columns[ban.question.column]
+            said = answers(ban.question, column, column.read(frame[column.name]))
+            allowed[:, labels.index(ban.treatment)] &= said != ban.answer
+    return allowed

@@ -1,0 +1,161 @@
+"""The recommended method's searches, and its choice of size and of how far to lean on the outcome model."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from perso.cohort.encoding import Encoding
+from perso.guideline.rule import Guideline
+from perso.learners.restrictions import Limiting
+from perso.learners.translation import build_guideline, prescribed_arms
+from perso.runtime.parallel import run_all
+from perso.scores.cross_fitting import Scores
+from perso.search import criteria
+from perso.search.candidates import Candidates, find_candidates, most_telling_columns
+from perso.search.capacity import Rationing
+from perso.search.exact import ExactSearch
+from perso.search.frontier import best_within
+from perso.search.shapes import Plan
+
+# docs/methods.md explains these. Gains are in standard deviations of the unexplained outcome.
+LEANINGS = (0.9, 0.55)
+QUESTION_BUDGET = 400
+TUNING_CUTS, TUNING_QUESTION_BUDGET = 7, 160
+_JUDGING_LEANING = 0.6
+_GAIN_PER_LEAF = 0.0003
+_WORTHWHILE_GAIN = 0.01
+_CONVINCING_Z = 2.5
+
+
+class Choice(NamedTuple):
+    leaning: float  # the share of a cost that is the outcome model's prediction; the rest is doubly robust
+    n_leaves: int
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    encoding: Encoding
+    scores: Scores
+    limiting: Limiting
+    max_depth: int
+    min_samples_leaf: int
+    n_cuts: int
+
+    def guideline(self, choice: Choice, n_jobs: int | None) -> Guideline:
+        costs = self._costs(self.scores.predicted_by_fold.mean(axis=0), choice.leaning)
+        plans = self._plans(
+            costs, np.arange(len(costs)), self.n_cuts, QUESTION_BUDGET, choice.n_leaves, n_jobs
+        )
+        return self._built(plans[-1], costs)
+
+    def rationed(self, choice: Choice, arm: int, share: float, n_jobs: int | None) -> tuple[Guideline, bool]:
+        costs = self._costs(self.scores.predicted_by_fold.mean(axis=0), choice.leaning)
+        rows = np.arange(len(costs))
+        candidates = self._candidates(costs, rows, self.n_cuts, QUESTION_BUDGET)
+        tree, is_proved = Rationing(
+            candidates,
+            self._criterion,
+            costs,
+            self.limiting.given == arm,
+            self.scores.data.arms,
+            self.min_samples_leaf,
+            math.floor(share * len(rows) + 1e-9),
+            min(self.max_depth, choice.n_leaves - 1),
+            choice.n_leaves,
+        ).solve(n_jobs)
+        return self._built(ExactSearch(candidates, self._criterion(costs)).plan(tree, rows), costs), is_proved
+
+    def held_out_advice(self, leaning: float, fold: int, max_leaves: int) -> list[np.ndarray]:
+        """What trees of each size, learned without a fold, give to its rows."""
+        # This fold's own models give the predictions, since the other folds' have seen its outcomes.
+        costs = self._costs(self.scores.predicted_by_fold[fold], leaning)
+        train, test = np.flatnonzero(self.scores.folds != fold), np.flatnonzero(self.scores.folds == fold)
+        plans = self._plans(
+            costs, train, min(self.n_cuts, TUNING_CUTS), TUNING_QUESTION_BUDGET, max_leaves, 1
+        )
+        criterion = self._criterion(costs)
+        return [
+            self.limiting.given[test, prescribed_arms(plan, self.encoding, criterion, train, test)]
+            for plan in plans
+        ]
+
+    def _costs(self, predicted: np.ndarray, leaning: float) -> np.ndarray:
+        return self.limiting.charged(predicted + (1 - leaning) * self.scores.corrections)
+
+    def _criterion(self, costs: np.ndarray) -> criteria.Criterion:
+        return criteria.scored(costs, self.scores.data.arms, self.min_samples_leaf, "any")
+
+    def _candidates(self, costs: np.ndarray, rows: np.ndarray, n_cuts: int, budget: int) -> Candidates:
+        return find_candidates(
+            self.encoding, n_cuts, most_telling_columns(self.encoding, n_cuts, costs, rows, budget)
+        )
+
+    def _plans(
+        self,
+        costs: np.ndarray,
+        rows: np.ndarray,
+        n_cuts: int,
+        budget: int,
+        max_leaves: int,
+        n_jobs: int | None,
+    ) -> list[Plan]:
+        """The best plan with at most 1, 2, ... ``max_leaves`` leaves."""
+        if max_leaves == 1:
+            return [None]
+        search = ExactSearch(self._candidates(costs, rows, n_cuts, budget), self._criterion(costs), n_jobs)
+        frontier = search.best_trees(rows, min(self.max_depth, max_leaves - 1))
+        return [search.plan(best_within(frontier, size + 1), rows) for size in range(max_leaves)]
+
+    def _built(self, plan: Plan, costs: np.ndarray) -> Guideline:
+        data = self.scores.data
+        return build_guideline(
+            plan, self.encoding, self._criterion(costs), data.labels, data.frame, self.limiting
+        )[0]
+
+
+def choose(problem: Problem, max_leaves: int, n_leaves: int | None, n_jobs: int | None) -> Choice:
+    scores = problem.scores
+    # Learners that differ only in size or capacity share these trials.
+    settings = (
+        problem.max_depth,
+        problem.min_samples_leaf,
+        problem.n_cuts,
+        problem.limiting.restrictions.bans,
+    )
+    key = ("trials", max_leaves, problem.encoding.columns, *settings)
+    if key not in scores.remembered:
+        trials = [
+            (way, fold) for way in range(len(LEANINGS)) for fold in range(len(scores.predicted_by_fold))
+        ]
+        tasks = [partial(problem.held_out_advice, LEANINGS[way], fold, max_leaves) for way, fold in trials]
+        advice = np.empty((len(LEANINGS), max_leaves, len(scores.folds)), dtype=np.int8)
+        for (way, fold), arms in zip(trials, run_all(tasks, n_jobs), strict=True):
+            advice[way][:, scores.folds == fold] = arms
+        scores.remembered[key] = advice
+    return _simplest_good_choice(scores.remembered[key], scores, n_leaves)
+
+
+def _simplest_good_choice(advice: np.ndarray, scores: Scores, n_leaves: int | None) -> Choice:
+    """``advice[leaning, leaves - 1, row]`` is the arm that a tree learned without the row gives it."""
+    rows = np.arange(advice.shape[-1])
+    predicted, corrections = scores.predicted[rows, advice], scores.corrections[rows, advice]
+    noise = np.sqrt(scores.residual_variance)
+
+    def gains(leaning: float) -> np.ndarray:
+        losses = predicted + (1 - leaning) * corrections
+        return losses[:, :1] - losses
+
+    unbiased = gains(0.0)
+    is_convincing = unbiased.mean(axis=-1) > _CONVINCING_Z * unbiased.std(axis=-1) / np.sqrt(len(rows))
+    is_eligible = is_convincing | (gains(LEANINGS[0]).mean(axis=-1) > _WORTHWHILE_GAIN * noise)
+    if n_leaves is not None:
+        is_eligible[:] = np.arange(advice.shape[1]) == n_leaves - 1
+    if not is_eligible[:, 1:].any():
+        # One treatment for all needs no model of who benefits, so the unbiased scores pick it.
+        return Choice(0.0, 1)
+    merit = gains(_JUDGING_LEANING).mean(axis=-1) - _GAIN_PER_LEAF * noise * np.arange(advice.shape[1])
+    way, n_splits = np.unravel_index(np.where(is_eligible, merit, -np.inf).argmax(), merit.shape)
+    return Choice(LEANINGS[way], int(n_splits) + 1)

@@ -1,0 +1,185 @@
+"""From a column of text cells to numbers, dates or labels."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from perso.errors import InputError, quoted
+from perso.reading.labels import label_key
+
+# "None" is absent on purpose: it is a common name for no treatment.
+MISSING_MARKS = ("", "na", "n/a", ".", "null", "nan", "#n/a", "<na>", "#null!", "#div/0!", "#value!")
+
+_DATE = (
+    r"(\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{1,2}[-/.]\d{1,2}[-/.](\d{4}|\d{2})"
+    r"|\d{1,2}[- ]?[A-Za-z]{3,9}[- ]?\d{4}|\d{1,2}-[A-Za-z]{3}-\d{2}|[A-Za-z]{3,9} \d{1,2}, \d{4})"
+    r"([T ]\d{1,2}:\d{2}.*)?"
+)
+_PLAIN = r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?"
+_COMPACT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+_BAND = re.compile(
+    r"(?:(?P<below><=?|≤|under)|(?P<above>>=?|≥|over))? *(?P<start>\d+(?:\.\d+)?) *"
+    r"(?:(?:-|–|to) *(?P<end>\d+(?:\.\d+)?)|(?P<open>\+))?",
+    re.IGNORECASE,
+)
+# Up to this share of a number column may be typos or laboratory limits.
+_STRAY_SHARE = 0.1
+_LONE_SHARE = 0.01
+
+
+def clean(cells: pd.Series, not_missing: Iterable[str] = ()) -> pd.Series:
+    """Trimmed text, with the marks for a missing value blanked."""
+    text = cells.str.replace("\xa0", " ").str.replace("\u202f", " ").str.strip()
+    if (is_wide := text.str.contains("[０-９]")).any():
+        text = text.mask(is_wide, text[is_wide].str.normalize("NFKC"))
+    return text.mask(text.str.lower().isin(set(MISSING_MARKS) - {mark.lower() for mark in not_missing}))
+
+
+def without_unit(name: str, text: pd.Series, is_number: bool, notes: list[str]) -> pd.Series:
+    """A measurement with one unit in every cell, as numbers. A few doses such as "5 mg" stay labels."""
+    recorded = text.dropna()
+    if recorded.empty or not (first := re.fullmatch(r"-?[\d.,]+ ?([^\W\d][^\d]{0,11})", recorded.iloc[0])):
+        return text
+    if not recorded.str.fullmatch(rf"-?[0-9.,]+ ?{re.escape(first[1])}").all() or (
+        recorded.nunique() <= 20 and not is_number
+    ):
+        return text
+    notes.append(f"“{name}”: the unit “{first[1]}” was dropped from every cell.")
+    return text.str.removesuffix(first[1]).str.strip()
+
+
+def _is_plain(recorded: pd.Series) -> bool:
+    """Whether these are all numbers as a program writes them, which need none of the slower rules."""
+    return all(part.str.fullmatch(_PLAIN).all() for part in (recorded.head(100), recorded))
+
+
+def looks_like_dates(text: pd.Series) -> bool:
+    recorded = text.dropna()
+    return (
+        len(recorded) > 0
+        and recorded.head(2000).str.fullmatch(f"{_DATE}|{_COMPACT_DATE}").mean() >= 1 - _STRAY_SHARE
+    )
+
+
+def _number_pattern(decimal: str) -> str:
+    point, group = (r"\.", "[,' ’]") if decimal == "." else (",", "[.' ’]")
+    digits = rf"(([0-9]+|[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+)({point}[0-9]*)?|{point}[0-9]+)"
+    return rf"[-+−]?[$€£]? ?-?{digits}([eE][-+]?[0-9]+)? ?[%$€£]?"
+
+
+def _reads_as(text: pd.Series, decimal: str) -> pd.Series:
+    return text.str.fullmatch(_number_pattern(decimal)).fillna(False).astype(bool)
+
+
+def decimal_evidence(text: pd.Series) -> str | None:
+    """The decimal mark that a column proves, "?" if its numbers read two ways, or None."""
+    recorded = text.dropna()
+    marked = recorded[recorded.str.contains("[.,]")]
+    if marked.empty:
+        return None
+    if _is_plain(marked):
+        return "?" if marked.str.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}").all() else "."
+    point, comma = _reads_as(marked, "."), _reads_as(marked, ",")
+    if (point | comma).mean() < 0.5:
+        return None
+    only_point, only_comma = (point & ~comma).sum(), (comma & ~point).sum()
+    if only_point == only_comma == 0:
+        return "?"
+    return "." if only_point >= only_comma else ","
+
+
+def to_numbers(text: pd.Series, decimal: str) -> pd.Series:
+    """Floats; a laboratory limit such as <5 counts as the limit, and other text as missing."""
+    bare = text.str.replace("^(<=?|>=?|≤|≥) ?", "", regex=True)
+    digits = bare.where(_reads_as(bare, decimal)).str.replace("−", "-")
+    digits = digits.str.replace(f"[^-0-9eE{decimal}]", "", regex=True).str.replace(",", ".")
+    numbers = digits.str.replace("--", "").astype("float64")
+    return numbers.where(np.isfinite(numbers))
+
+
+def parse_numbers(name: str, text: pd.Series, decimal: str, notes: list[str], strict: bool) -> pd.Series:
+    recorded = text.dropna()
+    if decimal == "." and _is_plain(recorded):
+        numbers = text.astype("float64[pyarrow]").astype("float64")
+    else:
+        numbers = to_numbers(text, decimal)
+        unread = numbers[recorded.index].isna()
+        if strict and unread.any() and not are_numbers(text, decimal):
+            raise InputError(f"{_strays(name, recorded[unread])}. Correct them, or leave them empty.")
+        notes += _changes(name, recorded, unread, decimal)
+    if not numbers.hasnans and (numbers == numbers.round()).all() and numbers.abs().max() < 2**53:
+        return numbers.astype("int64")
+    return numbers
+
+
+def _strays(name: str, cells: pd.Series) -> str:
+    examples = f"{quoted(cells.unique(), 3)}; first on line {cells.index[0]}"
+    return f"“{name}”: {len(cells)} cell(s) are not numbers ({examples})"
+
+
+def _changes(name: str, recorded: pd.Series, unread: pd.Series, decimal: str) -> Iterator[str]:
+    if (limits := recorded[~_reads_as(recorded, decimal) & ~unread]).size:
+        yield f"“{name}”: {len(limits)} limit(s) such as {quoted(limits[:1])} count as the limit itself."
+    if unread.any():
+        yield f"{_strays(name, recorded[unread])} and count as missing."
+    if (is_percentage := recorded[~unread].str.endswith("%")).any():
+        mixed = (
+            "" if is_percentage.all() else " Other cells have no % sign: check that they are on that scale."
+        )
+        yield f"“{name}”: percentages are read without their sign, so 45% is 45.{mixed}"
+    if decimal == "," and recorded.str.contains(",").any():
+        yield f"“{name}”: the comma is read as the decimal mark."
+
+
+def are_numbers(text: pd.Series, decimal: str) -> bool:
+    recorded = text.dropna()
+    if looks_like_dates(recorded):
+        return False
+    if decimal == "." and _is_plain(recorded):
+        return True
+    # Leading zeros and very long digit strings are codes, which a float would alter.
+    if recorded.str.fullmatch("0[0-9]+|[0-9]{16,}").any():
+        return False
+    # Among numbers a dash stands for a gap, though among labels it is the opposite of a plus.
+    if (is_dash := recorded.str.fullmatch("[-–—?]+")).all():
+        return recorded.empty
+    recorded = recorded[~is_dash]
+    plain = _reads_as(recorded, decimal)
+    if plain.all() or plain.mean() < 0.5:
+        return bool(plain.all())
+    # A word among a few codes, such as stages 1, 2, 3 and "4b", is one more label, unless it is all but alone.
+    strays = to_numbers(recorded, decimal).isna()
+    return strays.mean() <= (_STRAY_SHARE if recorded[plain].nunique() > 10 else _LONE_SHARE)
+
+
+def to_labels(name: str, text: pd.Series, notes: list[str]) -> pd.Series:
+    usual: dict[str, str] = {}
+    respelled = {}
+    for label in text.value_counts().index:
+        if usual.setdefault(label_key(label), label) != label:
+            respelled[label] = usual[label_key(label)]
+    if respelled:
+        notes.append(f"“{name}”: {quoted(respelled, 3)} merged with {quoted(respelled.values(), 3)}.")
+        text = text.map(respelled).fillna(text).astype("str")
+    if bands := ordered_bands(usual.values()):
+        return text.astype(pd.CategoricalDtype(bands, ordered=True))
+    return text
+
+
+def ordered_bands(labels: Iterable[str]) -> list[str] | None:
+    """Labels such as "<50", "50 - 59" and "60+" in order, if they are all bands that do not overlap."""
+    spans = []
+    for label in labels:
+        band = _BAND.fullmatch(label)
+        if not band:
+            return None
+        start = float(band["start"])
+        end = np.inf if band["above"] or band["open"] else float(band["end"] or start)
+        spans.append((-np.inf if band["below"] else start, end, label))
+    spans.sort()
+    apart = all(spans[i][1] <= spans[i + 1][0] for i in range(len(spans) - 1))
+    if apart and any(start < end for start, end, _ in spans):
+        return [label for _, _, label in spans]
+    return None

@@ -1,1 +1,0 @@
-"""Personalization trees: greedy, and optimal by exact search."""

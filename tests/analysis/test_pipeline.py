@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+
+from benchmarks.simulations import draw
+from perso.analysis.comparison import Matching, compare
+from perso.analysis.fixed_guideline import assess_edited, assess_elsewhere, scores_for
+from perso.analysis.forecast import expected_search_seconds
+from perso.analysis.learning_curve import learning_curve
+from perso.analysis.pipeline import analyse
+from perso.analysis.trade_offs import gain_by_questions, gain_by_share
+from perso.cohort.cohort import build_cohort
+from perso.cohort.roles import Roles
+from perso.learners.registry import METHODS, Method, Settings
+from perso.report import charts, findings, tables
+from tests import cohorts
+
+ROLES = Roles("arm", "harm", False, ("age", "site", "weight"))
+
+
+def simulated(world, n_patients=2000):
+    cohort = draw(world, n_patients, 0)
+    table = cohort.X.assign(arm=cohort.treatment, harm=cohort.y)
+    return build_cohort(table, Roles("arm", "harm", False, tuple(cohort.X)))
+
+
+def test_each_leaf_has_its_counts_and_an_interval_around_the_truth():
+    table = cohorts.by_age()
+    result = analyse(build_cohort(table, ROLES), Settings(max_depth=1))
+    for position, (leaf, _) in enumerate(result.guideline.leaves):
+        own = table[result.guideline.leaf_of(table) == position]
+        assert leaf.received == tuple(own["arm"].value_counts().sort_index())
+        truth = np.where(cohorts.best_by_age(own) == leaf.treatment, 1, -1).mean()
+        assert 0.6 < leaf.advantage.low < truth < leaf.advantage.high and not leaf.caution
+    assert result.checks.agreement.mean() > 0.95
+    assert result.checks.sensitivity.over_best_single.to_erase > 0.2
+
+
+def test_leaves_picked_from_pure_noise_are_marked_thin():
+    result = analyse(simulated("no effect"), Settings("opt", criterion="doubly_robust"))
+    assert result.guideline.get_n_leaves() > 4
+    assert all(leaf.caution for leaf, _ in result.guideline.leaves)
+    assert findings.stability(result.checks).is_concern
+
+
+def test_checks_see_confounding_and_its_removal():
+    checks = analyse(simulated("helps everyone"), Settings("pt", max_depth=1)).checks
+    worst = checks.balance.head(5)
+    assert set(worst["Covariate"]) == {"x0", "x1", "x2", "x3", "x4"}
+    assert worst["Before"].min() > 0.25 and worst["After"].max() < 0.12
+    assert checks.unbalanced_groups and not findings.overlap(checks).is_concern
+
+
+def test_advice_to_those_who_almost_never_got_it_says_so():
+    table = cohorts.by_age(2000).assign(arm=lambda t: t["arm"].where(t["age"] < 55, "A"))
+    table["harm"] = (table["arm"] == "A") + np.random.default_rng(0).normal(size=2000)
+    result = analyse(build_cohort(table, ROLES), Settings(max_depth=1))
+    given_b = [leaf for leaf, _ in result.guideline.leaves if leaf.treatment == "B"]
+    assert "almost never got B" in given_b[0].caution
+    assert result.verdict.finding == "cannot_tell" and findings.overlap(result.checks).is_concern
+
+
+@pytest.mark.parametrize("method", ["auto", "pt", "opt"])
+@pytest.mark.parametrize("n_rows", [20, 90])
+def test_tiny_cohorts_with_a_lone_treatment_get_a_whole_result(method, n_rows):
+    table = cohorts.by_age(n_rows, noise=9).assign(harm=lambda t: t["harm"] > 1)
+    table.loc[0, "arm"] = "rare"
+    result = analyse(build_cohort(table, ROLES), Settings(method))
+    assert result.verdict.finding == "cannot_tell"
+    assert "rare" not in {leaf.treatment for leaf, _ in result.guideline.leaves}
+    assert len(tables.group_checks(result)) == result.guideline.get_n_leaves()
+    assert charts.balance(result.checks).data
+
+
+def test_a_method_that_fails_or_does_not_apply_stops_no_other(monkeypatch):
+    broken = METHODS["ols"].new().set_params(estimator__n_jobs="many")
+    monkeypatch.setitem(METHODS, "broken", Method("Broken", "", lambda: broken))
+    steps = list(
+        compare(
+            build_cohort(cohorts.by_age(), ROLES), Settings(), Matching(True), ["broken", "logistic", "pt"]
+        )
+    )
+    assert [len(step.advice) for step in steps] == [2, 2, 2, 3]
+    last = steps[-1]
+    assert [why[:9] for why in last.left_out.values()] == ["It failed", "It needs "]
+    assert last.test.gain(last.advice["Greedy tree (PT)"], last.advice[last.best_single]).low > 0
+
+
+def test_the_learning_curve_rises_while_patients_are_scarce():
+    curve = learning_curve(build_cohort(cohorts.by_age(500), ROLES), Settings("pt", min_samples_leaf=60))
+    assert list(curve.gains) == [50, 100, 200, 400]
+    assert curve.gains[50].low < 0 < curve.gains[400].low
+    assert "would probably help" in findings.more_patients(curve).sentence
+
+
+def test_the_trade_off_curves_show_where_more_stops_helping():
+    cohort = build_cohort(cohorts.by_age(), ROLES)
+    sizes = gain_by_questions(cohort, Settings(max_depth=2)).gains
+    assert list(sizes) == [0, 1, 2, 3] and sizes[0].high < sizes[1].low < sizes[3].estimate < sizes[1].high
+    shares = gain_by_share(cohort, Settings(max_depth=2), "B").gains
+    assert 40 < max(shares) < 60
+    assert all(abs(gain.estimate - share / 100) < 0.09 for share, gain in shares.items())
+
+
+def test_the_wait_is_forecast_only_for_a_search():
+    cohort = build_cohort(cohorts.by_age(), ROLES)
+    assert expected_search_seconds(cohort, Settings("pt")) == 0
+    assert expected_search_seconds(cohort, Settings("opt", max_depth=30, time_limit=2)) == 14 * 2
+
+
+def test_an_edit_does_not_turn_leaves_of_noise_into_supported_ones():
+    cohort = simulated("no effect")
+    learned = analyse(cohort, Settings("opt", max_depth=2, criterion="doubly_robust")).guideline
+    unchanged = learned.set_treatment(1, learned.leaves[0][0].treatment)
+    result = assess_edited(unchanged, cohort, scores_for(cohort, 0))
+    assert (
+        all(leaf.caution for leaf, _ in result.guideline.leaves) and result.verdict.finding == "cannot_tell"
+    )
+    assert "reduced by 2 standard errors" in tables.about_groups(result)
+    other = simulated("no effect", 500)
+    assert "reduced" not in tables.about_groups(assess_elsewhere(unchanged, other, scores_for(other, 0)))
