@@ -1,18 +1,130 @@
+from typing import Any
+
+import pandas as pd
 import streamlit as st
 
+from perso.analysis.recipe import OTHER_DATA, Recipe
 from perso.cohort.summary import describe_columns
 from perso.datasets import iwpc
+from perso.datasets.samples import SAMPLES, Sample, source_of
 from perso.errors import InputError
-from perso.ui import condition_widgets, file_widgets, navigation, reading_widgets, session, state, widgets
+from perso.reading.cells import MISSING_MARKS
+from perso.reading.tables import Reading
+from perso.ui import (
+    navigation,
+    reading_widgets,
+    session,
+    state,
+    widgets,
+)
+from perso.ui.condition_widgets import add_button, condition, removable
 from perso.ui.text import plain
+
+
+def ask_filters(table: pd.DataFrame) -> None:
+    removable("filters", [f"Only rows with {text}" for text in session.answers().get("filters", ())])
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        add_button("Add filter", "filters", condition(table, list(table.columns), "Keep"), "Keep")
+
+
+def uploader() -> None:
+    label = "Upload a table with one row for each past patient: CSV or other text, Excel, Parquet, SPSS, Stata or SAS"
+    session.upload_box(label, "cohort", lambda name, data: state.open_file(name, data, source_of(data)))
+
+
+def samples() -> None:
+    def open_sample(sample: Sample) -> None:
+        state.open_file(sample.title, sample.data(), sample.source, sample.roles)
+
+    for place, sample in zip(st.columns(len(SAMPLES)), SAMPLES, strict=True):
+        place.button(f"Sample: {sample.title}", on_click=open_sample, args=[sample], width="stretch")
+        place.caption(sample.about)
+
+
+def resume() -> None:
+    def receive(name: str, data: bytes) -> None:
+        state.resume(saved := Recipe.from_json(data))
+        session.answers()["resumed"] = (name, saved.fingerprint)
+
+    resumed = session.answers().get("resumed")
+    with st.expander("Resume a saved analysis", expanded=bool(resumed)):
+        session.upload_box("Settings saved from this cohort (analysis.json)", "settings", receive)
+        if resumed:
+            st.success(f"Loaded {plain(resumed[0])}.")
+            if resumed[1] != state.fingerprint():
+                st.warning(OTHER_DATA)
+
+
+def iwpc_offer() -> None:
+    def simulate() -> None:
+        table, roles = iwpc.simulated_cohort(state.table())
+        state.open_file(
+            "IWPC with simulated treatment", table.to_csv(index=False).encode(), iwpc.SOURCE, roles
+        )
+
+    st.info(
+        "This is the public IWPC warfarin file. It records each patient's right dose, but no treatment or "
+        "outcome. Kallus (2017, section 4.1) **simulates** the dose given from body mass index, and counts "
+        "wrong doses."
+    )
+    st.button("Use the paper's set-up (simulated treatment)", on_click=simulate, type="primary")
+
+
+def _several(label: str, name: str, options: list[str], **more: Any) -> None:
+    chosen = list(session.answers().get(("read", name)) or [])
+    st.multiselect(
+        label,
+        list(dict.fromkeys(options + chosen)),
+        placeholder="None",
+        **session.bound(("read", name), chosen),
+        **more,
+    )
+
+
+def ask_types(names: list[str]) -> None:
+    with st.container(horizontal=True):
+        _several("Read as categories", "categories", names, help="Such as hospitals coded 1, 2, 3.")
+        _several("Read as numbers", "numbers", names)
+        marks = [mark.upper() for mark in MISSING_MARKS if mark]
+        _several(
+            "Real labels, not missing values", "not_missing", marks, help="Such as NA for noradrenaline."
+        )
+    st.checkbox("Keep labels such as Yes and YES apart", **session.asked(("read", "exact_labels"), False))
+
+
+def ask_missing_codes(reading: Reading) -> None:
+    marked = dict(state.read_options().missing)
+
+    def toggle(name: str, code: str) -> None:
+        codes = tuple(sorted(set(marked.get(name, ())) ^ {code}))
+        session.answers()["read", "missing"] = {
+            each: own for each, own in (marked | {name: codes}).items() if own
+        }
+
+    for name in reading.table.columns:
+        for code in sorted({*reading.suspected_codes.get(name, ()), *marked.get(name, ())}):
+            key = session.showing(("code", name, code), code in marked.get(name, ()))
+            st.checkbox(
+                f"In {plain(name)}, {plain(code)} means missing", key=key, on_change=toggle, args=(name, code)
+            )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        column = st.selectbox(
+            "Another code for missing: column",
+            list(reading.table.columns),
+            None,
+            placeholder="Choose a column",
+        )
+        typed = st.text_input("Code").strip()
+        st.button("Mark as missing", disabled=not (column and typed), on_click=toggle, args=(column, typed))
+
 
 navigation.begin("Who are your past patients?")
 st.write(
     "From what was known about each patient, what they were given and how they did, perso learns a one-page "
     "treatment guideline, and tells you whether to believe it. Your data stay on the computer that runs perso."
 )
-file_widgets.uploader()
-file_widgets.samples()
+uploader()
+samples()
 if not (source := session.source()):
     st.stop()
 
@@ -24,12 +136,12 @@ except InputError as error:
     with st.expander("How the file is read", expanded=True):
         reading_widgets.layout(source)
         st.button("Detect everything again", on_click=reading_widgets.forget)
-    file_widgets.resume()
+    resume()
     st.stop()
 
 st.write(plain(f"{reading.summary} {source.credit}"))
 if iwpc.is_iwpc(reading.table):
-    file_widgets.iwpc_offer()
+    iwpc_offer()
 with st.container(horizontal=True):
     if state.choices().still_needed:
         navigation.button_to("columns", "Next: choose the columns")
@@ -39,13 +151,13 @@ with st.container(horizontal=True):
 
 with st.expander("How the file is read", expanded=bool(reading.notes)):
     st.markdown("\n".join(f"- {plain(note)}" for note in reading.notes) or "Nothing had to be changed.")
-    reading_widgets.missing_codes(reading)
+    ask_missing_codes(reading)
     reading_widgets.layout(source)
-    reading_widgets.types(list(reading.table.columns))
+    ask_types(list(reading.table.columns))
 with st.expander("Leave out some rows", expanded=bool(session.answers().get("filters"))):
-    condition_widgets.filters(reading.table)
+    ask_filters(reading.table)
     widgets.table(state.row_counts())
-file_widgets.resume()
+resume()
 
 preview, contents = st.tabs(["First rows", "What each column holds"])
 preview.dataframe(reading.table.head(100), hide_index=True, placeholder="")

@@ -1,8 +1,100 @@
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
 from perso.analysis.fixed_guideline import blank_protocol
+from perso.cohort.cohort import Cohort
+from perso.errors import InputError
+from perso.guideline import tree, wording
+from perso.guideline.questions import AtMost, as_written
+from perso.guideline.rule import Guideline
+from perso.reading.labels import label_of
 from perso.report import findings
-from perso.ui import edit_widgets, navigation, result_widgets, state, widgets
+from perso.ui import condition_widgets, navigation, result_widgets, state, widgets
+from perso.ui.text import plain
+
+Edit = Callable[[], Guideline] | None
+
+
+def _group(guideline: Guideline) -> int:
+    titles = [
+        f"Group {at}: {label_of(leaf.treatment)}" for at, (leaf, _) in enumerate(guideline.leaves, start=1)
+    ]
+    return titles.index(st.selectbox("Group", titles)) + 1
+
+
+def _question(guideline: Guideline, with_threshold: bool) -> int | None:
+    columns = state.display().shown(guideline).columns_by_name
+    numbers = {
+        f"Question {number}: {wording.question_text(branch.question, columns[branch.question.column])}": number
+        for number, (branch, _) in enumerate(tree.branches(guideline.root), start=1)
+        if isinstance(branch.question, AtMost) or not with_threshold
+    }
+    return numbers.get(st.selectbox("Question", list(numbers), placeholder="There is none to change") or "")
+
+
+def _treatment(guideline: Guideline) -> object:
+    return st.selectbox("Give", guideline.treatments, None, label_of, placeholder="Choose a treatment")
+
+
+def _change_treatment(guideline: Guideline, cohort: Cohort) -> Edit:
+    group, treatment = _group(guideline), _treatment(guideline)
+    return None if treatment is None else partial(guideline.set_treatment, group, treatment)
+
+
+def _move_threshold(guideline: Guideline, cohort: Cohort) -> Edit:
+    if (number := _question(guideline, with_threshold=True)) is None:
+        return None
+    question = tree.branches(guideline.root)[number - 1][0].question
+    assert isinstance(question, AtMost)
+    threshold = st.number_input(
+        "New threshold", value=as_written(question.threshold)[0], step=1.0, format="%g"
+    )
+    return partial(guideline.set_threshold, number, threshold)
+
+
+def _remove_question(guideline: Guideline, cohort: Cohort) -> Edit:
+    number = _question(guideline, with_threshold=False)
+    keep = st.selectbox(
+        "Everyone then follows", ["yes", "no"], format_func=lambda side: f"the {side.title()} arrow"
+    )
+    return None if number is None else partial(guideline.remove_question, number, keep)
+
+
+def _add_question(guideline: Guideline, cohort: Cohort) -> Edit:
+    group, askable = _group(guideline), [name for name in cohort.X if name not in cohort.roles.adjust_only]
+    when, treatment = condition_widgets.condition(cohort.X, askable, "If"), _treatment(guideline)
+    if_missing = st.checkbox("Also if missing")
+    if when is None or treatment is None:
+        return None
+    return partial(guideline.add_question, group, when, treatment, cohort.X, if_missing)
+
+
+_EDITS = {
+    "Change a treatment": _change_treatment,
+    "Round a threshold": _move_threshold,
+    "Remove a question": _remove_question,
+    "Add a question": _add_question,
+}
+
+
+def editor(history: list[Guideline], cohort: Cohort) -> None:
+    with st.container(border=True):
+        kind = st.radio("Edit", list(_EDITS), horizontal=True, label_visibility="collapsed")
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            edit = _EDITS[kind](history[-1], cohort)
+        with st.container(horizontal=True):
+            is_applied = st.button("Apply", type="primary", disabled=edit is None)
+            st.button("Undo", disabled=len(history) < 2, on_click=state.set_edits, args=[history[:-1]])
+            st.button("Discard all edits", on_click=state.set_edits, args=[[]])
+        if is_applied and edit:
+            try:
+                state.set_edits([*history, edit()])
+                st.rerun()
+            except InputError as error:
+                st.error(plain(error))
+
 
 navigation.begin("What if we changed it?")
 cohort, learned = state.require_cohort(), state.result()
@@ -19,7 +111,7 @@ if not state.edited():
 if not history:
     st.stop()
 
-edit_widgets.editor(history, cohort)
+editor(history, cohort)
 if not history[-1].is_edited:
     widgets.diagram(state.display().shown(history[-1]), number_questions=True)
     st.stop()

@@ -1,21 +1,64 @@
+from collections.abc import Sequence
+from functools import partial
+
 import streamlit as st
 
+from perso.guideline.rule import Guideline
 from perso.report import exports
 from perso.report.document import Document
-from perso.ui import export_widgets, navigation, session, state, widgets
+from perso.report.exports import Export
+from perso.ui import guideline_widgets, navigation, session, state, widgets
+from perso.ui.text import plain
+
+
+def downloads(exports: Sequence[Export], document: Document) -> None:
+    made_from = (document.result, document.display, document.comparison)
+    for place, export in zip(st.columns(len(exports)), exports, strict=True):
+        content = session.once(export.file_name, made_from, partial(export.of, document))
+        label = f"Download {export.label}"
+        place.download_button(
+            label, content, export.file_name, export.media_type, on_click="ignore", width="stretch"
+        )
+        place.caption(export.good_for)
+
+
+def display_options(guideline: Guideline) -> None:
+    smallest = session.bound("smallest count", state.display().hide_counts_below)
+    st.number_input(
+        "Hide counts of patients below",
+        0,
+        help="A small count can point to a patient.",
+        width=260,
+        **smallest,
+    )
+    for column in guideline.columns:
+        with st.container(horizontal=True):
+            _entry("names", column.name, f"Show {plain(column.name)} as")
+            if column.kind == "number":
+                _entry("units", column.name, f"Unit of {plain(column.name)}")
+
+
+def _entry(topic: str, name: str, label: str) -> None:
+    key = session.showing((topic, name), session.answers().get(topic, {}).get(name, ""))
+
+    def record() -> None:
+        session.answers()[topic] = session.answers().get(topic, {}) | {name: st.session_state[key].strip()}
+
+    st.text_input(label, key=key, on_change=record, width=320)
+
 
 navigation.begin("Take the guideline with you")
-result = export_widgets.chosen_result()
+result = guideline_widgets.chosen_result()
 comparison = session.kept("comparison", state.comparison_key())
 document = Document(state.cohort(), result, state.display(), state.settings().random_state, comparison)
 st.write(
     "No file holds a patient's row. Each carries the verdict, and says that the guideline is not validated."
     + ("" if comparison else " To have other methods in the report, run Compare first.")
 )
-export_widgets.downloads(exports.FOR_A_COMMITTEE, document)
+downloads(exports.FOR_A_COMMITTEE, document)
 st.write("The diagram alone:")
-export_widgets.downloads(exports.DIAGRAMS, document)
-export_widgets.settings_download(with_edits=result.guideline.is_edited)
+downloads(exports.DIAGRAMS, document)
+guideline_widgets.settings_download(with_edits=result.guideline.is_edited)
 with st.expander("Names, units and small counts"):
-    export_widgets.display_options(result.guideline)
+    display_options(result.guideline)
 widgets.diagram(document.guideline)

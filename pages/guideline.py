@@ -1,7 +1,77 @@
 import streamlit as st
 
-from perso.ui import export_widgets, method_widgets, navigation, result_widgets, session, state, widgets
+from perso.analysis.forecast import expected_search_seconds
+from perso.cohort.cohort import Cohort
+from perso.learners.registry import GUIDELINE_METHODS, Settings
+from perso.report.findings import duration
+from perso.search.shapes import MAX_DEPTH
+from perso.ui import guideline_widgets, navigation, result_widgets, session, state, widgets
 from perso.ui.text import plain
+
+_CRITERIA = {"impurity": "Raw outcomes (as published)", "doubly_robust": "Adjusted outcomes (doubly robust)"}
+_LONG_WAIT_SECONDS = 45
+
+
+def method_settings() -> Settings:
+    settings = state.settings()
+    st.radio(
+        "Method",
+        list(GUIDELINE_METHODS),
+        format_func=lambda key: GUIDELINE_METHODS[key].title,
+        horizontal=True,
+        **session.bound("method", settings.method),
+    )
+    st.caption(GUIDELINE_METHODS[settings.method].about)
+    bound = {
+        name: session.bound((name, settings.method), getattr(settings, name))
+        for name in state.usual_settings(settings.method)
+    }
+    with st.expander("Advanced"), st.container(horizontal=True):
+        st.number_input(
+            "Most questions in a row", 0, MAX_DEPTH, help="The tree's depth.", **bound["max_depth"]
+        )
+        about = "The fewest past patients of a treatment that a group must have."
+        st.number_input("Smallest group", 1, help=about, **bound["min_samples_leaf"])
+        if "criterion" in bound:
+            st.selectbox(
+                "Judge a split by", list(_CRITERIA), format_func=_CRITERIA.__getitem__, **bound["criterion"]
+            )
+        if "time_limit" in bound:
+            about = "For each search. When it is up, the best tree so far is used, marked as not proved."
+            st.number_input(
+                "Time limit (seconds)",
+                0.0,
+                step=10.0,
+                format="%g",
+                value=None,
+                placeholder="None",
+                help=about,
+                **bound["time_limit"],
+            )
+        if "n_leaves" in bound:
+            about = "Empty lets cross-validation choose. The Trade-offs page shows what each size gains."
+            st.number_input(
+                "Most groups", 1, value=None, placeholder="Automatic", help=about, **bound["n_leaves"]
+            )
+        about = "The same data, settings and seed give the same guideline."
+        st.number_input(
+            "Random seed", 0, 2**32 - 1, help=about, **session.bound("seed", settings.random_state)
+        )
+    return settings
+
+
+def expected_wait(cohort: Cohort, settings: Settings) -> None:
+    if (settings.max_depth or 0) < 3 or (settings.max_depth == 3 and cohort.X.size < 100_000):
+        return
+    with st.spinner("Estimating the wait"):
+        seconds = session.once("wait", state.result_key(), lambda: expected_search_seconds(cohort, settings))
+    if seconds > _LONG_WAIT_SECONDS:
+        st.info(
+            f"Expect to wait {duration(seconds)}; you can cancel at any time. Fewer questions in a row, or "
+            "fewer covariates, are much faster.",
+            icon=":material/schedule:",
+        )
+
 
 navigation.begin("Who should get what?")
 cohort = state.require_cohort()
@@ -9,9 +79,9 @@ st.write(
     f"Choosing **{plain(cohort.roles.treatment)}** for **{plain(cohort.aim)}**, from {plain(cohort.size_text)} "
     f"and {cohort.X.shape[1]} covariates."
 )
-settings = method_widgets.method_settings()
+settings = method_settings()
 if not state.result():
-    method_widgets.expected_wait(cohort, settings)
+    expected_wait(cohort, settings)
     start = st.empty()
     if not (start.button("Learn guideline", type="primary") or session.answers().pop("learn now", False)):
         st.stop()
@@ -25,4 +95,4 @@ result_widgets.evidence(result)
 with st.container(horizontal=True):
     navigation.button_to("checks", "Next: check it")
     navigation.button_to("export", "Export", primary=False)
-    export_widgets.settings_download(with_edits=False)
+    guideline_widgets.settings_download(with_edits=False)

@@ -1,20 +1,119 @@
+import math
+from typing import Any
+
+import pandas as pd
 import streamlit as st
 
+from perso.cohort.columns import Column
+from perso.errors import InputError
+from perso.guideline import tree
+from perso.guideline.rule import Guideline
 from perso.guideline.wording import DISCLAIMER
-from perso.ui import export_widgets, file_widgets, navigation, state, use_widgets
+from perso.reading.labels import label_of
+from perso.reading.tables import Reading
+from perso.report import prescriptions
+from perso.ui import guideline_widgets, navigation, reading_widgets, session, state, widgets
 from perso.ui.text import plain
 
+_UNANSWERED = object()
+_SCOPE = "read patients"
+
+
+def _ask(column: Column, patient: object) -> Any:
+    # Each key names the patient, so that one patient's answers never carry over to the next.
+    value_key, unknown_key = (session.key_for((patient, column, part)) for part in ("value", "unknown"))
+    label = plain(column.title + (f" ({column.unit})" if column.unit else ""))
+    value: str | float | None
+    is_unknown = st.session_state.get(unknown_key, False)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if column.levels:
+            value = st.selectbox(
+                label,
+                column.levels,
+                None,
+                placeholder="Choose",
+                key=value_key,
+                disabled=is_unknown,
+                width=320,
+            )
+        else:
+            value = st.number_input(
+                label, value=None, step=1.0, format="%g", key=value_key, disabled=is_unknown, width=320
+            )
+        st.checkbox("Not known", key=unknown_key)
+    return math.nan if is_unknown else _UNANSWERED if value is None else value
+
+
+def one_patient(guideline: Guideline) -> None:
+    number, known = st.session_state.setdefault("patient", 0), dict[str, Any]()
+    node, path = tree.follow(guideline.root, guideline.columns_by_name, known)
+    while isinstance(node, tree.Branch):
+        column = guideline.columns_by_name[node.question.column]
+        if (value := _ask(column, number)) is _UNANSWERED:
+            break
+        known[column.name] = value
+        node, path = tree.follow(guideline.root, guideline.columns_by_name, known)
+    if isinstance(node, tree.Leaf):
+        patient = pd.DataFrame([dict.fromkeys(guideline.columns_by_name, math.nan) | known], index=[0])
+        advice = guideline.explain(patient).iloc[0]
+        st.success(
+            f"**The guideline recommends {plain(label_of(advice['Prescription']))}.** {plain(advice['Reason'])}"
+        )
+        widgets.warnings(filter(None, [advice["Check"]]))
+    st.button("Next patient", on_click=st.session_state.update, kwargs={"patient": number + 1})
+    widgets.diagram(guideline, highlight=path)
+
+
+def many_patients(guideline: Guideline) -> None:
+    def receive(name: str, data: bytes) -> None:
+        session.uploads()["patients"] = session.Source(name, data)
+        reading_widgets.forget(_SCOPE)
+
+    needed = ", ".join(column.name for column in guideline.asked)
+    session.upload_box(
+        f"Upload a table of patients with the columns {plain(needed)}"
+        if needed
+        else "Upload a table of patients",
+        "patients",
+        receive,
+    )
+    if not (source := session.uploads().get("patients")):
+        return
+    with st.expander("How the file is read"):
+        reading_widgets.layout(source, _SCOPE)
+    how_read = state.read_options(_SCOPE), state.catalog(_SCOPE)
+
+    def advise() -> tuple[Reading, pd.DataFrame, bytes]:
+        reading = prescriptions.read_patients(source.data, guideline, *how_read)
+        advice = prescriptions.advice_table(guideline, reading)
+        return reading, advice, prescriptions.as_csv(reading, advice)
+
+    try:
+        reading, advice, content = session.once("prescriptions", (source, guideline, how_read), advise)
+    except InputError as error:
+        st.error(plain(f"{source.name}: {error}"))
+        return
+    st.write(plain(f"{source.name}: {reading.summary} {' '.join(reading.notes)}"))
+    if n_flagged := (advice["Check"] != "").sum():
+        widgets.warnings([f"{n_flagged:,} row(s) need a second look. See the Check column."])
+    st.download_button(
+        "Download prescriptions", content, "prescriptions.csv", "text/csv", on_click="ignore", type="primary"
+    )
+    asked = reading.table[[column.name for column in guideline.asked]]
+    st.dataframe(advice.join(asked, rsuffix=" (value)").head(1000), hide_index=True, placeholder="")
+
+
 navigation.begin("What should this patient get?")
-if not (guideline := file_widgets.saved_guideline()):
+if not (guideline := guideline_widgets.saved_guideline()):
     if not state.has_guideline():
         st.info("Open a saved guideline above, or learn one first.")
         navigation.button_to("cohort", "Go to Cohort", primary=False)
         st.stop()
-    guideline = state.display().shown(export_widgets.chosen_result().guideline)
+    guideline = state.display().shown(guideline_widgets.chosen_result().guideline)
 
 st.write(f"**{DISCLAIMER}** {plain(' '.join(guideline.footnotes))}")
 one, many = st.tabs(["One patient", "A file of patients"])
 with one:
-    use_widgets.one_patient(guideline)
+    one_patient(guideline)
 with many:
-    use_widgets.many_patients(guideline)
+    many_patients(guideline)

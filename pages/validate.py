@@ -1,20 +1,60 @@
 import streamlit as st
 
 from perso.analysis.fixed_guideline import assess_elsewhere
+from perso.cohort.cohort import Cohort, distinct_labels
+from perso.guideline.mapping import adapted
+from perso.guideline.rule import Guideline
+from perso.reading.labels import label_key, label_of
 from perso.report.document import Document
-from perso.ui import file_widgets, navigation, result_widgets, session, state, validation_widgets, widgets
+from perso.ui import (
+    guideline_widgets,
+    navigation,
+    result_widgets,
+    session,
+    state,
+    widgets,
+)
 from perso.ui.text import plain
+
+
+def _match(kind: str, names: list[str], options: list[str]) -> dict[str, str]:
+    alike, matches = {label_key(option): option for option in options}, {}
+    with st.container(horizontal=True):
+        for name in names:
+            chosen = session.answers().get(("match", kind, name), alike.get(label_key(name)))
+            current = session.bound(("match", kind, name), chosen if chosen in options else None)
+            if found := st.selectbox(
+                f"{kind} {plain(name)} is", options, None, placeholder="Choose", width=260, **current
+            ):
+                matches[name] = found
+    return matches
+
+
+def matched(guideline: Guideline, cohort: Cohort) -> Guideline | None:
+    asked = [column.name for column in guideline.asked]
+    prescribed = {label_of(leaf.treatment) for leaf, _ in guideline.leaves}
+    columns = _match("Column", asked, list(cohort.X.columns))
+    treatments = _match(
+        "Treatment", list(map(label_of, guideline.treatments)), distinct_labels(cohort.treatment)
+    )
+    if len(columns) < len(asked) or not prescribed <= treatments.keys():
+        st.info(
+            "Match each column and treatment. A column must be ticked as a covariate on the Columns page."
+        )
+        return None
+    return adapted(guideline, columns, treatments)
+
 
 navigation.begin("Does it hold for other patients?")
 st.write("Open a saved guideline here, and the other cohort on the Cohort and Columns pages.")
-if not (saved := file_widgets.saved_guideline()):
+if not (saved := guideline_widgets.saved_guideline()):
     st.stop()
 cohort = state.require_cohort()
 st.write(
     f"This cohort's aim is **{plain(cohort.aim)}**. Check that it is the guideline's. "
     + plain(" ".join(saved.caption))
 )
-if not (guideline := validation_widgets.matched(saved, cohort)):
+if not (guideline := matched(saved, cohort)):
     st.stop()
 
 made_from = (state.cohort_key(), state.settings().random_state, guideline)

@@ -1,4 +1,4 @@
-"""Conditions on a column, as row filters and as clinical limits."""
+"""A condition on a column, and a list of them that can grow and shrink."""
 
 from collections.abc import Hashable, Sequence
 
@@ -7,11 +7,9 @@ import streamlit as st
 
 from perso.cohort.cohort import distinct_labels
 from perso.cohort.columns import MAX_LEVELS
-from perso.cohort.predicates import Limit
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
 from perso.ui import session
-from perso.ui.choices import Choices
 from perso.ui.text import plain
 
 _COMPARISONS = {"<": "is under", "<=": "is at most", ">": "is over", ">=": "is at least"}
@@ -43,7 +41,7 @@ def condition(table: pd.DataFrame, names: Sequence[str], purpose: str) -> str | 
     return f"{name} {operator} {value}" if value else None
 
 
-def _add_button(label: str, topic: Hashable, item: object, purpose: str) -> None:
+def add_button(label: str, topic: Hashable, item: object, purpose: str) -> None:
     def add() -> None:
         session.answers()[topic] = tuple(dict.fromkeys((*session.answers().get(topic, ()), item)))
         st.session_state[session.key_for(purpose)] = None
@@ -51,7 +49,7 @@ def _add_button(label: str, topic: Hashable, item: object, purpose: str) -> None
     st.button(label, on_click=add, disabled=item is None)
 
 
-def _removable(topic: Hashable, texts: Sequence[str]) -> None:
+def removable(topic: Hashable, texts: Sequence[str]) -> None:
     items = tuple(session.answers().get(topic, ()))
     for at, text in enumerate(texts):
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -59,45 +57,4 @@ def _removable(topic: Hashable, texts: Sequence[str]) -> None:
             rest = {topic: items[:at] + items[at + 1 :]}
             st.button(
                 "Remove", key=session.key_for((topic, at)), on_click=session.answers().update, args=[rest]
-            )
-
-
-def filters(table: pd.DataFrame) -> None:
-    _removable("filters", [f"Only rows with {text}" for text in session.answers().get("filters", ())])
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        _add_button("Add filter", "filters", condition(table, list(table.columns), "Keep"), "Keep")
-
-
-def limits(choices: Choices) -> None:
-    topic = ("limits", choices.treatment)
-    texts = [
-        f"Never give {each.treatment} when {each.when}{', or it is missing' * each.also_if_missing}"
-        for each in choices.limits
-    ]
-    _removable(topic, texts)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        treatment = st.selectbox(
-            "Never give", choices.treatment_labels, None, placeholder="Choose a treatment"
-        )
-        when = condition(choices.table, choices.covariates, "When")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if_missing = st.checkbox("Also when the value is missing", value=True)
-        _add_button(
-            "Add limit", topic, Limit(treatment, when, if_missing) if treatment and when else None, "When"
-        )
-
-
-def capacity(choices: Choices) -> None:
-    with st.container(horizontal=True):
-        scarce = session.bound(("scarce", choices.treatment), next(iter(choices.capacity), None))
-        options = list(dict.fromkeys([*choices.treatment_labels, *choices.capacity]))
-        st.selectbox("A treatment in short supply", options, None, placeholder="None", **scarce)
-        if choices.capacity:
-            st.number_input(
-                "Most patients who can get it (%)",
-                0.0,
-                100.0,
-                step=5.0,
-                format="%g",
-                **session.asked("capacity", 20.0),
             )

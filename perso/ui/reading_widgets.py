@@ -1,15 +1,10 @@
-"""Overriding each guess about how a file is read."""
-
-from typing import Any
+"""Overriding the guesses about a file's layout, for a cohort and for new patients."""
 
 import streamlit as st
 
 from perso.reading import formats
-from perso.reading.cells import MISSING_MARKS
 from perso.reading.options import SEPARATORS
-from perso.reading.tables import Reading
-from perso.ui import session, state
-from perso.ui.text import plain
+from perso.ui import session
 
 _ENCODINGS = (
     "utf-8",
@@ -54,54 +49,6 @@ def layout(source: session.Source, scope: str = "read") -> None:
             session.answers()[scope, "catalog"] = data
 
         session.upload_box("Value labels (.sas7bcat)", f"{scope} catalog", receive)
-
-
-def _several(label: str, name: str, options: list[str], **more: Any) -> None:
-    chosen = list(session.answers().get(("read", name)) or [])
-    st.multiselect(
-        label,
-        list(dict.fromkeys(options + chosen)),
-        placeholder="None",
-        **session.bound(("read", name), chosen),
-        **more,
-    )
-
-
-def types(names: list[str]) -> None:
-    with st.container(horizontal=True):
-        _several("Read as categories", "categories", names, help="Such as hospitals coded 1, 2, 3.")
-        _several("Read as numbers", "numbers", names)
-        marks = [mark.upper() for mark in MISSING_MARKS if mark]
-        _several(
-            "Real labels, not missing values", "not_missing", marks, help="Such as NA for noradrenaline."
-        )
-    st.checkbox("Keep labels such as Yes and YES apart", **session.asked(("read", "exact_labels"), False))
-
-
-def missing_codes(reading: Reading) -> None:
-    marked = dict(state.read_options().missing)
-
-    def toggle(name: str, code: str) -> None:
-        codes = tuple(sorted(set(marked.get(name, ())) ^ {code}))
-        session.answers()["read", "missing"] = {
-            each: own for each, own in (marked | {name: codes}).items() if own
-        }
-
-    for name in reading.table.columns:
-        for code in sorted({*reading.suspected_codes.get(name, ()), *marked.get(name, ())}):
-            key = session.showing(("code", name, code), code in marked.get(name, ()))
-            st.checkbox(
-                f"In {plain(name)}, {plain(code)} means missing", key=key, on_change=toggle, args=(name, code)
-            )
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        column = st.selectbox(
-            "Another code for missing: column",
-            list(reading.table.columns),
-            None,
-            placeholder="Choose a column",
-        )
-        typed = st.text_input("Code").strip()
-        st.button("Mark as missing", disabled=not (column and typed), on_click=toggle, args=(column, typed))
 
 
 def forget(scope: str) -> None:
