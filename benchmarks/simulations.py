@@ -1,6 +1,6 @@
 """Synthetic cohorts whose true mean outcome under every treatment is known. Lower is better, unless said."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,6 +71,7 @@ WORLDS: dict[str, World] = {
     "poor overlap": lambda x: _drug(_severity(x), _subgroup_effect(x), 2.5 * _severity(x)),
     "rare events": _rare_events,
     "five treatments": _five_treatments,
+    "helps some, harms none": lambda x: _drug(_severity(x), -0.6 * (x[:, 5] > 0), _severity(x)),
 }
 
 
@@ -83,6 +84,19 @@ def draw(world: str, n_patients: int, seed: int) -> Draw:
     mean = means[np.arange(n_patients), treatment]
     y = (rng.random(n_patients) < mean) * 1.0 if world == "rare events" else rng.normal(mean)
     return Draw(pd.DataFrame(x, columns=[f"x{i}" for i in range(10)]), y, treatment, means, chances)
+
+
+def event_draw(odds_ratios: Sequence[float], is_confounded: bool, n_patients: int, seed: int) -> Draw:
+    """A bad event in about three of ten. Each treatment has one odds ratio for all; the sicker may get the later."""
+    rng = np.random.default_rng(
+        [seed, n_patients, is_confounded, *(round(100 * each) for each in odds_ratios)]
+    )
+    x = rng.normal(size=(n_patients, 10))
+    means = expit(_severity(x)[:, None] - 1 + np.log(odds_ratios))
+    chances = softmax(np.outer(_severity(x), np.linspace(0, is_confounded, len(odds_ratios))), axis=1)
+    treatment = rng.multinomial(1, chances).argmax(axis=1)
+    y = (rng.random(n_patients) < means[np.arange(n_patients), treatment]) * 1.0
+    return Draw(pd.DataFrame(x).add_prefix("x"), y, treatment, means, chances)
 
 
 def censored_draw(n_patients: int, seed: int, measure: str) -> tuple[Draw, np.ndarray, np.ndarray]:

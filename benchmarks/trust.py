@@ -1,6 +1,10 @@
-"""Accuracy, false claims and interval coverage of the recommended method:  python -m benchmarks.trust"""
+"""Accuracy, false claims, coverage and steadiness of the recommended method:  python -m benchmarks.trust
 
-from functools import partial
+The method's constants were chosen on seeds from 1,000. These runs use those from zero.
+"""
+
+from functools import cache, partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -9,61 +13,90 @@ import pandas as pd
 
 import perso
 from benchmarks.common import ROOT, parser_for, show
-from benchmarks.simulations import WORLDS, Draw, draw
+from benchmarks.simulations import WORLDS, Draw, draw, event_draw
 from perso.cli.shared import showing_progress
+from perso.cohort.cohort import build_cohort
 from perso.cohort.observations import observe
 from perso.datasets import iwpc
-from perso.evaluation.estimate import Z_95
-from perso.evaluation.leaves import with_evidence
-from perso.evaluation.policy_value import cross_validate
-from perso.evaluation.resampling import refit_on_halves
-from perso.evaluation.units import Units
-from perso.evaluation.verdict import judge
+from perso.datasets.samples import WARFARIN
+from perso.evaluation.learned import learn_and_test
+from perso.evidence.assessment import assess
+from perso.evidence.estimate import Z_95
+from perso.evidence.leaves import is_personal
+from perso.evidence.units import Units
 from perso.experiments.replications import Record, replicate
-from perso.guideline.rule import Guideline
-from perso.learners.base import seed_from
+from perso.guideline.tree import GIVE
+from perso.learners.inputs import scores_of
 from perso.reading.tables import read
 from perso.runtime.parallel import on_cluster
-from perso.scores.cross_fitting import cross_fit
 
-NULL_WORLDS = ("no effect", "helps everyone")
+ODDS_RATIOS = {"no effect": (1, 1), "one odds ratio": (1, 0.5), "no effect, 4 arms": (1, 1, 1, 1)}
 FIGURES = ("outcome", "gain_over_best_single", "gain_over_current_practice")
-RUNS_WITH_LEAVES = 40
-REAL_COHORTS = {
-    "rhc.csv": ("swang1", "dth30", "...1 ptid sadmdte dschdte dthdte lstctdte death t3d30"),
-    "actg175.txt": ("arms", "cd420", "pidnum treat offtrt cd496 r cd820 cens days"),
-}
+N_RUNS, N_POPULATION = 200, 100_000
 
 
+@cache
 def population(world: str) -> Draw:
-    return draw(world, 100_000, seed=0)
+    return draw(world, N_POPULATION, seed=0)
 
 
-def warfarin_run(X: pd.DataFrame, right: np.ndarray, n: int, seed: int) -> Record:
+@cache
+def event_population(design: str) -> Draw:
+    return event_draw(ODDS_RATIOS[design], False, N_POPULATION, seed=0)
+
+
+def fitted_run(cohort: Draw, everyone: Draw) -> Record:
+    """Each advantage comes with its truth, among the kind of patients whom it was estimated on."""
+    data, model = (
+        observe(cohort.X, cohort.y, cohort.treatment, False).arranged(),
+        perso.PersonalizationTreeCV(n_jobs=1),
+    )
+    guideline = model._fit(data).guideline_
+    found, leaf_of = assess(guideline, scores_of(model, data), model.basis_), guideline.leaf_of(everyone.X)
+    is_compared, leaves = np.zeros(len(leaf_of), dtype=bool), []
+    for position, (leaf, _) in enumerate(guideline.leaves):
+        if lead := leaf.advantage:
+            is_compared |= leaf_of == position
+            means = everyone.means[leaf_of == position].mean(axis=0)
+            leaves.append((lead.estimate, lead.low, lead.high, means[lead.over] - means[leaf.treatment]))
+    assert (overall := found.overall)
+    means, branches = everyone.means[is_compared].mean(axis=0), is_personal(guideline, model.basis_)
+    return {
+        "branches": branches,
+        "is_called_better": not branches and any(leaf.strength == GIVE for leaf, _ in guideline.leaves),
+        "regret": everyone.regret(guideline.prescribe(everyone.X)),
+        "effect": [(*vars(overall.advantage).values(), means[overall.rival] - means[overall.arm])],
+        "leaves": leaves,
+    }
+
+
+def claims_run(design: str, is_confounded: bool, n: int, seed: int) -> Record:
+    return fitted_run(event_draw(ODDS_RATIOS[design], is_confounded, n, seed), event_population(design))
+
+
+def world_run(world: str, seed: int) -> Record:
+    cohort, everyone = draw(world, 2000, seed), population(world)
+    greedy = perso.PersonalizationTree(max_depth=3).fit(cohort.X, cohort.y, cohort.treatment)
+    return fitted_run(cohort, everyone) | {"pt": everyone.regret(greedy.guideline_.prescribe(everyone.X))}
+
+
+def warfarin_run(X: pd.DataFrame, right: np.ndarray, evidence: str, n: int, seed: int) -> Record:
     given, train, test = iwpc.draw(X, n, seed)
-    model = perso.PersonalizationTreeCV(n_jobs=1).fit(X.iloc[train], (given != right)[train], given[train])
-    return {"wrong": np.mean(model.predict(X.iloc[test]) != right[test]), "leaves": model.get_n_leaves()}
-
-
-def regret_run(world: str, seed: int) -> Record:
-    cohort, everyone = draw(world, 3000, seed), population(world)
-    models = {"auto": perso.PersonalizationTreeCV(n_jobs=1), "pt": perso.PersonalizationTree(max_depth=3)}
-    regrets = {
-        key: everyone.regret(model.fit(cohort.X, cohort.y, cohort.treatment).predict(everyone.X))
-        for key, model in models.items()
-    }
-    return regrets | {
-        "practice": everyone.regret(everyone.treatment),
-        "leaves": models["auto"].get_n_leaves(),
+    model = perso.PersonalizationTreeCV(evidence=evidence, n_jobs=1)
+    guideline = model.fit(X.iloc[train], (given != right)[train], given[train]).guideline_
+    return {
+        "wrong": np.mean(guideline.prescribe(X.iloc[test]) != right[test]),
+        "leaves": model.get_n_leaves(),
     }
 
 
-def interval_run(world: str, n: int, seed: int) -> Record:
-    cohort, everyone = draw(world, n, seed), population(world)
-    data = observe(cohort.X, cohort.y, cohort.treatment, False)
-    model = perso.PersonalizationTreeCV(n_jobs=1)._fit(data)
-    scores = cross_fit(data, seed_from(0), n_jobs=1)
-    value = cross_validate(model, scores)
+def held_out_run(world: str, seed: int) -> Record:
+    cohort, everyone = draw(world, 1000, seed), population(world)
+    data, learner = (
+        observe(cohort.X, cohort.y, cohort.treatment, False).arranged(),
+        perso.PersonalizationTreeCV(n_jobs=1),
+    )
+    model, value, _ = learn_and_test(learner, data, scores_of(learner, data), Units.of(data, "outcome"))
     means, practice = everyone.means.mean(axis=0), (everyone.means * everyone.chances).sum(axis=1).mean()
     by_method = np.mean([everyone.true_outcome(rule._prescribe(everyone.X)) for rule in value.rules])
     by_tree = everyone.true_outcome(model._prescribe(everyone.X))
@@ -71,88 +104,94 @@ def interval_run(world: str, n: int, seed: int) -> Record:
         "method": (by_method, means[value.single].mean() - by_method, practice - by_method),
         "tree": (by_tree, means.min() - by_tree, practice - by_tree),
     }
-    units = Units.of(data, "outcome")
-    record: Record = {"finding": judge(value, units, model.get_n_leaves() == 1).finding}
-    for position, name in enumerate(FIGURES):
-        figure = getattr(value, name)
-        record |= {f"{name} {end}": getattr(figure, end) for end in ("estimate", "low", "high")}
-        record |= {f"{name} {of}": truth[position] for of, truth in truths.items()}
-    if seed < RUNS_WITH_LEAVES:
-        guideline = with_evidence(model.guideline_, scores, refit_on_halves(model, data, 0, n_jobs=1))
-        record["leaves"] = _leaves_covered(guideline, everyone)
-    return record
-
-
-def _leaves_covered(guideline: Guideline, everyone: Draw) -> list[bool]:
-    leaf_of, covered = guideline.leaf_of(everyone.X), []
-    for position, (leaf, _) in enumerate(guideline.leaves):
-        if leaf.advantage:
-            means = everyone.means[leaf_of == position].mean(axis=0)
-            truth = means[leaf.advantage.over] - means[leaf.treatment]
-            covered.append(bool(leaf.advantage.low <= truth <= leaf.advantage.high))
-    return covered
+    return {
+        f"{name} {of}": [(*vars(getattr(value, name)).values(), truth[position])]
+        for position, name in enumerate(FIGURES)
+        for of, truth in truths.items()
+    }
 
 
 def mean_and_error(values: pd.Series) -> str:
     return f"{values.mean():.3f} ± {values.sem():.3f}"
 
 
-def warfarin(run: Any, data: Path) -> None:
-    patients = iwpc.patients(read((data / "iwpc_warfarin.csv").read_bytes()).table)
-    cases = [{"n": n, "seed": seed} for n in (200, 700, 2500) for seed in range(20)]
-    runs = run("warfarin", partial(warfarin_run, *patients), cases).groupby("n")
-    show(runs.agg({"wrong": mean_and_error, "leaves": "mean"}).reset_index())
+def share(values: pd.Series) -> str:
+    return f"{values.mean():.1%}"
 
 
-def regret(run: Any, data: Path) -> None:
+def coverage(intervals: pd.Series) -> str:
+    """The share that hold their truth; and their width over what the errors that were made call for."""
+    estimate, low, high, truth = np.concatenate([each for each in intervals if each]).T
+    needed = 2 * Z_95 * np.sqrt(np.mean((estimate - truth) ** 2))
+    width = f"{np.sqrt(np.mean((high - low) ** 2)) / needed:.2f}" if needed > 1e-9 else "exact"
+    return f"{np.mean((low - 1e-12 <= truth) & (truth <= high + 1e-12)):.1%}, {width}"
+
+
+def claims(run: Any, data: Path) -> None:
+    names = ("seed", "design", "is_confounded", "n")
+    cases = [
+        dict(zip(names, each, strict=True))
+        for each in product(range(N_RUNS), ODDS_RATIOS, (False, True), (150, 500, 2000))
+    ]
+    runs = run("claims", claims_run, cases)
+    columns = {"branches": share, "is_called_better": share, "effect": coverage}
+    show(runs.groupby(list(names[1:])).agg(columns).reset_index())
+    show(runs.groupby("design").agg(columns).reset_index())
+
+
+def worlds(run: Any, data: Path) -> None:
     runs = run(
-        "regret", regret_run, [{"world": world, "seed": seed} for world in WORLDS for seed in range(20)]
+        "worlds", world_run, [{"world": world, "seed": seed} for seed in range(N_RUNS) for world in WORLDS]
     )
-    columns = dict.fromkeys(("auto", "pt", "practice"), mean_and_error) | {"leaves": "mean"}
+    columns = {
+        "branches": share,
+        "regret": mean_and_error,
+        "pt": mean_and_error,
+        "effect": coverage,
+        "leaves": coverage,
+    }
     show(runs.groupby("world", sort=False).agg(columns).reset_index())
 
 
-def intervals(run: Any, data: Path) -> None:
-    sizes = {world: 3000 if world in NULL_WORLDS else 1000 for world in WORLDS}
-    cases = [{"world": world, "n": n, "seed": seed} for seed in range(200) for world, n in sizes.items()]
-    show(summary_of_intervals(run("intervals", interval_run, cases)))
+def warfarin(run: Any, data: Path) -> None:
+    patients = iwpc.patients(read((data / "iwpc_warfarin.csv").read_bytes()).table)
+    designs = [("shown", 200), ("shown", 700), ("shown", 2500), ("best_guess", 200)]
+    cases = [{"evidence": evidence, "n": n, "seed": seed} for evidence, n in designs for seed in range(50)]
+    runs = run("warfarin", partial(warfarin_run, *patients), cases).groupby(["evidence", "n"], sort=False)
+    show(runs.agg({"wrong": mean_and_error, "leaves": "mean"}).reset_index())
 
 
-def summary_of_intervals(all_runs: pd.DataFrame) -> pd.DataFrame:
-    rows = []
-    for (world, n), runs in all_runs.groupby(["world", "n"], sort=False):
-        covered, widths = {"method": [], "tree": []}, []  # type: ignore[var-annotated]
-        for name in FIGURES:
-            low, high = runs[f"{name} low"], runs[f"{name} high"]
-            for of, shares in covered.items():
-                shares.append(f"{runs[f'{name} {of}'].between(low - 1e-12, high + 1e-12).mean():.1%}")
-            errors = runs[f"{name} estimate"] - runs[f"{name} method"]
-            needed = 2 * Z_95 * np.sqrt((errors**2).mean())
-            widths.append(f"{np.sqrt(((high - low) ** 2).mean()) / needed:.2f}" if needed > 1e-9 else "exact")
-        leaves = np.concatenate(runs["leaves"].dropna().tolist())
-        helps = f"{(runs['finding'] == 'helps').mean():.1%}"
-        listed = map(", ".join, (*covered.values(), widths))
-        rows.append((world, n, len(runs), helps, *listed, f"{leaves.mean():.0%} of {len(leaves)}"))
-    names = ["World", "n", "Runs", "Says “helps”", "Cover the method", "Cover the tree", "Width", "Leaves"]
-    return pd.DataFrame(rows, columns=names)
+def held_out(run: Any, data: Path) -> None:
+    personal = ("helps a subgroup", "curved", "poor overlap", "five treatments")
+    runs = run(
+        "held-out",
+        held_out_run,
+        [{"world": world, "seed": seed} for seed in range(100) for world in personal],
+    )
+    columns = {f"{name} {of}": coverage for of in ("method", "tree") for name in FIGURES}
+    show(runs.groupby("world", sort=False).agg(columns).reset_index())
 
 
-def real(run: Any, data: Path) -> None:
-    rows = []
-    for name, (treatment, outcome, left_out) in REAL_COHORTS.items():
-        table = read((data / name).read_bytes()).table
-        X = table.drop(columns=[treatment, outcome, *left_out.split()])
-        y = table[outcome] == "No" if outcome == "dth30" else table[outcome]
-        models = [perso.PersonalizationTreeCV(higher_is_better=True, random_state=seed) for seed in range(5)]
-        advice = pd.Series(np.concatenate([model.fit(X, y, table[treatment]).predict(X) for model in models]))
-        rows.append(
-            (name, "; ".join(f"{arm}: {share:.0%}" for arm, share in advice.value_counts(True).items()))
-        )
-    show(pd.DataFrame(rows, columns=["Cohort", "Prescribed, over five seeds"]))
+def steadiness(run: Any, data: Path) -> None:
+    cohort = build_cohort(read(WARFARIN.data()).table, WARFARIN.roles)
+
+    def advice(order: int, seed: int) -> np.ndarray:
+        rows = np.random.default_rng(order).permutation(len(cohort.y))
+        X = cohort.X.iloc[rows].sample(frac=1, axis=1, random_state=order)
+        model = perso.PersonalizationTreeCV(random_state=seed)
+        return model.fit(X, cohort.y[rows], cohort.treatment.iloc[rows]).predict(cohort.X)
+
+    trials = {
+        "Five orders of rows and columns": [(n, 0) for n in range(5)],
+        "Eight seeds": [(0, n) for n in range(8)],
+    }
+    tables = {name: np.array([advice(*each) for each in own]) for name, own in trials.items()}
+    rows = [(name, f"{(table == table[0]).all(axis=0).mean():.1%}") for name, table in tables.items()]
+    show(pd.DataFrame(rows, columns=["Warfarin sample, over", "Patients whose advice never changes"]))
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (warfarin, regret, real, intervals)}
+    parts = {part.__name__: part for part in (steadiness, warfarin, claims, worlds, held_out)}
     parser = parser_for(__doc__, list(parts))
     parser.add_argument(
         "--runs", type=Path, default=ROOT / "benchmarks" / "runs", help="empty it to start afresh"

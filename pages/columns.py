@@ -26,6 +26,25 @@ def ask_treatment(choices: Choices) -> None:
     if choices.is_dose:
         is_banded = session.bound(("banded", choices.treatment), choices.bands is not None)
         st.toggle("Cut this dose into bands", **is_banded)
+    if choices.treatment is not None:
+        about = "Tick this only for a trial in which chance alone decided who got what."
+        st.checkbox(
+            "Treatment was randomized", help=about, **session.asked(("randomized", choices.treatment), False)
+        )
+
+
+def ask_further_outcomes(choices: Choices) -> None:
+    st.multiselect(
+        "Further outcomes to report, such as harms",
+        [name for name in choices.table.columns if name not in (choices.treatment, choices.outcome)],
+        placeholder="None",
+        help="They are shown by treatment and under the guideline, but play no part in the advice.",
+        **session.bound("also", list(choices.also)),
+    )
+    for name in choices.also:
+        if labels := choices.unclear_labels(name):
+            label, event = f"The label of {plain(name)} to count", session.asked(("also event", name))
+            st.selectbox(label, labels, None, placeholder="Choose", width=320, **event)
 
 
 def ask_bands(choices: Choices, current: Bands) -> None:
@@ -213,6 +232,8 @@ with right:
 if choices.bands:
     ask_bands(choices, choices.bands)
 
+ask_further_outcomes(choices)
+
 st.subheader("What was known before treatment?", anchor=False)
 st.write(
     "These are the covariates. Tick everything that may have guided the choice of treatment. **Untick anything "
@@ -222,7 +243,7 @@ ask_covariates(choices)
 ask_adjust_only(choices)
 
 if choices.still_needed:
-    st.info(choices.still_needed)
+    st.info(plain(choices.still_needed))
     st.stop()
 with st.expander("Costs of the treatments", expanded=bool(choices.roles().costs)):
     ask_costs(choices)

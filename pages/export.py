@@ -52,7 +52,7 @@ result = guideline_widgets.chosen_result()
 comparison = session.kept("comparison", state.comparison_key())
 document = Document(state.cohort(), result, state.display(), state.settings().random_state, comparison)
 st.write(
-    "No file holds a patient's row. Each carries the verdict, and says that the guideline is not validated."
+    "No file holds a patient's row. Each carries the answer, and says that the guideline is not validated."
     + ("" if comparison else " To have other methods in the report, run Compare first.")
 )
 downloads(exports.FOR_A_COMMITTEE, document)

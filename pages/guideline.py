@@ -14,19 +14,20 @@ _LONG_WAIT_SECONDS = 45
 
 def method_settings() -> Settings:
     settings = state.settings()
-    st.radio(
+    bound = {
+        name: session.bound((name, settings.method), getattr(settings, name))
+        for name in state.usual_settings(settings.method)
+    }
+    advanced = st.expander("Advanced")
+    advanced.radio(
         "Method",
         list(GUIDELINE_METHODS),
         format_func=lambda key: GUIDELINE_METHODS[key].title,
         horizontal=True,
         **session.bound("method", settings.method),
     )
-    st.caption(GUIDELINE_METHODS[settings.method].about)
-    bound = {
-        name: session.bound((name, settings.method), getattr(settings, name))
-        for name in state.usual_settings(settings.method)
-    }
-    with st.expander("Advanced"), st.container(horizontal=True):
+    advanced.caption(GUIDELINE_METHODS[settings.method].about)
+    with advanced, st.container(horizontal=True):
         st.number_input(
             "Most questions in a row", 0, MAX_DEPTH, help="The tree's depth.", **bound["max_depth"]
         )
@@ -49,7 +50,7 @@ def method_settings() -> Settings:
                 **bound["time_limit"],
             )
         if "n_leaves" in bound:
-            about = "Empty lets cross-validation choose. The Trade-offs page shows what each size gains."
+            about = "Empty lets the evidence choose. The Trade-offs page shows what each size gains."
             st.number_input(
                 "Most groups", 1, value=None, placeholder="Automatic", help=about, **bound["n_leaves"]
             )
@@ -58,6 +59,17 @@ def method_settings() -> Settings:
             "Random seed", 0, 2**32 - 1, help=about, **session.bound("seed", settings.random_state)
         )
     return settings
+
+
+def switch_evidence(settings: Settings) -> None:
+    is_guess = settings.evidence == "best_guess"
+    if settings.evidence:
+        st.button(
+            "Back to what the evidence shows" if is_guess else "Explore a best guess",
+            help="A best guess may also ask questions that are merely probable. It is marked as exploratory.",
+            on_click=session.answers().update,
+            args=[{("evidence", settings.method): "shown" if is_guess else "best_guess", "learn now": True}],
+        )
 
 
 def expected_wait(cohort: Cohort, settings: Settings) -> None:
@@ -80,10 +92,11 @@ st.write(
     f"and {cohort.X.shape[1]} covariates."
 )
 settings = method_settings()
+is_asked = session.answers().pop("learn now", False)
 if not state.result():
     expected_wait(cohort, settings)
     start = st.empty()
-    if not (start.button("Learn guideline", type="primary") or session.answers().pop("learn now", False)):
+    if not (start.button("Learn guideline", type="primary") or is_asked):
         st.stop()
     with widgets.showing_progress():
         state.learn()
@@ -91,7 +104,9 @@ if not state.result():
 
 result = state.require_result()
 result_widgets.guideline(result)
+switch_evidence(settings)
 result_widgets.evidence(result)
+result_widgets.subgroups(result)
 with st.container(horizontal=True):
     navigation.button_to("checks", "Next: check it")
     navigation.button_to("export", "Export", primary=False)

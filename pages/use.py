@@ -8,8 +8,7 @@ from perso.cohort.columns import Column
 from perso.errors import InputError
 from perso.guideline import tree
 from perso.guideline.rule import Guideline
-from perso.guideline.wording import DISCLAIMER
-from perso.reading.labels import label_of
+from perso.guideline.wording import DISCLAIMER, advice_text
 from perso.reading.tables import Reading
 from perso.report import prescriptions
 from perso.ui import guideline_widgets, navigation, reading_widgets, session, state, widgets
@@ -56,9 +55,8 @@ def one_patient(guideline: Guideline) -> None:
     if isinstance(node, tree.Leaf):
         patient = pd.DataFrame([dict.fromkeys(guideline.columns_by_name, math.nan) | known], index=[0])
         advice = guideline.explain(patient).iloc[0]
-        st.success(
-            f"**The guideline recommends {plain(label_of(advice['Prescription']))}.** {plain(advice['Reason'])}"
-        )
+        box = st.warning if node.strength == tree.NO_ADVICE else st.success
+        box(f"**{plain(advice_text(node))}.** {plain(advice['Reason'])}")
         widgets.warnings(filter(None, [advice["Check"]]))
     st.button("Next patient", on_click=st.session_state.update, kwargs={"patient": number + 1})
     widgets.diagram(guideline, highlight=path)

@@ -67,21 +67,11 @@ if not (result := session.kept("validation", made_from)):
 
 result_widgets.guideline(result)
 result_widgets.evidence(result)
-st.subheader("Results by subgroup", anchor=False)
-by = [name for name in session.answers().get("subgroups", []) if name in cohort.table]
-st.multiselect(
-    "Subgroups",
-    list(cohort.table.columns),
-    placeholder="Such as sex, race or site",
-    **session.bound("subgroups", by),
+result_widgets.subgroups(result)
+report = session.once(
+    "validation.html",
+    (result, state.display()),
+    Document(cohort, result, state.display(), state.settings().random_state).html,
 )
-document = session.once(
-    "validation document",
-    (result, state.display(), by),
-    lambda: Document(cohort, result, state.display(), state.settings().random_state, by=tuple(by)),
-)
-for table in document.subgroups:
-    widgets.table(table)
-report = session.once("validation.html", document, document.html)
 st.download_button("Download validation report", report, "validation.html", "text/html", on_click="ignore")
 result_widgets.checks(result)

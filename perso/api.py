@@ -99,6 +99,7 @@ def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> 
         group=group,
         limits=tuple(own["limits"] or ()),
         capacity=own.get("capacity") or {},
+        is_randomized=isinstance(own.get("propensity"), str),
     )
     contents = pd.util.hash_pandas_object(pd.concat([table, pd.Series(outcome), given], axis=1), index=False)
     origin, event = (

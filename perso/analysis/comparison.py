@@ -10,13 +10,14 @@ from perso.cohort.cohort import Cohort
 from perso.cohort.observations import Observations
 from perso.errors import InputError
 from perso.evaluation.matched import MatchedScore, MatchedTest, hold_out
-from perso.evaluation.policy_value import advice_of, best_single_arm
-from perso.evaluation.units import Units
+from perso.evaluation.policy_value import advice_of
+from perso.evidence.assessment import overall_standing
+from perso.evidence.units import Units
 from perso.learners.base import seed_from
 from perso.learners.registry import METHODS, QUICK_METHODS, Settings
 from perso.reading.labels import label_of
 from perso.runtime import progress
-from perso.scores.cross_fitting import cross_fit
+from perso.scores.cross_fitting import RANDOMIZED, cross_fit
 
 CURRENT_PRACTICE = "Current practice"
 
@@ -53,7 +54,9 @@ def compare(
         test = hold_out(data, matching.optimal, matching.size, seed)
     train, tested = data.take(test.submatch.train), test.submatch.test
     with progress.stage(0.1, 0.25, "Choosing the best single treatment"):
-        single = best_single_arm(cross_fit(train, seed).doubly_robust, train.arms)
+        scores = cross_fit(train, seed, propensity=RANDOMIZED if cohort.roles.is_randomized else None)
+        overall = overall_standing(scores, scores.support.is_supported)
+        single = overall.arm if overall else int(np.bincount(train.arms).argmax())
     is_limited = bool(cohort.roles.limits or cohort.roles.capacity)
     title = f"Best single treatment{', ignoring limits' * is_limited}: {label_of(data.labels[single])}"
     advice = {CURRENT_PRACTICE: data.arms[tested], title: np.full(len(tested), single)}

@@ -3,32 +3,29 @@
 from dataclasses import replace
 
 from perso.analysis.pipeline import (
-    UNRECORDED,
     Result,
     capacity_sentence,
     captioned,
     is_over_capacity,
     units_of,
+    with_harms,
 )
 from perso.cohort.cohort import Cohort
 from perso.cohort.giveaways import giveaways
 from perso.errors import InputError, quoted
-from perso.evaluation.checks import run_checks
-from perso.evaluation.fixed import in_terms_of, judge_fixed, value_of
-from perso.evaluation.leaves import with_evidence
+from perso.evaluation.fixed import judge_fixed, value_of
 from perso.guideline import limits, tree
 from perso.guideline.novelty import with_rounded_span
 from perso.guideline.rule import Guideline
 from perso.learners.base import seed_from
 from perso.learners.restrictions import Restrictions
-from perso.scores.cross_fitting import Scores, cross_fit
-
-# Edits cannot be repeated on resampled data, so a flat allowance keeps them from making a weak leaf look strong.
-_LUCK = 2.0
+from perso.scores.cross_fitting import RANDOMIZED, Scores, cross_fit
 
 
 def scores_for(cohort: Cohort, seed: int) -> Scores:
-    return cross_fit(cohort.observations(), seed_from(seed))
+    return cross_fit(
+        cohort.observations(), seed_from(seed), propensity=RANDOMIZED if cohort.roles.is_randomized else None
+    )
 
 
 def blank_protocol(cohort: Cohort) -> Guideline:
@@ -55,7 +52,7 @@ def assess_edited(guideline: Guideline, cohort: Cohort, scores: Scores) -> Resul
     provenance = (
         f"The figures describe this very guideline on all {cohort.size_text}, after adjusting for the covariates. "
         "It was learned or edited with these patients in view, so they flatter it by an unknown amount. "
-        f"Validate it on another cohort for a fair figure. {UNRECORDED}"
+        f"Validate it on another cohort for a fair figure."
     )
     result = _assess(guideline, cohort, scores, True, provenance)
     capacities = cohort.roles.capacity.items()
@@ -67,7 +64,7 @@ def assess_edited(guideline: Guideline, cohort: Cohort, scores: Scores) -> Resul
     how_made = f"The figures are from {cohort.size_text}, and are not an independent test."
     return replace(
         result,
-        guideline=captioned(result.guideline, cohort, how_made, result.verdict.sentence),
+        guideline=captioned(result.guideline, cohort, how_made, result.answer.text),
         warnings=(*over, *result.warnings),
     )
 
@@ -79,7 +76,7 @@ def assess_elsewhere(guideline: Guideline, cohort: Cohort, scores: Scores) -> Re
         )
     provenance = (
         f"The figures describe this very guideline on {cohort.size_text}, after adjusting for the covariates. They "
-        f"are fair if it was made without these patients. {UNRECORDED}"
+        f"are fair if it was made without these patients."
     )
     is_own_data = bool(guideline.fingerprint) and guideline.fingerprint == cohort.origin.fingerprint
     # Another part of the same file, such as another site, is a fair test; only the user can tell.
@@ -94,17 +91,21 @@ def assess_elsewhere(guideline: Guideline, cohort: Cohort, scores: Scores) -> Re
         f"Counts and figures are from a validation on {cohort.size_text}, aiming for {cohort.aim}.",
         cohort.origin.credit,
     )
-    shown = replace(result.guideline, verdict=result.verdict.sentence, caption=tuple(filter(None, caption)))
+    shown = replace(result.guideline, verdict=result.answer.text, caption=tuple(filter(None, caption)))
     return replace(result, guideline=shown, warnings=(*warnings, *result.warnings))
 
 
 def _assess(
     guideline: Guideline, cohort: Cohort, scores: Scores, is_own_data: bool, provenance: str
 ) -> Result:
-    units, value, luck = units_of(cohort), value_of(guideline, scores), _LUCK * is_own_data
-    guideline = replace(
-        with_evidence(in_terms_of(guideline, scores.data), scores, [], luck),
-        is_per_100=units.is_event,
+    units, value = units_of(cohort), value_of(guideline, scores)
+    answer, harms = with_harms(judge_fixed(guideline, value, units, is_own_data), cohort, seed_from(0))
+    return Result(
+        answer.assessment.guideline,
+        answer,
+        value,
+        units,
+        harms,
+        tuple(giveaways(cohort, scores.support.deciding_columns)),
+        provenance,
     )
-    verdict, checks = judge_fixed(guideline, value, units, is_own_data), run_checks(guideline, value, [])
-    return Result(guideline, verdict, value, checks, units, tuple(giveaways(cohort)), provenance, luck=luck)

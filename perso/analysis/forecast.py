@@ -14,8 +14,8 @@ from perso.search.candidates import find_candidates, most_telling_columns
 from perso.search.exact import ExactSearch
 
 _TRIAL_ROOTS = 24
-# In units of a search on all rows: the guideline itself, five folds and eight halves.
-_SEARCHES, _TUNING_SEARCHES = 11, 55
+# In units of a search on all rows: the guideline itself, and five folds.
+_SEARCHES, _TUNING_SEARCHES = 5, 45
 
 
 def expected_search_seconds(cohort: Cohort, settings: Settings) -> float:
@@ -43,6 +43,7 @@ def expected_search_seconds(cohort: Cohort, settings: Settings) -> float:
         return per_root * len(roots) ** min(depth - 2, 30) * (0.5 if depth > 3 else 1) / cpu_count()
 
     if is_tuned:
-        tuning = _TUNING_SEARCHES * one_search(TUNING_CUTS, TUNING_QUESTION_BUDGET)
+        is_guess = parameters["evidence"] == "best_guess" or parameters["n_leaves"]
+        tuning = _TUNING_SEARCHES * one_search(TUNING_CUTS, TUNING_QUESTION_BUDGET) if is_guess else 0.0
         return tuning + _SEARCHES * one_search(parameters["n_cuts"], QUESTION_BUDGET)
-    return min(_SEARCHES * one_search(parameters["n_cuts"], None), 14 * (settings.time_limit or np.inf))
+    return min(_SEARCHES * one_search(parameters["n_cuts"], None), 6 * (settings.time_limit or np.inf))

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from perso.analysis.fixed_guideline import scores_for
 from perso.analysis.pipeline import learner_for, units_of
 from perso.cohort.cohort import Cohort
-from perso.evaluation.estimate import Estimate
 from perso.evaluation.policy_value import cross_validate
-from perso.evaluation.units import Units
+from perso.evidence.estimate import Estimate
+from perso.evidence.units import Units
 from perso.learners.registry import Settings
 from perso.runtime import progress
 from perso.scores.cross_fitting import N_FOLDS

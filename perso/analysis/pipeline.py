@@ -4,44 +4,37 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from perso.analysis.harms import Harm, harm_of
 from perso.cohort.cohort import Cohort
 from perso.cohort.giveaways import giveaways
-from perso.cohort.observations import Observations
 from perso.errors import InputError, check_choice, quoted
-from perso.evaluation.checks import Checks, run_checks
-from perso.evaluation.leaves import with_evidence
-from perso.evaluation.policy_value import PolicyValue, cross_validate
-from perso.evaluation.resampling import refit_on_halves
-from perso.evaluation.units import Units, n_rarer
-from perso.evaluation.verdict import Verdict, judge
+from perso.evaluation.answer import Answer
+from perso.evaluation.learned import learn_and_test
+from perso.evaluation.policy_value import PolicyValue
+from perso.evidence.units import Units
 from perso.guideline.rule import Guideline
 from perso.learners.base import TreeLearner, seed_from
 from perso.learners.inputs import scores_of
 from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.reading.labels import label_of
 from perso.runtime import progress
-
-UNRECORDED = "Nothing can adjust for what was not recorded."
+from perso.scores.cross_fitting import Scores
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
     guideline: Guideline
-    verdict: Verdict
+    answer: Answer
     value: PolicyValue
-    checks: Checks
     units: Units
+    harms: tuple[Harm, ...]
     warnings: tuple[str, ...]
     provenance: str
     learner: TreeLearner | None = None  # None for a guideline that was not learned here
-    luck: float = 0.0  # standard errors taken off each advantage, where no learner's refits measure it
 
 
 def units_of(cohort: Cohort) -> Units:
-    rarer = n_rarer(cohort.gross_outcome, cohort.event is not None, cohort.censored)
-    return Units(
-        cohort.outcome_name, cohort.is_rate and not cohort.has_costs, cohort.roles.higher_is_better, rarer
-    )
+    return Units(cohort.outcome_name, cohort.is_rate and not cohort.has_costs, cohort.roles.higher_is_better)
 
 
 def learner_for(cohort: Cohort, settings: Settings) -> TreeLearner:
@@ -62,33 +55,35 @@ def analyse(cohort: Cohort, settings: Settings) -> Result:
 
 def analyse_with(learner: TreeLearner, cohort: Cohort) -> Result:
     data, units, parameters = cohort.observations(), units_of(cohort), learner.get_params()
-    with progress.stage(0, 0.15):
-        model = learner._fit(data)
-    with progress.stage(0.15, 0.18, "Adjusting for who got which treatment"):
-        scores = scores_of(model, data)
-    with progress.stage(0.18, 0.7):
-        value = cross_validate(learner, scores)
-    with progress.stage(0.7, 1, "Learning again from random halves"):
-        refits = refit_on_halves(model, data, seed_from(parameters["random_state"]))
-
-    verdict = judge(value, units, rule_is_constant=model.get_n_leaves() == 1)
+    with progress.stage(0, 0.15, "Adjusting for who got which treatment"):
+        scores = scores_of(learner, data)
+    with progress.stage(0.15, 0.9):
+        model, value, answer = learn_and_test(learner, data, scores, units)
+    assert isinstance(model, TreeLearner)
+    with progress.stage(0.9, 1):
+        answer, harms = with_harms(answer, cohort, seed_from(parameters["random_state"]))
     origin = f"{title_of(model)}, from {cohort.size_text}."
-    guideline = captioned(
-        with_evidence(model.guideline_, scores, refits), cohort, origin, verdict.sentence, _proof(model)
-    )
+    guideline = captioned(answer.assessment.guideline, cohort, origin, answer.text, _proof(model))
     provenance = (
-        f"The guideline was learned from all {cohort.size_text}.",
+        f"The guideline was learned from all {cohort.size_text}. Figures are adjusted for the covariates.",
         _proof(model),
-        f"The figures describe the method rather than this very tree: it was run again {len(value.rules)} times, "
-        "each time without a part of the patients, and scored on those alone, after adjusting for the covariates.",
+        f"Those for following it describe the method rather than this very tree: it was run again {len(value.rules)} "
+        "times, each time without a part of the patients, and scored on those alone."
+        * answer.assessment.is_personal,
         "Its size was set by hand; if by these figures, they flatter it a little."
         * bool(parameters.get("n_leaves")),
-        UNRECORDED,
     )
-    warnings = (*giveaways(cohort), *_scarce_treatments(model, data))
-    checks = run_checks(guideline, value, refits)
-    return Result(
-        guideline, verdict, value, checks, units, warnings, " ".join(filter(None, provenance)), model
+    warnings = (*giveaways(cohort, scores.support.deciding_columns), *_scarce_treatments(model, scores))
+    return Result(guideline, answer, value, units, harms, warnings, " ".join(filter(None, provenance)), model)
+
+
+def with_harms(answer: Answer, cohort: Cohort, seed: int) -> tuple[Answer, tuple[Harm, ...]]:
+    harms = []
+    for number, name in enumerate(cohort.roles.also):
+        with progress.step(number, len(cohort.roles.also), f"Comparing {name}"):
+            harms.append(harm_of(cohort, name, answer.assessment.rule, seed))
+    return replace(answer, how_much=(*answer.how_much, *(f"Also: {harm.sentence}" for harm in harms))), tuple(
+        harms
     )
 
 
@@ -155,10 +150,12 @@ def _proof(model: TreeLearner) -> str:
     return "Not proved best: the search stopped at its time limit."
 
 
-def _scarce_treatments(model: TreeLearner, data: Observations) -> list[str]:
+def _scarce_treatments(model: TreeLearner, scores: Scores) -> list[str]:
     least = model.get_params()["min_samples_leaf"]
-    counts = np.bincount(data.arms)
-    if not (scarce := [label_of(label) for label in data.labels[counts < 2 * least]]):
+    few = np.flatnonzero(np.bincount(scores.data.arms) < 2 * least)
+    if not (
+        scarce := [label_of(scores.data.labels[arm]) for arm in few if arm not in scores.support.set_aside]
+    ):
         return []
     return [
         f"Fewer than {2 * least} patients got {quoted(scarce)}, and a group needs {least} of them, which limits "

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
@@ -15,13 +15,14 @@ from perso.errors import InputError, check_choice, check_whole_number
 from perso.guideline import storage
 from perso.guideline.privacy import SMALLEST_COUNT
 from perso.guideline.rule import Guideline
+from perso.learners.recommended_tree import EVIDENCE
 from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.reading.options import ReadOptions
 from perso.reading.tables import Reading
 from perso.runtime.files import check_size
 
 FORMAT = "perso-analysis"
-VERSION = 1
+VERSION = 2
 OTHER_DATA = (
     "These settings were saved with another file, or another version of it, so the guideline may differ."
 )
@@ -32,6 +33,7 @@ class Display:
     names: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     hide_counts_below: int = SMALLEST_COUNT
+    by: tuple[str, ...] = ()  # columns by which to give the benefit
 
     def __post_init__(self) -> None:
         check_whole_number("hide_counts_below", self.hide_counts_below, 0)
@@ -86,7 +88,17 @@ class Recipe:
             raise InputError("This settings file is damaged: a clinical limit does not name a treatment.")
         check_choice("method", recipe.settings.method, GUIDELINE_METHODS)
         recipe.edited_guideline  # noqa: B018 (refuses a damaged one now rather than later)
-        return recipe
+        if recipe.settings.evidence is not None:
+            check_choice("evidence", recipe.settings.evidence, EVIDENCE)
+        return recipe._as_made_in_version_1() if document["version"] == 1 else recipe
+
+    def _as_made_in_version_1(self) -> "Recipe":
+        evidence = "best_guess" if self.settings.method == "auto" else None
+        return replace(
+            self,
+            roles=replace(self.roles, keeps_file_order=True),
+            settings=replace(self.settings, evidence=evidence),
+        )
 
 
 _ADAPTER = TypeAdapter(Recipe)

@@ -7,9 +7,9 @@ from sklearn.base import clone
 
 from perso.analysis.pipeline import learner_for, units_of
 from perso.cohort.cohort import Cohort
-from perso.evaluation.estimate import Estimate
 from perso.evaluation.policy_value import cross_validate_each
-from perso.evaluation.units import Units
+from perso.evidence.estimate import Estimate
+from perso.evidence.units import Units
 from perso.learners.base import TreeLearner
 from perso.learners.inputs import scores_of
 from perso.learners.registry import Settings

@@ -43,6 +43,11 @@ def declare(parser: argparse.ArgumentParser) -> None:
     role_flags.declare_constraints(parser)
     method = parser.add_argument_group("method").add_argument
     method("--method", choices=list(GUIDELINE_METHODS), help="default: auto, the recommended tree")
+    method(
+        "--evidence",
+        choices=["shown", "best-guess"],
+        help="for auto; best-guess is exploratory (default: shown)",
+    )
     method("--max-depth", type=int, metavar="N", help=f"default: {Settings.max_depth}")
     method("--n-leaves", type=int, metavar="N", help="for auto: fix the size")
     method("--min-samples-leaf", type=int, metavar="N", help="the fewest patients of a treatment in a group")
@@ -54,6 +59,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="FOLDER", help="where to write the guideline, the report and the settings"
     )
     output("--compare", action="store_true", help="also compare the usual other methods")
+    output("--by", **reading_flags.COLUMNS, help="also give the benefit by these columns")
     output("--rename", action="append", metavar="COLUMN=NAME", help="for display; repeatable")
     output("--unit", action="append", metavar="COLUMN=UNIT", help="for display; repeatable")
     output("--hide-counts-below", type=int, metavar="N", help=f"default: {SMALLEST_COUNT}")
@@ -77,7 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
             SETTINGS_FILE: recipe.to_json()
         }
         files.write_whole({arguments.out / name: content for name, content in contents.items()})
-    shared.print_result(document, [*reading.notes, *remarks])
+    shared.print_result(document, [*reading.notes_on(cohort.roles.used_columns(reading.table)), *remarks])
     if comparison:
         print()
         shared.print_table(tables.comparison(comparison, comparison.best_single))
@@ -105,10 +111,16 @@ def _from_flags(arguments: argparse.Namespace, data: bytes) -> tuple[Recipe, Rea
         dict(reading_flags.pair(text, "wt=kg") for text in each or ())
         for each in (arguments.rename, arguments.unit)
     )
-    require_columns(reading.table, [*names, *units])
+    require_columns(reading.table, [*names, *units, *(arguments.by or ())])
     smallest = SMALLEST_COUNT if arguments.hide_counts_below is None else arguments.hide_counts_below
     return (
-        Recipe(options, roles, settings, Display(names, units, smallest), fingerprint_of(data)),
+        Recipe(
+            options,
+            roles,
+            settings,
+            Display(names, units, smallest, tuple(arguments.by or ())),
+            fingerprint_of(data),
+        ),
         reading,
         remarks,
     )
@@ -117,11 +129,13 @@ def _from_flags(arguments: argparse.Namespace, data: bytes) -> tuple[Recipe, Rea
 def _settings(arguments: argparse.Namespace) -> Settings:
     method, flags = (
         arguments.method or Settings.method,
-        ("max_depth", "n_leaves", "min_samples_leaf", "criterion", "time_limit"),
+        ("max_depth", "n_leaves", "min_samples_leaf", "criterion", "time_limit", "evidence"),
     )
     given = {name: value for name in flags if (value := getattr(arguments, name)) is not None}
     if stray := next((name for name in given if not GUIDELINE_METHODS[method].takes(name)), None):
         raise InputError(f"--{stray.replace('_', '-')} does not apply to --method {method}.")
+    if "evidence" in given:
+        given["evidence"] = given["evidence"].replace("-", "_")
     return Settings(
         method, random_state=check_whole_number("--seed", arguments.seed or 0, 0, 2**32 - 1), **given
     )

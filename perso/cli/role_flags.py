@@ -2,13 +2,15 @@
 
 import argparse
 import re
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from perso.cli.reading_flags import COLUMNS, pair
 from perso.cohort.bands import Bands
-from perso.cohort.predicates import Limit
+from perso.cohort.giveaways import needless_columns
+from perso.cohort.predicates import Limit, Predicate
 from perso.cohort.roles import FollowUp, Roles
 from perso.cohort.summary import unsuitable_columns
 from perso.errors import InputError
@@ -22,6 +24,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
     flag("--better", choices=["lower", "higher"], help="for the number, the event's rate, or the time")
     flag("--event", metavar="LABEL", help="which of two labels is the event (default: Yes, True or 1)")
     flag("--covariates", **COLUMNS, help="known before treatment (default: all but identifiers and the like)")
+    flag("--randomized", action="store_true", help="treatment was assigned at random, as in a trial")
+    flag("--also", **COLUMNS, help="further outcomes to report, such as bleeds; COLUMN=LABEL names the event")
     flag("--exclude", **COLUMNS, help="leave these out of the covariates")
     flag(
         "--where", action="append", metavar="CONDITION", help="keep only rows such as 'age >= 18'; repeatable"
@@ -55,19 +59,17 @@ def roles(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Roles, li
     """The roles, and sentences on what was chosen for the user."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     excluded, adjust_only = given.get("exclude", []), given.get("adjust_only", [])
-    covariates, choices = arguments.covariates, []
+    covariates, unsuitable = arguments.covariates, {}
+    also = dict(
+        (text, None) if text in table or "=" not in text else pair(text, "bleed=Yes")
+        for text in given.get("also", [])
+    )
     require_columns(table, excluded)
     if covariates is None:
-        special = [arguments.treatment, arguments.outcome, arguments.group, arguments.event_column]
+        special = [arguments.treatment, arguments.outcome, arguments.group, arguments.event_column, *also]
         others = table.drop(columns=[*special, *excluded], errors="ignore")
         unsuitable = unsuitable_columns(others.drop(columns=adjust_only, errors="ignore"))
         covariates = [name for name in others.columns if name not in unsuitable]
-        if unsuitable:
-            choices.append(
-                "Not used: " + ", ".join(f"{name} ({why})" for name, why in unsuitable.items()) + "."
-            )
-        choices.append(f"Covariates: {', '.join(covariates)}.")
-        choices.append("Each must have been known before treatment; use --covariates or --exclude if not.")
     limits = [Limit(*each) for each in given.get("never", [])]
     limits += [
         Limit(treatment, when, also_if_missing=False) for treatment, when in given.get("never_if_known", [])
@@ -86,8 +88,32 @@ def roles(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Roles, li
         arguments.group,
         tuple(limits),
         dict([_amount(given["capacity"], "B=0.2")] if "capacity" in given else []),
+        arguments.randomized,
+        also,
     )
-    return chosen, choices
+    return (chosen, []) if arguments.covariates else _without_needless(table, chosen, unsuitable)
+
+
+def _without_needless(
+    table: pd.DataFrame, chosen: Roles, unsuitable: dict[str, str]
+) -> tuple[Roles, list[str]]:
+    chosen.check(table)
+    named = {
+        *chosen.adjust_only,
+        *(Predicate.parse(limit.when, table.columns).column for limit in chosen.limits),
+    }
+    left_out = unsuitable | {
+        name: why for name, why in needless_columns(table, chosen).items() if name not in named
+    }
+    covariates = tuple(name for name in chosen.covariates if name not in left_out)
+    not_used = "Not used: " + ", ".join(f"{name} ({why})" for name, why in left_out.items()) + "."
+    if not covariates:
+        raise InputError(f"No covariate is left. {not_used} Add a column that was known before treatment.")
+    return replace(chosen, covariates=covariates), [
+        *[not_used] * bool(left_out),
+        f"Covariates: {', '.join(covariates)}.",
+        "Each must have been known before treatment; use --covariates or --exclude if not.",
+    ]
 
 
 def _amount(text: str, example: str) -> tuple[str, float]:

@@ -2,15 +2,16 @@
 
 import argparse
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
 
 import pandas as pd
 
 from perso.errors import InputError
 from perso.guideline.wording import DISCLAIMER
-from perso.report import tables
 from perso.report.document import Document
 from perso.runtime import progress
 
@@ -35,25 +36,32 @@ def refuse_to_overwrite(paths: Iterable[Path], arguments: argparse.Namespace) ->
             raise InputError(f"{blocker} is a file, not a folder. Choose another place with --out.")
 
 
-def print_table(table: pd.DataFrame) -> None:
-    rows = [list(map(str, row)) for row in [table.columns, *table.itertuples(index=False)]]
-    widths = [min(max(map(len, column)), 80) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+def print_table(table: pd.DataFrame, widest: int = 80) -> None:
+    cells = [
+        [textwrap.wrap(str(cell), widest) or [""] for cell in row]
+        for row in [table.columns, *table.itertuples(index=False)]
+    ]
+    lines = [line for row in cells for line in zip_longest(*row, fillvalue="")]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
 
 def print_result(document: Document, remarks: Iterable[str]) -> None:
     cohort, result, guideline = document.cohort, document.result, document.guideline
-    print(*remarks, cohort.rows_sentence, "", result.verdict.sentence, sep="\n")
-    print(*(f"Warning: {warning}" for warning in result.warnings), "", sep="\n")
+    answer, warnings = result.answer, (f"Warning: {warning}" for warning in result.warnings)
+    print(*remarks, cohort.rows_sentence, *warnings, "", sep="\n")
+    print(answer.headline, *answer.details, *answer.limits, "", *guideline.marks, sep="\n")
     for number, sentence in enumerate(guideline.sentences(), start=1):
         print(f"{number}. {sentence}")
-    for table in (tables.groups(guideline), tables.evaluation(result)):
-        print()
-        print_table(table)
-    print(f"\nBrackets hold 95% intervals; a positive gain is better. {result.provenance}")
-    notes = (note.removeprefix(result.verdict.sentence).strip() for note in guideline.footnotes)
-    print(*filter(None, notes), DISCLAIMER, sep="\n")
+    for section in document.sections:
+        print(f"\n{section.title}")
+        print_table(section.table, widest=48)
+        print(*filter(None, [section.note]), end="\n" * bool(section.note))
+    notes = (
+        note.removeprefix(answer.text).strip() for note in guideline.footnotes if note not in guideline.marks
+    )
+    print("", *filter(None, notes), DISCLAIMER, sep="\n")
 
 
 @contextmanager

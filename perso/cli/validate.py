@@ -14,7 +14,6 @@ from perso.guideline.privacy import SMALLEST_COUNT
 from perso.guideline.rule import Guideline
 from perso.reading.frames import require_columns
 from perso.reading.tables import read
-from perso.report import findings
 from perso.report.document import Document
 from perso.runtime import files
 
@@ -48,15 +47,11 @@ def run(arguments: argparse.Namespace) -> None:
     cohort = build_cohort(reading.table, roles, Origin(source_of(data), fingerprint_of(data)))
     seed, display = (
         check_whole_number("--seed", arguments.seed, 0, 2**32 - 1),
-        Display({}, {}, arguments.hide_counts_below),
+        Display({}, {}, arguments.hide_counts_below, tuple(arguments.by)),
     )
     with shared.showing_progress():
         result = assess_elsewhere(guideline, cohort, scores_for(cohort, seed))
-    document = Document(cohort, result, display, seed, by=tuple(arguments.by))
+    document = Document(cohort, result, display, seed)
     if arguments.out:
         files.write_whole({arguments.out: document.html()})
-    shared.print_result(document, [*reading.notes, *remarks])
-    print("", *(finding.sentence for finding in findings.of_all(result.checks)), sep="\n")
-    for table in document.subgroups:
-        print()
-        shared.print_table(table)
+    shared.print_result(document, [*reading.notes_on(roles.used_columns(reading.table)), *remarks])

@@ -77,7 +77,9 @@ def time_to_event(
         outcome[own] = _transformed((matrix[own] - centres) / scales, *history, float(horizon), measure)
     name = f"{'time without the event up to' if measure == 'restricted_mean' else 'no event by'} {horizon:g}"
     series = pd.Series(outcome, frame.index, name=name)
-    series.attrs[CENSORED] = Censored(measure, float(had_event.mean()))
+    series.attrs[CENSORED] = Censored(
+        measure, float(had_event.mean()), float(horizon) if measure == "restricted_mean" else 1.0
+    )
     return series
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -59,10 +59,16 @@ class Cohort:
         return self.table[list(self.roles.covariates)]
 
     def observations(self) -> Observations:
-        y = pd.Series(self.y)
-        y.attrs[CENSORED] = self.censored
+        """Not in the table's order: their ``positions`` say which row each is."""
+        y, censored = pd.Series(self.y), self.censored
+        y.attrs[CENSORED] = censored._replace(ceiling=np.inf) if censored and self.has_costs else censored
         groups = None if self.roles.group is None else self.table[self.roles.group]
-        return observe(self.X, y, self.treatment, self.roles.higher_is_better, groups)
+        data = observe(self.X, y, self.treatment, self.roles.higher_is_better, groups)
+        return (
+            replace(data, column_order=self.roles.covariates)
+            if self.roles.keeps_file_order
+            else data.arranged()
+        )
 
     @property
     def has_costs(self) -> bool:
@@ -158,6 +164,8 @@ def build_cohort(table: pd.DataFrame, roles: Roles, origin: Origin | None = None
         _timed_outcome(kept, treatment, roles) if roles.follow_up else _outcome(kept[roles.outcome], roles)
     )
     outcome, censored, costs = np.asarray(measured), censoring_of(measured), _costs(labels, roles.costs)[arms]
+    for name, counted in roles.also.items():
+        further_outcome(kept[name], counted)  # so that a fault shows before the long work
     y = outcome - costs if roles.higher_is_better else outcome + costs
     return Cohort(kept, y, outcome, treatment, roles, event, tuple(flow), origin or Origin(), censored)
 
@@ -212,6 +220,23 @@ def _outcome(values: pd.Series, roles: Roles) -> tuple[np.ndarray, str | None]:
             "It must be a number, or two labels of which one is the event. Correct it, or choose another."
         )
     return values.to_numpy(dtype=float), None
+
+
+def further_outcome(values: pd.Series, event: str | None) -> tuple[np.ndarray, str]:
+    """Numbers, with NaN where none is recorded, and their name."""
+    labels = distinct_labels(values)
+    if event is None and holds_numbers(values) and len(labels) > 2:
+        return values.to_numpy(dtype=float, na_value=np.nan), str(values.name)
+    if len(labels) < 2:
+        raise InputError(
+            f"The further outcome “{values.name}” is the same for every patient who has it. Leave it out."
+        )
+    if (found := _event_among(labels, event)) is None:
+        raise InputError(
+            f"Say which of {quoted(labels)} to count in the further outcome “{values.name}” "
+            f"(--also '{values.name}={labels[-1]}')."
+        )
+    return np.where(values.isna(), np.nan, values.map(label_of) == found), f"{values.name} = {found}"
 
 
 def _costs(labels: Any, costs: Mapping[str, float]) -> np.ndarray:

@@ -1,15 +1,18 @@
 """Covariates, treatments and outcomes, checked and put in the form that learners use."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from perso.cohort.columns import as_frame
+from perso.cohort.order import content_order
 from perso.errors import InputError, quoted
-from perso.reading.labels import label_of
+from perso.reading.labels import label_of, usual_event
 
 MAX_TREATMENTS = 20
 MIN_GROUPS = 3
@@ -21,6 +24,7 @@ class Censored(NamedTuple):
 
     measure: str
     event_share: float  # seen by the horizon; a share, because attrs also follow a part of the rows
+    ceiling: float = np.inf  # the mean lies from zero to this; infinite once costs have moved it
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +40,54 @@ class Observations:
     positions: np.ndarray
     n_all_rows: int
     all_labels: np.ndarray
+    treatment_name: str = ""
+    column_order: tuple[str, ...] | None = None  # set once the rows are arranged
     # What was computed from exactly these rows, for whoever needs it next. A copy starts empty.
     remembered: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property
     def n_arms(self) -> int:
         return len(self.labels)
+
+    @property
+    def is_rate(self) -> bool:
+        if self.censored:
+            return self.censored.measure == "event_free" and self.loss_range[1] - self.loss_range[0] == 1
+        return bool(np.isin(self.sign * self.loss, (0, 1)).all())
+
+    @property
+    def names(self) -> list[str]:
+        """The treatments in a sentence. A code, such as 1 or Y, says nothing without its column."""
+        labels = list(map(label_of, self.labels))
+        are_codes = usual_event(labels) or all(re.fullmatch(r"-?[\d.]+", label) for label in labels)
+        return (
+            [f"{self.treatment_name} = {label}" for label in labels]
+            if are_codes and self.treatment_name
+            else labels
+        )
+
+    @cached_property
+    def loss_range(self) -> tuple[float, float]:
+        """Where a mean loss can lie. One patient's censored outcome can lie anywhere."""
+        if not self.censored:
+            return float(self.loss.min()), float(self.loss.max())
+        # The mark survives arithmetic on the outcome, which its mean then gives away.
+        if self.censored.ceiling == np.inf or not 0 <= self.sign * self.loss.mean() <= self.censored.ceiling:
+            return -np.inf, np.inf
+        return (0.0, self.censored.ceiling) if self.sign > 0 else (-self.censored.ceiling, 0.0)
+
+    @property
+    def arranged_frame(self) -> pd.DataFrame:
+        """The covariates in the order that models and ties should follow."""
+        return self.frame[[name for name in self.column_order or self.frame if name in self.frame]]
+
+    def arranged(self) -> "Observations":
+        """The same patients in an order that depends only on their contents. ``positions`` leads back."""
+        if self.column_order is not None:
+            return self
+        rows, columns = content_order(self.frame, self.arms, self.loss, self.groups)
+        groups = None if self.groups is None else pd.factorize(self.groups[rows])[0]
+        return replace(self.take(rows), groups=groups, column_order=columns)
 
     def take(self, rows: np.ndarray) -> "Observations":
         """Some of the rows, with only the treatments that occur among them."""
@@ -79,7 +125,15 @@ def observe(X: Any, y: Any, treatment: Any, higher_is_better: bool, groups: Any 
     sign, censored = -1.0 if higher_is_better else 1.0, censoring_of(y)
     whole = (np.arange(len(frame)), len(frame), labels)
     return Observations(
-        frame, labels, arms, sign * numbers, sign, _group_codes(groups, frame), censored, *whole
+        frame,
+        labels,
+        arms,
+        sign * numbers,
+        sign,
+        _group_codes(groups, frame),
+        censored,
+        *whole,
+        str(getattr(treatment, "name", None) or ""),
     )
 
 

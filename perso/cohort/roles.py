@@ -35,6 +35,11 @@ class Roles:
     group: str | None = None  # a column of patients or sites
     limits: tuple[Limit, ...] = ()
     capacity: Mapping[str, float] = field(default_factory=dict)
+    is_randomized: bool = False
+    also: Mapping[str, str | None] = field(
+        default_factory=dict
+    )  # further outcomes, each with its event if named
+    keeps_file_order: bool = False  # as analyses of format 1 did, so that they still draw the same folds
 
     @property
     def special_columns(self) -> list[tuple[str, str]]:
@@ -48,6 +53,10 @@ class Roles:
         }
         return [(role, name) for role, name in roles.items() if name is not None]
 
+    def used_columns(self, table: pd.DataFrame) -> set[str]:
+        filtering = (Predicate.parse(text, table.columns).column for text in self.filters)
+        return {*(name for _, name in self.special_columns), *self.covariates, *self.also, *filtering}
+
     def check(self, table: pd.DataFrame) -> None:
         special = self.special_columns
         require_columns(table, [*(name for _, name in special), *self.covariates])
@@ -60,6 +69,11 @@ class Roles:
                 raise InputError(
                     f"“{name}” is both the {role} and a covariate. Remove it from the covariates."
                 )
+        require_columns(table, list(self.also))
+        if clash := [name for name in self.also if name in (*self.covariates, self.treatment, self.outcome)]:
+            raise InputError(
+                f"{quoted(clash)} cannot be a further outcome as well as a covariate, the treatment or the outcome."
+            )
         if not self.covariates:
             raise InputError(
                 "No covariates are chosen. Choose at least one column that was known before treatment."

@@ -21,7 +21,7 @@ class Sample:
 
 WARFARIN = Sample(
     "Warfarin dosing (synthetic)",
-    "4,000 made-up patients with genotypes. Which starting dose keeps the INR in range?",
+    "4,000 made-up patients with genotypes. The best starting dose depends on the patient.",
     "SYNTHETIC data: these patients are made up.",
     "warfarin_synthetic.csv",
     Roles(
@@ -38,7 +38,7 @@ WARFARIN = Sample(
 )
 JOB_TRAINING = Sample(
     "Job training (real)",
-    "2,935 people in the 1970s. Whose earnings rise by more than the $2,000 that training costs?",
+    "2,935 people in the 1970s. Most are unlike anyone who trained: for whom can the data answer?",
     "National Supported Work Demonstration with PSID controls (LaLonde 1986; Dehejia and Wahba).",
     "job_training_nsw.csv",
     Roles(
@@ -52,7 +52,22 @@ JOB_TRAINING = Sample(
         costs={"Training": 2000.0},
     ),
 )
-SAMPLES = (WARFARIN, JOB_TRAINING)
+STREPTOMYCIN = Sample(
+    "Streptomycin trial (real)",
+    "107 patients with tuberculosis, randomized in 1947. One treatment is best for all: by how much?",
+    "Medical Research Council (1948), BMJ 2:769; as rebuilt in the R package medicaldata (MIT licence).",
+    "streptomycin_trial.csv",
+    Roles(
+        "Treatment",
+        "X-ray improved at 6 months",
+        higher_is_better=True,
+        covariates=("Sex", "Condition", "Temperature", "Sedimentation rate", "Lung cavitation"),
+        event="Yes",
+        is_randomized=True,
+        also={"Died by 6 months": None},
+    ),
+)
+SAMPLES = (WARFARIN, STREPTOMYCIN, JOB_TRAINING)
 
 
 def source_of(data: bytes) -> str:

@@ -1,19 +1,22 @@
 """The public way to evaluate a learner."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import clone
 
 from perso.cohort.observations import observe
 from perso.errors import InputError
-from perso.evaluation.estimate import Estimate
+from perso.evaluation.answer import Finding
+from perso.evaluation.learned import learn_and_test
 from perso.evaluation.matched import hold_out
-from perso.evaluation.policy_value import advice_of, cross_validate
-from perso.evaluation.units import Units
-from perso.evaluation.verdict import Finding, judge
+from perso.evaluation.policy_value import advice_of
+from perso.evidence.estimate import Estimate
+from perso.evidence.units import Units
 from perso.learners.base import as_learner, seed_from
+from perso.learners.recommended_tree import PersonalizationTreeCV
 from perso.runtime import progress
 from perso.scores.cross_fitting import cross_fit
 
@@ -24,8 +27,10 @@ class Evaluation:
 
     Attributes
     ----------
+    recommendation : str
+        The whole answer: what to give, how much it helps, whether that differs between patients, and its limits.
     verdict : str
-        One sentence for a reader.
+        Its headline.
     finding : {"helps", "one_for_all", "worse", "cannot_tell"}
         The same for a program.
     outcome : Estimate
@@ -36,6 +41,13 @@ class Evaluation:
         The coefficients of personalization, from greedy submatching. NaN where undefined.
     notes : tuple of str
         Why a coefficient is undefined.
+    best_treatment : label or None
+        The treatment that is shown to be better than the rest, on average over the patients, if one is.
+    effect : Estimate
+        The treatment that did best over the next; positive is better. NaN if no two can be compared.
+    arms : DataFrame
+        Each ``treatment``, best first, with its ``patients`` and its adjusted outcome: ``estimate``, ``low`` and
+        ``high``. One that is set aside has no figures.
     """
 
     verdict: str
@@ -46,6 +58,10 @@ class Evaluation:
     p1: float
     p2: float
     notes: tuple[str, ...]
+    recommendation: str
+    best_treatment: Any
+    effect: Estimate
+    arms: pd.DataFrame = field(compare=False, repr=False)
 
 
 def evaluate(
@@ -73,17 +89,23 @@ def evaluate(
         As in ``PersonalizationTreeCV``; by default those of ``model``, if it has any.
     n_jobs : int, optional
     random_state : int, default=0
+        For the folds and the matching. ``PersonalizationTreeCV`` keeps to the folds of its own ``random_state``.
     """
     seed = seed_from(random_state)
     learner = as_learner(model, seed)
-    data = observe(X, y, treatment, learner.higher_is_better, groups)
+    data = observe(X, y, treatment, learner.higher_is_better, groups).arranged()
     given = {"outcome_model": outcome_model, "propensity": propensity}
     source = model if hasattr(model, "outcome_model") else None
+    if isinstance(learner, PersonalizationTreeCV):  # its tree and its answer must rest on the same scores
+        learner.set_params(**{name: own for name, own in given.items() if own is not None})
+        folds_seed = seed_from(learner.random_state)
+    else:
+        folds_seed = seed
     nuisance = {name: getattr(source, name, None) if own is None else own for name, own in given.items()}
     with progress.stage(0, 0.15):
-        scores = cross_fit(data, seed, n_jobs, **nuisance)
+        scores = cross_fit(data, folds_seed, n_jobs, **nuisance)
     with progress.stage(0.15, 0.85):
-        value = cross_validate(learner, scores)
+        _, value, answer = learn_and_test(learner, data, scores, Units.of(data, getattr(y, "name", None)))
     with progress.stage(0.85, 1, "Testing on matched patients"):
         try:
             test = hold_out(data, optimal=False, size=None, seed=seed)
@@ -93,6 +115,17 @@ def evaluate(
             fitted = clone(learner)._fit(data.take(test.submatch.train))
             score = test.score(advice_of(fitted, data, test.submatch.test))
             p1, p2, notes = score.p1, score.p2, test.undefined_because
-    verdict = judge(value, Units.of(data, getattr(y, "name", None)))
     gains = value.gain_over_best_single, value.gain_over_current_practice
-    return Evaluation(verdict.sentence, verdict.finding, value.outcome, *gains, p1, p2, tuple(notes))
+    return Evaluation(
+        answer.headline,
+        answer.finding,
+        value.outcome,
+        *gains,
+        p1,
+        p2,
+        tuple(notes),
+        answer.text,
+        answer.best_treatment,
+        answer.effect,
+        answer.arms,
+    )

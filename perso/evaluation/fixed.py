@@ -1,30 +1,31 @@
 """Scoring a guideline as it stands, such as one from another hospital or one edited by hand."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from perso.cohort.bands import Bands
 from perso.cohort.columns import as_frame
 from perso.cohort.observations import Observations, observe, one_per_row
 from perso.errors import InputError, quoted
-from perso.evaluation.estimate import Estimate
+from perso.evaluation.answer import Answer, Finding, decide
 from perso.evaluation.policy_value import PolicyValue
-from perso.evaluation.units import Units
-from perso.evaluation.verdict import Finding, Verdict, judge, judge_edited
+from perso.evidence.assessment import assess
+from perso.evidence.benefit import subgroups_of
+from perso.evidence.estimate import Estimate
+from perso.evidence.leaves import Basis
+from perso.evidence.units import Units
+from perso.guideline.limits import allowed_by
 from perso.guideline.mapping import with_treatments
 from perso.guideline.rule import Guideline
 from perso.learners.base import seed_from
-from perso.learners.restrictions import allowed_by
-from perso.reading.frames import holds_numbers, require_columns
+from perso.reading.frames import require_columns
 from perso.reading.labels import label_key, label_of
 from perso.scores.cross_fitting import Scores, cross_fit
 
 FEWEST_IN_SUBGROUP = 20
-_MOST_SUBGROUPS = 30
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,9 @@ class Subgroup:
 
 @dataclass(frozen=True)
 class Validation:
-    """How a fixed guideline does on a cohort. The first five attributes are as in ``evaluate``'s result.
+    """How a fixed guideline does on a cohort.
+
+    The first five attributes, and ``recommendation``, are as in ``evaluate``'s result.
 
     Attributes
     ----------
@@ -55,6 +58,7 @@ class Validation:
     gain_over_baseline: Estimate | None
     subgroups: dict[str, Subgroup]
     n_flagged: int
+    recommendation: str
 
 
 def validate(
@@ -83,19 +87,22 @@ def validate(
         Another to compare with, such as this one before an edit.
     random_state : int, default=0
     """
-    data = observe(as_frame(X, guideline.covariates or None), y, treatment, higher_is_better, groups)
+    data = observe(
+        as_frame(X, guideline.covariates or None), y, treatment, higher_is_better, groups
+    ).arranged()
     scores = cross_fit(data, seed_from(random_state))
     value = value_of(guideline, scores)
-    verdict = judge_fixed(guideline, value, Units.of(data, getattr(y, "name", None)), is_own_data=False)
+    answer = judge_fixed(guideline, value, Units.of(data, getattr(y, "name", None)), is_own_data=False)
     return Validation(
-        verdict.sentence,
-        verdict.finding,
+        answer.headline,
+        answer.finding,
         value.outcome,
         value.gain_over_best_single,
         value.gain_over_current_practice,
         value.gain_over(value_of(baseline, scores)) if baseline else None,
-        {} if by is None else dict(by_subgroup(value, one_per_row("by", by, data.frame))),
+        {} if by is None else dict(by_subgroup(value, one_per_row("by", by, as_frame(X)))),
         int((guideline.flags(data.frame) != "").sum()),
+        answer.text,
     )
 
 
@@ -121,28 +128,16 @@ def value_of(guideline: Guideline, scores: Scores) -> PolicyValue:
     )
 
 
-def judge_fixed(guideline: Guideline, value: PolicyValue, units: Units, is_own_data: bool) -> Verdict:
+def judge_fixed(guideline: Guideline, value: PolicyValue, units: Units, is_own_data: bool) -> Answer:
     """Edits may have been made with these very patients in view, unless the cohort is known to be another."""
-    verdict = judge(value, units, rule_is_constant=len(set(value.advice)) == 1)
-    if is_own_data:
-        return judge_edited(verdict, value, units)
-    caveat = " It was edited by hand: this is a fair test only if these patients played no part in that."
-    return replace(verdict, sentence=verdict.sentence + caveat * guideline.is_edited)
+    own = in_terms_of(guideline, value.scores.data)
+    assessment = assess(own, value.scores, Basis(is_independent=not is_own_data))
+    return decide(assessment, value, units, "edited" if is_own_data else "elsewhere")
 
 
 def by_subgroup(value: PolicyValue, labels: pd.Series) -> Iterator[tuple[str, Subgroup]]:
-    if holds_numbers(labels) and labels.nunique() > 10:
-        cuts = np.unique([float(f"{cut:.3g}") for cut in labels.quantile([0.25, 0.5, 0.75])])
-        labels = Bands(tuple(cuts), (False,) * len(cuts)).apply(labels)
-    if labels.nunique() > _MOST_SUBGROUPS:
-        raise InputError(
-            f"“{labels.name}” makes more than {_MOST_SUBGROUPS} subgroups. Choose a coarser column."
-        )
-    codes, distinct = pd.factorize(labels, sort=True)
-    for code in np.unique(codes):
-        part, is_enough = (
-            value.within(rows := np.flatnonzero(codes == code)),
-            (codes == code).sum() >= FEWEST_IN_SUBGROUP,
-        )
+    """``labels`` has a value for each row of the cohort, in the table's order."""
+    for name, rows in subgroups_of(labels.iloc[value.scores.data.positions]).items():
+        part, is_enough = value.within(rows), len(rows) >= FEWEST_IN_SUBGROUP
         gains = (part.gain_over_best_single, part.gain_over_current_practice) if is_enough else (None, None)
-        yield "(missing)" if code < 0 else label_of(distinct[code]), Subgroup(len(rows), *gains)
+        yield name, Subgroup(len(rows), *gains)

@@ -10,8 +10,8 @@ from scipy.stats import t as student
 from perso.cohort.numeric import NumericDesign
 from perso.cohort.observations import Observations
 from perso.errors import InputError, quoted
-from perso.evaluation.estimate import Z_95, Estimate
 from perso.evaluation.submatching import Submatch, greedy_submatch, optimal_submatch
+from perso.evidence.estimate import Z_95, Estimate
 from perso.reading.labels import label_of
 from perso.scores.cross_fitting import make_folds
 
@@ -36,10 +36,9 @@ class MatchedTest:
         losses = self.data.loss[donors]
         shortfall = losses.mean() - self._perfect
         p1, p2 = (1 - shortfall / room if room else np.nan for room in self._room)
-        outcome = Estimate.around(
-            self.data.sign * losses.mean(), self._error(donors, losses - losses.mean(), len(arms))
-        )
-        return MatchedScore(outcome, float(p1), float(p2))
+        error = self._error(donors, losses - losses.mean(), len(arms))
+        loss = Estimate.around(losses.mean(), error).within(*self.data.loss_range)
+        return MatchedScore(loss if self.data.sign > 0 else -loss, float(p1), float(p2))
 
     def gain(self, arms: np.ndarray, over: np.ndarray) -> Estimate:
         """By how much one rule beats another. Only the patients on whom they disagree add uncertainty."""
@@ -52,7 +51,10 @@ class MatchedTest:
         # A few like outcomes would look exact, so each stand-in carries at least the cohort's usual noise.
         floor = self._error(donors.ravel(), np.full(donors.size, self.data.loss.std()), len(arms))
         error = self._error(donors.ravel(), signed.ravel(), len(arms))
-        return Estimate.around(gain, max(error, floor) if differs.sum() < _FEW else error)
+        least, most = self.data.loss_range
+        return Estimate.around(gain, max(error, floor) if differs.sum() < _FEW else error).within(
+            least - most, most - least
+        )
 
     def _error(self, donors: np.ndarray, deviations: np.ndarray, n_tested: int) -> float:
         """A patient who stands in several times, like a group of rows, is still one observation."""

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import clone
 
 from perso.cohort.observations import Observations
-from perso.evaluation.estimate import Estimate, widening
+from perso.evidence.estimate import Estimate, widening
 from perso.learners.base import Learner
 from perso.learners.restrictions import Restrictions, capacity_of, fallback_order, substitutes
 from perso.runtime import progress
@@ -41,26 +41,22 @@ class PolicyValue:
         """One treatment for all who may have it, chosen without each fold."""
         scores, folds = self.scores, range(len(self.advice_by_fold))
         return np.array(
-            [self._one_for_all(scores.doubly_robust_without(f), scores.folds != f)[1] for f in folds]
+            [self._one_for_all(scores.doubly_robust_without(f), scores.folds != f) for f in folds]
         )
 
     @property
-    def best_single_arm(self) -> int:
-        return self._one_for_all(self.scores.doubly_robust, self.scores.folds >= 0)[0]
-
-    @property
     def outcome(self) -> Estimate:
-        return self._estimate(self.advice_by_fold, None, self.scores.data.sign)
+        return self._as_outcome(self._estimate(self.advice_by_fold, None, 1.0))
 
     @property
     def best_single_outcome(self) -> Estimate:
-        return self._estimate(self.single_by_fold, None, self.scores.data.sign)
+        return self._as_outcome(self._estimate(self.single_by_fold, None, 1.0))
 
     @property
     def current_outcome(self) -> Estimate:
         loss = self.scores.data.loss[self._rows]
         error = loss.std(ddof=1) / np.sqrt(len(loss)) * self._widening(loss)
-        return Estimate.around(self.scores.data.sign * loss.mean(), error)
+        return self._as_outcome(Estimate.around(loss.mean(), error))
 
     @cached_property
     def gain_over_best_single(self) -> Estimate:
@@ -80,12 +76,14 @@ class PolicyValue:
     def _rows(self) -> np.ndarray:
         return np.arange(len(self.scores.folds)) if self.among is None else self.among
 
-    def _one_for_all(self, costs: np.ndarray, is_known: np.ndarray) -> tuple[int, np.ndarray]:
-        given = substitutes(self.allowed, fallback_order(self.allowed[is_known], costs))
-        arm = best_single_arm(
-            np.take_along_axis(costs, given[is_known], axis=1), self.scores.data.arms[is_known]
-        )
-        return arm, given[:, arm]
+    def _one_for_all(self, costs: np.ndarray, is_known: np.ndarray) -> np.ndarray:
+        is_open = Restrictions((), {}, self.allowed).within(self.scores.support.is_supported).allowed
+        given = substitutes(is_open, fallback_order(is_open[is_known], costs))
+        return given[:, np.take_along_axis(costs, given[is_known], axis=1).mean(axis=0).argmin()]
+
+    def _as_outcome(self, loss: Estimate) -> Estimate:
+        data = self.scores.data
+        return loss.within(*data.loss_range) if data.sign > 0 else -loss.within(*data.loss_range)
 
     def _held_out(self, by_fold: np.ndarray) -> np.ndarray:
         return by_fold[self.scores.folds, np.arange(by_fold.shape[1])]
@@ -116,7 +114,9 @@ class PolicyValue:
         # errors move together, which at worst doubles the variance.
         shared = min(variance, (len(terms) - 1) * terms[:, rows].var(axis=0).mean())
         error = np.sqrt((variance + shared) / len(rows))
-        return Estimate.around(sign * held_out.mean(), error and error * self._widening(held_out))
+        found = Estimate.around(sign * held_out.mean(), error and error * self._widening(held_out))
+        least, most = scores.data.loss_range
+        return found.within(least - most, most - least) if sign < 0 else found
 
 
 def cross_validate(learner: Learner, scores: Scores, share: float = 1.0) -> PolicyValue:
@@ -153,9 +153,3 @@ def _allowed(learner: Learner, data: Observations) -> np.ndarray:
         tickets = np.where(allowed[:, arm], np.random.default_rng(0).random(len(allowed)) * ~needs_it, 2)
         allowed[:, arm] &= needs_it | (tickets.argsort().argsort() < share * len(allowed))
     return allowed
-
-
-def best_single_arm(doubly_robust: np.ndarray, arms: np.ndarray) -> int:
-    """A treatment that a mere handful had would win by luck, so it does not compete."""
-    counts = np.bincount(arms, minlength=doubly_robust.shape[1])
-    return int(np.where(counts >= min(10, np.sort(counts)[-2]), doubly_robust.mean(axis=0), np.inf).argmin())

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from perso.evaluation.estimate import Z_95
+from perso.evidence.estimate import Z_95
 from perso.experiments.contestants import TITLES
 
 Claim = tuple[str, str, str]

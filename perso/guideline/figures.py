@@ -12,8 +12,16 @@ def figure(value: float, like: float | None = None) -> str:
     return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
 
 
+def precision_for(low: float, high: float) -> float:
+    """The ``like`` for an interval: its width, or less if an end that is not zero would be rounded to it."""
+    like = high - low
+    for _ in range(2):
+        if any(end and not figure(end, like).strip("−0.") for end in (low, high)):
+            like /= 10
+    return like
+
+
 def figure_and_interval(estimate: float, low: float, high: float, per_100: bool) -> tuple[str, str]:
-    scale = 100 if per_100 else 1
-    like = min(scale * (high - low) or 1, 1) if per_100 else high - low
-    value, start, end = (figure(scale * each, like) for each in (estimate, low, high))
+    estimate, low, high = (each * (100 if per_100 else 1) for each in (estimate, low, high))
+    value, start, end = (figure(each, precision_for(low, high)) for each in (estimate, low, high))
     return value, f"{start} to {end}"

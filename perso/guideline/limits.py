@@ -1,14 +1,17 @@
 """Clinical limits, built into a tree's own questions so that no patient, past or future, can get round them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from perso.cohort.columns import Column
 from perso.cohort.predicates import COMPARISONS, Predicate
 from perso.errors import InputError
 from perso.guideline.conditions import Region, narrowed, region_of
-from perso.guideline.questions import AtMost, OneOf, Question, as_kept
+from perso.guideline.questions import AtMost, OneOf, Question, answers, as_kept
 from perso.guideline.simplification import merged
 from perso.guideline.tree import Ban, Branch, Leaf, Node, Path, leaves
 from perso.reading.labels import label_of
@@ -90,3 +93,15 @@ def _safe(node: Node, region: Region, bans: Sequence[Ban], fallbacks: Sequence[A
         if (inside := narrowed(region, question, answer)) is not None
     ]
     return Branch(question, *possible) if len(possible) == 2 else possible[0]
+
+
+def allowed_by(
+    bans: Sequence[Ban], columns: Mapping[str, Column], frame: pd.DataFrame, labels: list[Any]
+) -> np.ndarray:
+    allowed = np.ones((len(frame), len(labels)), dtype=bool)
+    for ban in bans:
+        if ban.treatment in labels:
+            column = columns[ban.question.column]
+            said = answers(ban.question, column, column.read(frame[column.name]))
+            allowed[:, labels.index(ban.treatment)] &= said != ban.answer
+    return allowed

@@ -39,6 +39,7 @@ class Guideline:
     bans: tuple[tree.Ban, ...] = ()
     is_edited: bool = False
     fingerprint: str = ""  # of the file that it was learned from
+    is_exploratory: bool = False  # its questions did not have to be shown to help
 
     def predict(self, X: Any) -> np.ndarray:
         """The treatment for each row. Columns are matched by name, or by position in an array.
@@ -53,15 +54,21 @@ class Guideline:
         return self.prescribe(frame)
 
     def explain(self, X: Any) -> pd.DataFrame:
-        """For each row: the Prescription, the Reason, and a Check if a value is unlike the past data."""
+        """For each row: the Prescription, the Reason, a Check if a value is unlike the past data, and the Strength.
+
+        The strength is Give, Consider, Either or No advice; or empty, if no evidence has been weighed.
+        """
         frame, reasons = as_frame(X, self.covariates), []
+        mark = f" {wording.EXPLORATORY}" * self.is_exploratory
         for number, (leaf, path) in enumerate(self.leaves, start=1):
             group = wording.group_text(path, self.columns_by_name) or "everyone"
-            reasons.append(f"Group {number}: {group}.{wording.caution_text(leaf)}")
-        reason = np.array(reasons, dtype=object)[self.leaf_of(frame)]
-        return pd.DataFrame(
-            {"Prescription": self.prescribe(frame), "Reason": reason, "Check": self.flags(frame)}, frame.index
-        )
+            reasons.append(
+                f"Group {number}: {group}.{wording.alternatives_text(leaf)}{wording.caution_text(leaf)}{mark}"
+            )
+        strengths = [leaf.strength for leaf, _ in self.leaves]
+        reason, strength = np.array([reasons, strengths], dtype=object)[:, self.leaf_of(frame)]
+        columns = {"Prescription": self.prescribe(frame), "Reason": reason, "Check": self.flags(frame)}
+        return pd.DataFrame(columns | {"Strength": strength}, frame.index)
 
     def with_labels(
         self, names: Mapping[str, str] | None = None, units: Mapping[str, str] | None = None
@@ -163,9 +170,14 @@ class Guideline:
         return [column for column in self.columns if column.name in names]
 
     @property
+    def marks(self) -> list[str]:
+        """What must stand beside it wherever it is shown."""
+        return [wording.EDITED] * self.is_edited + [wording.EXPLORATORY] * self.is_exploratory
+
+    @property
     def footnotes(self) -> list[str]:
         bans = [f"Clinical limit: {wording.ban_text(ban, self.columns_by_name)}" for ban in self.bans]
-        return list(filter(None, [wording.EDITED * self.is_edited, self.verdict, *bans, *self.caption]))
+        return list(filter(None, [*self.marks, self.verdict, *bans, *self.caption]))
 
     def sentences(self) -> list[str]:
         return [wording.sentence(leaf, path, self.columns_by_name) for leaf, path in self.leaves]
@@ -206,7 +218,7 @@ class Guideline:
         return tree.route(self.root, np.arange(len(frame)), self.columns_by_name, values)
 
     def __str__(self) -> str:
-        return "\n".join(self.sentences() + [wording.EDITED] * self.is_edited)
+        return "\n".join(self.sentences() + self.marks)
 
     def __repr__(self) -> str:
         return f"<Guideline with {self.get_n_leaves()} leaves on {list(self.columns_by_name)}>"

@@ -27,7 +27,7 @@ def _same_advice(one: Node, other: Node, region: Region | None) -> bool:
         return True
     if isinstance(one, Leaf):
         if isinstance(other, Leaf):
-            return bool(one.treatment == other.treatment)
+            return bool(one.treatment == other.treatment) and one.strength == other.strength
         return _same_advice(other, one, region)
     return _same_advice(one.yes, other, narrowed(region, one.question, True)) and _same_advice(
         one.no, other, narrowed(region, one.question, False)

@@ -10,12 +10,12 @@ from perso.cohort.columns import Column
 from perso.errors import InputError
 from perso.guideline.limits import first_broken
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_kept, as_written
-from perso.guideline.tree import Advantage, Ban, Branch, Leaf, Node
+from perso.guideline.tree import STRENGTHS, Advantage, Ban, Branch, Leaf, Node
 from perso.runtime.files import check_size
 from perso.search.shapes import MAX_DEPTH
 
 FORMAT = "perso-guideline"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 50 * 10**6
 
 
@@ -29,6 +29,7 @@ def encode(fields: dict[str, Any]) -> bytes:
                 "verdict",
                 "caption",
                 "is_edited",
+                "is_exploratory",
                 "is_per_100",
                 "fingerprint",
                 "treatments",
@@ -94,6 +95,8 @@ def decode(data: bytes) -> dict[str, Any]:
     columns = tuple(map(_decode_column, _items(document, "columns", dict)))
     by_name = {column.name: column for column in columns}
     _require(len(by_name) == len(columns), "a column is listed twice")
+    if document["version"] == 1:
+        document = document | {"is_exploratory": False, "tree": _ungraded(document.get("tree"))}
     root = _decode_node(_field(document, "tree", dict), treatments, by_name, depth=0)
     bans = tuple(_decode_ban(record, treatments, by_name) for record in _items(document, "limits", dict))
     _require(first_broken(root, bans) is None, "it breaks one of its own clinical limits")
@@ -102,6 +105,7 @@ def decode(data: bytes) -> dict[str, Any]:
         "bans": bans,
         "verdict": _field(document, "verdict", str),
         "is_edited": _field(document, "is_edited", bool),
+        "is_exploratory": _field(document, "is_exploratory", bool),
         "fingerprint": _field(document, "fingerprint", str),
         "treatments": treatments,
         "columns": columns,
@@ -109,6 +113,15 @@ def decode(data: bytes) -> dict[str, Any]:
         "caption": tuple(_items(document, "caption", str)),
         "is_per_100": _field(document, "is_per_100", bool),
     }
+
+
+def _ungraded(node: Any, depth: int = 0) -> Any:
+    """Version 1 had no strengths, and none is made up for it."""
+    if not isinstance(node, dict) or depth > MAX_DEPTH:
+        return node
+    if "treatment" in node:
+        return node | {"strength": "", "alternatives": []}
+    return node | {side: _ungraded(node.get(side), depth + 1) for side in ("yes", "no")}
 
 
 def _decode_column(record: dict[str, Any]) -> Column:
@@ -158,7 +171,12 @@ def _decode_leaf(record: dict[str, Any], treatments: Sequence[Any]) -> Leaf:
             treatment(saved.get("over")), *(_field(saved, key, float) for key in ("estimate", "low", "high"))
         )
     patients, caution = _count(record.get("patients", -1)), _field(record, "caution", str)
-    return Leaf(treatment(record["treatment"]), patients, received, advantage, caution)
+    strength, others = (
+        _field(record, "strength", str),
+        tuple(map(treatment, _field(record, "alternatives", list))),
+    )
+    _require(strength in ("", *STRENGTHS), f"“{strength}” is not a strength of advice")
+    return Leaf(treatment(record["treatment"]), patients, received, advantage, caution, strength, others)
 
 
 def _decode_question(record: dict[str, Any], columns: dict[str, Column]) -> Question:

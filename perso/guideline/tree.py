@@ -10,6 +10,8 @@ import pandas as pd
 from perso.cohort.columns import Column
 from perso.guideline.questions import Question, answers
 
+STRENGTHS = GIVE, CONSIDER, EITHER, NO_ADVICE = ("Give", "Consider", "Either", "No advice")
+
 
 @dataclass(frozen=True)
 class Advantage:
@@ -27,7 +29,9 @@ class Leaf:
     patients: int | None = 0  # None where a count is hidden or unknown
     received: tuple[int | None, ...] = ()  # how many of them got each of the guideline's treatments
     advantage: Advantage | None = None
-    caution: str = ""  # why the evidence is thin
+    caution: str = ""  # why the advice is not stronger
+    strength: str = ""  # one of STRENGTHS; empty where no evidence has been weighed
+    alternatives: tuple[Any, ...] = ()  # treatments that the advice offers beside its own
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -10,11 +10,12 @@ from perso.cohort.columns import Column
 from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure_and_interval
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_written
-from perso.guideline.tree import Advantage, Ban, Leaf, Path
+from perso.guideline.tree import CONSIDER, EITHER, NO_ADVICE, Advantage, Ban, Leaf, Path
 from perso.reading.labels import label_of
 
 DISCLAIMER = "Learned from past data. Not a validated clinical tool."
 EDITED = "EDITED BY HAND."
+EXPLORATORY = "EXPLORATORY: a best guess, not what the evidence shows."
 
 
 def number_text(value: float) -> str:
@@ -24,6 +25,11 @@ def number_text(value: float) -> str:
 
 def patients_text(count: int) -> str:
     return f"{count:,} patient{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str], joiner: str = "or") -> str:
+    *first, last = names
+    return f"{', '.join(first)} {joiner} {last}" if first else last
 
 
 def _name_and_unit(column: Column) -> tuple[str, str]:
@@ -70,7 +76,7 @@ def answer_text(question: Question, yes: bool) -> str:
     return ("Yes" if yes else "No") + (" or missing" if takes_missing else "")
 
 
-def _condition_text(column: Column, condition: Condition) -> str:
+def _condition_text(column: Column, condition: Condition, with_missing: bool) -> str:
     if not condition.may_be_recorded:
         return f"{column.title} is missing"
     others = set(column.levels) - condition.excluded
@@ -81,7 +87,7 @@ def _condition_text(column: Column, condition: Condition) -> str:
     elif condition.excluded:
         negation = "not" if len(condition.excluded) == 1 else "neither"
         # "Not A" alone would be read as including a missing value.
-        recorded = "" if condition.may_be_missing else "recorded and "
+        recorded = "" if condition.may_be_missing or not with_missing else "recorded and "
         text = f"{column.title} is {recorded}{negation} {' nor '.join(sorted(condition.excluded))}"
     elif math.isfinite(condition.above) or math.isfinite(condition.at_most):
         name, unit = _name_and_unit(column)
@@ -91,12 +97,15 @@ def _condition_text(column: Column, condition: Condition) -> str:
         )
     else:
         return f"{column.title} is recorded"
-    return f"{text} (or missing)" if condition.may_be_missing else text
+    return f"{text} (or missing)" if condition.may_be_missing and with_missing else text
 
 
-def group_text(path: Path, columns: Mapping[str, Column]) -> str:
-    """Who reaches a leaf."""
-    return ", and ".join(_condition_text(columns[name], each) for name, each in region_of(path).items())
+def group_text(path: Path, columns: Mapping[str, Column], of_the_past: bool = False) -> str:
+    """Who reaches a leaf. Of past patients, missing values are mentioned only where there were some."""
+    return ", and ".join(
+        _condition_text(columns[name], each, columns[name].had_missing or not of_the_past)
+        for name, each in region_of(path).items()
+    )
 
 
 def ban_text(ban: Ban, columns: Mapping[str, Column]) -> str:
@@ -114,13 +123,27 @@ def received_text(leaf: Leaf, treatments: Sequence[object]) -> str:
     return "; ".join(f"{label_of(name)}: {count}" for name, count in shown)
 
 
+def advice_text(leaf: Leaf) -> str:
+    """Such as "Give A", "Consider A or B" or "No advice"."""
+    if leaf.strength == NO_ADVICE:
+        return NO_ADVICE
+    return f"{leaf.strength or 'Give'} {listed(map(label_of, (leaf.treatment, *leaf.alternatives)))}"
+
+
 def sentence(leaf: Leaf, path: Path, columns: Mapping[str, Column]) -> str:
-    advice = label_of(leaf.treatment) + (
-        "." if leaf.patients is None else f" ({patients_text(leaf.patients)})."
-    )
-    rule = f"If {group_text(path, columns)}: give {advice}" if path else f"Give everyone {advice}"
-    return rule + caution_text(leaf)
+    advice, count = advice_text(leaf), "" if leaf.patients is None else f" ({patients_text(leaf.patients)})"
+    if path:
+        rule = f"If {group_text(path, columns)}: {advice[0].lower()}{advice[1:]}"
+    elif leaf.strength in (CONSIDER, EITHER):
+        rule = f"{advice} for everyone"
+    else:
+        rule = advice if leaf.strength == NO_ADVICE else f"Give everyone {label_of(leaf.treatment)}"
+    return f"{rule}{count}.{caution_text(leaf)}"
+
+
+def alternatives_text(leaf: Leaf) -> str:
+    return f" {advice_text(leaf)}." if leaf.alternatives else ""
 
 
 def caution_text(leaf: Leaf) -> str:
-    return f" Thin evidence: {leaf.caution}." if leaf.caution else ""
+    return f" {'Why' if leaf.strength else 'Thin evidence'}: {leaf.caution}." if leaf.caution else ""

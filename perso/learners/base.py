@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from perso.cohort.columns import as_frame
 from perso.cohort.observations import Observations, observe
 from perso.errors import InputError
+from perso.evidence.leaves import Basis
 from perso.guideline.rule import Guideline
 
 
@@ -56,10 +57,6 @@ class Learner(BaseEstimator):
     def _frame(self, X: Any) -> pd.DataFrame:
         check_is_fitted(self, "treatments_")
         return as_frame(X, list(self.feature_names_in_))
-
-    def _with_choices_fixed(self) -> Self:
-        """An unfitted copy that keeps whatever this fit tuned."""
-        return clone(self)
 
     def _learn(self, data: Observations) -> None:
         raise NotImplementedError
@@ -120,6 +117,7 @@ def as_learner(model: Any, seed: int) -> Learner:
 
 class TreeLearner(Learner):
     guideline_: Guideline
+    basis_ = Basis()  # a learner that vets its own questions says so here
 
     def predict(self, X: Any) -> np.ndarray:
         """The treatment that ``guideline_`` gives each row."""

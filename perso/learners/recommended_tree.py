@@ -1,36 +1,44 @@
 """The recommended method: an exact tree on adjusted scores, which chooses its own size."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
 from perso.cohort.observations import Observations
 from perso.cohort.predicates import Limit
-from perso.errors import check_whole_number
+from perso.errors import check_choice, check_whole_number
+from perso.evidence.assessment import assess
+from perso.evidence.leaves import Basis
 from perso.learners.base import TreeLearner
+from perso.learners.earned_questions import Jury
 from perso.learners.inputs import askable, scores_of
 from perso.learners.restrictions import Restrictions, capacity_of
 from perso.learners.tree_size import LEANINGS, Choice, Problem, choose
 from perso.runtime import progress
-from perso.search.shapes import MAX_DEPTH
+from perso.search.shapes import MAX_DEPTH, Fork, Plan
 
 # Even where one treatment is best for all, a capacity needs questions to say who goes first.
 _LEAVES_TO_RATION = 4
+EVIDENCE = ("shown", "best_guess")
 
 
 class PersonalizationTreeCV(TreeLearner):
-    """The best small tree on confounding-adjusted scores, with its size chosen by cross-validation.
+    """The best small tree on confounding-adjusted scores, which asks only what the evidence supports.
 
-    Where the data do not support personalizing, the result is one treatment for everyone.
+    Where personalizing is not shown to matter, the result is one treatment for everyone. It never advises a
+    treatment to patients whose kind hardly ever got it, and may ask further questions to set them apart.
 
     Parameters
     ----------
+    evidence : {"shown", "best_guess"}, default="shown"
+        "best_guess" also admits questions that are merely probable, by cross-validation. Its guideline is marked
+        as exploratory.
     max_depth : int, default=3
     max_leaves : int, default=8
     n_leaves : int, optional
-        Skips the choice of size, and takes the best tree with at most this many leaves.
+        Takes the best tree with at most this many leaves, marked as exploratory unless the evidence shows it.
     min_samples_leaf : int, default=5
         The fewest patients in a leaf who got the treatment that it prescribes.
     n_cuts : int, default=15
@@ -39,8 +47,9 @@ class PersonalizationTreeCV(TreeLearner):
         Columns of X that are adjusted for but never asked about, such as race or hospital.
     outcome_model : scikit-learn regressor or classifier, optional
         Fitted for each treatment. By default chosen among regularized linear models and gradient boosting.
-    propensity : classifier, mapping or array, optional
-        A model of the treatment given; or known probabilities, as ``{label: probability}`` or a table with
+    propensity : "randomized", classifier, mapping or array, optional
+        "randomized" takes each treatment's share as its known chance. Or a
+        model of the treatment given; or known probabilities, as ``{label: probability}`` or a table with
         a row for each patient and a column for each label (sorted, if it is an array). By default a model
         is chosen.
     limits : list of Limit, optional
@@ -55,6 +64,7 @@ class PersonalizationTreeCV(TreeLearner):
     Attributes
     ----------
     guideline_ : Guideline
+        With each leaf's figures and strength.
     is_optimal_ : bool
         False only if a capacity binds and the tree is the best found, without a proof that it is the best.
     outcome_model_weight_ : float
@@ -69,11 +79,10 @@ class PersonalizationTreeCV(TreeLearner):
     ['A', 'B']
     """
 
-    _fixed: Choice | None = None
-
     def __init__(
         self,
         *,
+        evidence: str = "shown",
         max_depth: int = 3,
         max_leaves: int = 8,
         n_leaves: int | None = None,
@@ -88,6 +97,7 @@ class PersonalizationTreeCV(TreeLearner):
         n_jobs: int | None = None,
         random_state: Any = 0,
     ) -> None:
+        self.evidence = evidence
         self.max_depth = max_depth
         self.max_leaves = max_leaves
         self.n_leaves = n_leaves
@@ -103,29 +113,53 @@ class PersonalizationTreeCV(TreeLearner):
         self.random_state = random_state
 
     def _learn(self, data: Observations) -> None:
+        most_leaves, data = self._checked_size(), data.arranged()
+        encoding = askable(replace(data, frame=data.arranged_frame), self.adjust_only)
+        restrictions, capacity = Restrictions.of(self.limits, data), capacity_of(self.capacity, data)
+        with progress.stage(0, 0.6):
+            scores = scores_of(self, data)
+        is_guess, is_supported = self.evidence == "best_guess", scores.support.is_supported
+        ranking_costs = scores.predicted_by_fold.mean(axis=0) if is_guess else scores.doubly_robust
+        limiting = restrictions.within(is_supported).ranked_by(ranking_costs)
+        problem = Problem(encoding, scores, limiting, self.max_depth, self.min_samples_leaf, self.n_cuts)
+        jury = Jury(problem, restrictions.allowed & is_supported)
+        with progress.stage(0.6, 0.95, "Searching for the best tree"):
+            plan, leaning = self._plan(jury, most_leaves)
+            guideline, core = problem.guidelines(plan, leaning)
+            scarce, self.is_optimal_, self.outcome_model_weight_ = None, True, leaning
+            if (
+                capacity
+                and np.mean(data.arms_of(guideline.prescribe(data.frame)) == capacity[0]) > capacity[1]
+            ):
+                n_leaves = self.n_leaves or min(most_leaves, max(core.get_n_leaves(), _LEAVES_TO_RATION))
+                rationed, scarce = Choice(leaning or LEANINGS[0], n_leaves), guideline.treatments[capacity[0]]
+                plan, self.is_optimal_ = problem.rationed(rationed, *capacity, self.n_jobs)
+                guideline, core = problem.guidelines(plan, rationed.leaning)
+        is_forced = is_guess or self.n_leaves is not None or scarce is not None
+        is_shown = not is_forced or core.get_n_leaves() == 1 or (scarce is None and jury.upholds(plan, core))
+        self.basis_ = Basis(
+            is_shown,
+            core=core,
+            scarce=scarce,
+            passed_over=() if isinstance(plan, Fork) else jury.not_worth_a_question,
+        )
+        marked = replace(guideline, is_exploratory=is_guess or not (is_shown or scarce is not None))
+        self.guideline_ = assess(marked, scores, self.basis_).guideline
+
+    def _checked_size(self) -> int:
+        """The most leaves that the parameters allow."""
+        check_choice("evidence", self.evidence, EVIDENCE)
         check_whole_number("max_depth", self.max_depth, 0, MAX_DEPTH)
         for name in ("max_leaves", "min_samples_leaf", "n_cuts"):
             check_whole_number(name, getattr(self, name), 1)
-        most_leaves = min(self.max_leaves, 2**self.max_depth)
+        most_leaves: int = min(self.max_leaves, 2**self.max_depth)
         if self.n_leaves is not None:
             check_whole_number("n_leaves", self.n_leaves, 1, most_leaves)
-        encoding, restrictions = askable(data, self.adjust_only), Restrictions.of(self.limits, data)
-        capacity = capacity_of(self.capacity, data)
-        with progress.stage(0, 0.6):
-            scores = scores_of(self, data)
-        limiting = restrictions.ranked_by(scores.predicted_by_fold.mean(axis=0))
-        problem = Problem(encoding, scores, limiting, self.max_depth, self.min_samples_leaf, self.n_cuts)
-        with progress.stage(0.6, 0.9, "Choosing the size of the tree"):
-            self._choice = self._fixed or choose(problem, most_leaves, self.n_leaves, self.n_jobs)
-        with progress.stage(0.9, 1, "Searching for the best tree"):
-            self.guideline_, self.is_optimal_ = problem.guideline(self._choice, self.n_jobs), True
-            if capacity and np.mean(data.arms_of(self._prescribe(data.frame)) == capacity[0]) > capacity[1]:
-                n_leaves = self.n_leaves or min(most_leaves, max(self._choice.n_leaves, _LEAVES_TO_RATION))
-                rationed = Choice(self._choice.leaning or LEANINGS[0], n_leaves)
-                self.guideline_, self.is_optimal_ = problem.rationed(rationed, *capacity, self.n_jobs)
-        self.outcome_model_weight_ = self._choice.leaning
+        return most_leaves
 
-    def _with_choices_fixed(self) -> Self:
-        copy = clone(self)
-        copy._fixed = self._choice
-        return copy
+    def _plan(self, jury: Jury, most_leaves: int) -> tuple[Plan, float]:
+        if self.evidence == "shown" and self.n_leaves is None:
+            return jury.shown_plan(most_leaves, self.n_jobs)
+        leaning, n_leaves = choose(jury.problem, most_leaves, self.n_leaves, self.n_jobs)
+        plan = jury.problem.plans(jury.problem.costs(leaning), n_leaves, self.n_jobs)[-1]
+        return (plan if isinstance(plan, Fork) else jury.one_for_all), leaning

@@ -18,6 +18,7 @@ from perso.learners.forest import PersonalizationForest
 from perso.learners.greedy_tree import PersonalizationTree
 from perso.learners.optimal_tree import OptimalPersonalizationTree
 from perso.learners.recommended_tree import PersonalizationTreeCV
+from perso.scores.cross_fitting import RANDOMIZED
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Settings:
     time_limit: float | None = None
     random_state: int = 0
     n_leaves: int | None = None
+    evidence: str | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Method:
             "adjust_only": roles.adjust_only,
             "limits": roles.limits or None,
             "capacity": roles.capacity or None,
+            "propensity": RANDOMIZED if roles.is_randomized and self.takes("outcome_model") else None,
             "estimator__random_state": settings.random_state,
         }
         return self.new().set_params(
@@ -77,7 +80,7 @@ def _other(title: str, new: Callable[[], Learner]) -> Method:
 METHODS = {
     "auto": Method(
         "Recommended tree",
-        "Adjusts for who got which treatment, searches exactly, and chooses its own size.",
+        "Adjusts for who got which treatment, searches exactly, and asks only what the evidence supports.",
         PersonalizationTreeCV,
     ),
     "pt": Method(

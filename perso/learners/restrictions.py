@@ -1,19 +1,17 @@
 """Clinical limits as the learners see them: which row may have which treatment, and what it gets instead."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from perso.cohort.columns import Column, learn_column
 from perso.cohort.observations import Observations
 from perso.cohort.predicates import Limit, Predicate
 from perso.errors import InputError, quoted
-from perso.guideline.limits import as_question, enforced
-from perso.guideline.questions import answers
+from perso.guideline.limits import allowed_by, as_question, enforced
 from perso.guideline.tree import Ban, Leaf
 from perso.reading.labels import label_of
 
@@ -63,6 +61,11 @@ class Restrictions:
         )  # refuses limits that leave nothing
         return cls(tuple(bans), columns, allowed_by(bans, columns, data.frame, data.labels.tolist()))
 
+    def within(self, is_supported: np.ndarray) -> "Restrictions":
+        """Each row is also kept to what patients like it got, unless that would leave it nothing."""
+        both = self.allowed & is_supported
+        return replace(self, allowed=np.where(both.any(axis=1, keepdims=True), both, self.allowed))
+
     def ranked_by(self, costs: np.ndarray) -> "Limiting":
         ranking = fallback_order(self.allowed, costs)
         return Limiting(self, ranking, substitutes(self.allowed, ranking))
@@ -87,15 +90,3 @@ def fallback_order(allowed: np.ndarray, costs: np.ndarray) -> np.ndarray:
 def substitutes(allowed: np.ndarray, ranking: np.ndarray) -> np.ndarray:
     fallback = ranking[allowed[:, ranking].argmax(axis=1)]
     return np.where(allowed, np.arange(allowed.shape[1], dtype=np.int8), fallback[:, None].astype(np.int8))
-
-
-def allowed_by(
-    bans: Sequence[Ban], columns: Mapping[str, Column], frame: pd.DataFrame, labels: list[Any]
-) -> np.ndarray:
-    allowed = np.ones((len(frame), len(labels)), dtype=bool)
-    for ban in bans:
-        if ban.treatment in labels:
-            column = columns[ban.question.column]
-            said = answers(ban.question, column, column.read(frame[column.name]))
-            allowed[:, labels.index(ban.treatment)] &= said != ban.answer
-    return allowed

@@ -9,6 +9,7 @@ import pandas as pd
 from perso.cohort.columns import Column
 from perso.cohort.encoding import Encoding
 from perso.guideline import tree
+from perso.guideline.gaps import avoiding
 from perso.guideline.limits import enforced
 from perso.guideline.novelty import with_rounded_span
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, shortest_between
@@ -16,6 +17,7 @@ from perso.guideline.rule import Guideline
 from perso.guideline.simplification import merged
 from perso.learners.restrictions import Limiting
 from perso.reading.labels import usual_event
+from perso.scores.cross_fitting import Scores
 from perso.search.criteria import Criterion
 from perso.search.shapes import NO_CODE, Fork, Plan, Split
 
@@ -79,6 +81,22 @@ def guideline_of(
     counts = iter(np.bincount(guideline.leaf_of(frame), minlength=guideline.get_n_leaves()).tolist())
     counted = tree.map_leaves(root, lambda leaf: replace(leaf, patients=next(counts)))
     return replace(guideline, root=counted)
+
+
+def within_support(guideline: Guideline, scores: Scores, askable: set[str], ranking: np.ndarray) -> Guideline:
+    """A gap on a column that may not be asked about narrows the comparison, but cannot be drawn."""
+    support, labels = scores.support, guideline.treatments
+    gaps = [gap for gap in support.gaps if all(question.column in askable for question, _ in gap.path)]
+    blocks = [(labels[gap.arm], gap.path) for gap in gaps] + [(labels[arm], ()) for arm in support.set_aside]
+    if not blocks:
+        return guideline
+    root, known = (
+        avoiding(guideline.root, blocks, guideline.bans, [labels[arm] for arm in ranking]),
+        guideline.columns_by_name,
+    )
+    asked = dict.fromkeys(branch.question.column for branch, _ in tree.branches(root))
+    added = (with_rounded_span(support.columns[name]) for name in asked if name not in known)
+    return replace(guideline, root=root, columns=(*guideline.columns, *added))
 
 
 def prescribed_arms(

@@ -1,4 +1,4 @@
-"""The recommended method's searches, and its choice of size and of how far to lean on the outcome model."""
+"""The recommended method's searches, and the best guess at a size and at how far to lean on the outcome model."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import numpy as np
 from perso.cohort.encoding import Encoding
 from perso.guideline.rule import Guideline
 from perso.learners.restrictions import Limiting
-from perso.learners.translation import build_guideline, prescribed_arms
+from perso.learners.translation import build_guideline, prescribed_arms, within_support
 from perso.runtime.parallel import run_all
 from perso.scores.cross_fitting import Scores
 from perso.search import criteria
@@ -44,15 +44,24 @@ class Problem:
     min_samples_leaf: int
     n_cuts: int
 
-    def guideline(self, choice: Choice, n_jobs: int | None) -> Guideline:
-        costs = self._costs(self.scores.predicted_by_fold.mean(axis=0), choice.leaning)
-        plans = self._plans(
-            costs, np.arange(len(costs)), self.n_cuts, QUESTION_BUDGET, choice.n_leaves, n_jobs
-        )
-        return self._built(plans[-1], costs)
+    def costs(self, leaning: float) -> np.ndarray:
+        return self._costs(self.scores.predicted_by_fold.mean(axis=0), leaning)
 
-    def rationed(self, choice: Choice, arm: int, share: float, n_jobs: int | None) -> tuple[Guideline, bool]:
-        costs = self._costs(self.scores.predicted_by_fold.mean(axis=0), choice.leaning)
+    def plans(self, costs: np.ndarray, max_leaves: int, n_jobs: int | None) -> list[Plan]:
+        return self._plans(costs, np.arange(len(costs)), self.n_cuts, QUESTION_BUDGET, max_leaves, n_jobs)
+
+    def guidelines(self, plan: Plan, leaning: float) -> tuple[Guideline, Guideline]:
+        """The plan within the limits and what patients did get; and as it was, without their questions."""
+        data, criterion = self.scores.data, self._criterion(self.costs(leaning))
+        core, limited = (
+            build_guideline(plan, self.encoding, criterion, data.labels, data.frame, limiting)[0]
+            for limiting in (None, self.limiting)
+        )
+        askable = {column.name for column in self.encoding.columns}
+        return within_support(limited, self.scores, askable, self.limiting.ranking), core
+
+    def rationed(self, choice: Choice, arm: int, share: float, n_jobs: int | None) -> tuple[Plan, bool]:
+        costs = self.costs(choice.leaning)
         rows = np.arange(len(costs))
         candidates = self._candidates(costs, rows, self.n_cuts, QUESTION_BUDGET)
         tree, is_proved = Rationing(
@@ -66,7 +75,7 @@ class Problem:
             min(self.max_depth, choice.n_leaves - 1),
             choice.n_leaves,
         ).solve(n_jobs)
-        return self._built(ExactSearch(candidates, self._criterion(costs)).plan(tree, rows), costs), is_proved
+        return ExactSearch(candidates, self._criterion(costs)).plan(tree, rows), is_proved
 
     def held_out_advice(self, leaning: float, fold: int, max_leaves: int) -> list[np.ndarray]:
         """What trees of each size, learned without a fold, give to its rows."""
@@ -108,12 +117,6 @@ class Problem:
         search = ExactSearch(self._candidates(costs, rows, n_cuts, budget), self._criterion(costs), n_jobs)
         frontier = search.best_trees(rows, min(self.max_depth, max_leaves - 1))
         return [search.plan(best_within(frontier, size + 1), rows) for size in range(max_leaves)]
-
-    def _built(self, plan: Plan, costs: np.ndarray) -> Guideline:
-        data = self.scores.data
-        return build_guideline(
-            plan, self.encoding, self._criterion(costs), data.labels, data.frame, self.limiting
-        )[0]
 
 
 def choose(problem: Problem, max_leaves: int, n_leaves: int | None, n_jobs: int | None) -> Choice:

@@ -35,6 +35,7 @@ def _codes_in(values: pd.Series) -> list[str]:
         and (rest == 0).sum() >= 5
         and positive.nunique() > 20
         and positive.min() > positive.median() / 4
+        and positive.min() > 2  # in a count, 0 is as real as 1
     ):
         codes.append(0)
     return [label_of(code) for code in codes]

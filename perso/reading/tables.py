@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -27,6 +27,11 @@ class Reading:
     separator: str
     notes: tuple[str, ...]
     suspected_codes: dict[str, list[str]]
+
+    def notes_on(self, used: Collection[str]) -> list[str]:
+        """Without those that concern only a column that is not used."""
+        unused = tuple(f"“{name}”" for name in self.table.columns if name not in used)
+        return [note for note in self.notes if not note.startswith(unused)]
 
     @property
     def summary(self) -> str:

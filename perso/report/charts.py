@@ -2,16 +2,18 @@
 
 import html
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from perso.analysis.comparison import Comparison
-from perso.evaluation.checks import BALANCED, Checks
-from perso.evaluation.estimate import Estimate
-from perso.evaluation.units import Units
+from perso.evidence.checks import BALANCED
+from perso.evidence.diagnostics import Diagnostics, chance_histogram
+from perso.evidence.estimate import Estimate
+from perso.evidence.units import Units
+from perso.scores.cross_fitting import Scores
 
 BLUE, ORANGE, GREY = "#2B8CC4", "#E69F00", "#888888"
 _MOST_COVARIATES = 20
@@ -24,6 +26,13 @@ def _plain(text: object, width: int = 45) -> str:
 
 def _outcome_axis(units: Units) -> str:
     return _plain(f"{units.axis} ({'higher' if units.higher_is_better else 'lower'} is better)", 80)
+
+
+def _bars(estimates: Collection[Estimate], scale: float) -> dict[str, list[float]]:
+    return {
+        "array": [scale * (each.high - each.estimate) for each in estimates],
+        "arrayminus": [scale * (each.estimate - each.low) for each in estimates],
+    }
 
 
 def laid_out(figure: go.Figure, height: int) -> go.Figure:
@@ -44,7 +53,7 @@ def comparison(result: Comparison) -> go.Figure:
         figure.add_scatter(
             x=[scale * each.estimate for each in own.values()],
             y=[_plain(title) for title in own],
-            error_x={"array": [scale * (each.high - each.estimate) for each in own.values()]},
+            error_x=_bars(own.values(), scale),
             mode="markers",
             marker={"color": colour, "size": 11, "symbol": symbol},
             name=name,
@@ -64,7 +73,7 @@ def gains(
     figure.add_scatter(
         x=list(by_size),
         y=[units.scale * gain.estimate for gain in by_size.values()],
-        error_y={"array": [units.scale * (gain.high - gain.estimate) for gain in by_size.values()]},
+        error_y=_bars(by_size.values(), units.scale),
         mode="lines+markers",
         marker={"color": BLUE, "size": 9},
     )
@@ -74,12 +83,12 @@ def gains(
     return laid_out(figure, 340)
 
 
-def overlap(checks: Checks) -> go.Figure:
-    treatments = checks.overlap["Treatment"].tolist()
+def overlap(scores: Scores) -> go.Figure:
+    table = chance_histogram(scores)
+    treatments = table["Treatment"].unique().tolist()
     # With two treatments, one chart is the other's mirror image.
     shown = treatments[1:] if len(treatments) == 2 else treatments
     figure = make_subplots(len(shown), 1, subplot_titles=[_plain(name, 80) for name in shown])
-    table = checks.chance_histogram
     for row, treatment in enumerate(shown, start=1):
         for got_it, name, colour in ((True, "Got it", BLUE), (False, "Got something else", ORANGE)):
             own = table[(table["Treatment"] == treatment) & (table["Got it"] == got_it)]
@@ -90,8 +99,8 @@ def overlap(checks: Checks) -> go.Figure:
     return laid_out(figure, 130 + 170 * len(shown))
 
 
-def balance(checks: Checks) -> go.Figure:
-    table = checks.balance
+def balance(found: Diagnostics) -> go.Figure:
+    table = found.balance
     shown = table[
         table[["Before", "After"]].max(axis=1).rank(ascending=False, method="first") <= _MOST_COVARIATES
     ]

@@ -21,6 +21,12 @@ from perso.reading.labels import label_of
 PALETTE = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33", "#DDDDDD", "#AAAA00")
 # An answer shares its arrow's colour, so that close arrows cannot be confused.
 _ANSWER_COLOURS = {True: "#005A9C", False: "#8A4500"}
+_BORDERS = {
+    tree.GIVE: ("solid", "2.5"),
+    tree.CONSIDER: ("dashed", "1.5"),
+    tree.EITHER: ("solid", "1"),
+    tree.NO_ADVICE: ("dotted", "1.5"),
+}
 _FADED = {"color": "#CCCCCC", "fontcolor": "#999999", "fillcolor": "white"}
 # A wider tree is drawn from left to right, so that it grows down the page.
 _MOST_LEAVES_ACROSS = 4
@@ -47,20 +53,35 @@ def _small(text: str, width: int) -> str:
 
 def _leaf_label(guideline: Guideline, position: int, width: int) -> str:
     leaf, path = guideline.leaves[position]
-    lines = [
-        f"Group {position + 1}"
-        + ("" if leaf.patients is None else f": {wording.patients_text(leaf.patients)}")
-    ]
-    if any(count != 0 for count in leaf.received):
-        lines[0] += ", who got"
-        lines.append(wording.received_text(leaf, guideline.treatments))
+    advice = wording.advice_text(leaf) if leaf.strength else label_of(leaf.treatment)
+    count = "" if leaf.patients is None else f": {wording.patients_text(leaf.patients)}"
+    lines = [f"Group {position + 1}{count}"]
     if leaf.advantage:
         lines.append(f"Advantage {wording.advantage_text(leaf.advantage, guideline.is_per_100)}")
-    rows = [f'<font point-size="14"><b>{escaped(label_of(leaf.treatment), width * 2 // 3)}</b></font>']
-    rows += [_small(line, width) for line in lines]
+    if leaf.caution and leaf.strength in ("", tree.NO_ADVICE):
+        lines.append(
+            f"Thin evidence: {leaf.caution}"
+            if not leaf.strength
+            else leaf.caution[0].upper() + leaf.caution[1:]
+        )
     alerts = [f"Clinical limit: never {label_of(each)}" for each in limits.ruled_out(path, guideline.bans)]
-    alerts += [f"Thin evidence: {leaf.caution}"] * bool(leaf.caution)
-    return _label(*rows, *(f"<b>{_small(alert, width)}</b>" for alert in alerts))
+    return _label(
+        f'<font point-size="15"><b>{escaped(advice, width * 2 // 3)}</b></font>',
+        *(_small(line, width) for line in lines),
+        *(f"<b>{_small(alert, width)}</b>" for alert in alerts),
+    )
+
+
+def _leaf_style(leaf: tree.Leaf, guideline: Guideline) -> dict[str, str]:
+    """Strength shows in the border, and a leaf that favours no treatment has no treatment's colour."""
+    border, width = _BORDERS.get(leaf.strength, ("dashed", "2.5") if leaf.caution else ("solid", "1"))
+    colour = PALETTE[guideline.treatments.index(leaf.treatment) % len(PALETTE)]
+    is_neutral = leaf.strength in (tree.EITHER, tree.NO_ADVICE)
+    return {
+        "style": f"filled,rounded,{border}",
+        "penwidth": width,
+        "fillcolor": "white" if is_neutral else colour,
+    }
 
 
 def _empty_graph(guideline: Guideline, across: bool) -> graphviz.Digraph:
@@ -80,7 +101,11 @@ def _empty_graph(guideline: Guideline, across: bool) -> graphviz.Digraph:
             "pad": "0.25",
             "bgcolor": "white",
             "ordering": "out",
-            "label": _label(" ", f"<b>{notice}</b>", *(_small(line, 110) for line in guideline.footnotes)),
+            "label": _label(
+                " ",
+                *(f"<b>{line}</b>" for line in (*guideline.marks, notice)),
+                *(_small(line, 110) for line in guideline.footnotes if line not in guideline.marks),
+            ),
         },
         node_attr=font
         | {"shape": "box", "style": "filled", "fillcolor": "#F6F6F6", "color": "#555555", "margin": "0.06"},
@@ -104,12 +129,7 @@ def graph_of(
         is_on_path = highlight is not None and highlight[: len(path)] == path
         emphasis = {"penwidth": "3"} if is_on_path else {} if highlight is None else _FADED
         if isinstance(node, tree.Leaf):
-            style = (
-                {"style": "filled,rounded,dashed", "penwidth": "2.5"}
-                if node.caution
-                else {"style": "filled,rounded"}
-            )
-            style["fillcolor"] = PALETTE[guideline.treatments.index(node.treatment) % len(PALETTE)]
+            style = _leaf_style(node, guideline)
             label = _leaf_label(guideline, len(leaf_names), width=32 if across else 52)
             graph.node(name, label, width="2.4" if across else "3.9", **style | emphasis)
             leaf_names.append(name)

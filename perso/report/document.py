@@ -15,9 +15,10 @@ from perso.analysis.recipe import Display
 from perso.cohort.cohort import Cohort
 from perso.guideline import wording
 from perso.guideline.rule import Guideline
-from perso.report import diagram, findings, manuscript, tables
+from perso.report import diagram, findings, manuscript, sections, tables
 from perso.report.baseline import baseline
 from perso.report.one_page import one_page_pdf
+from perso.report.sections import Section
 from perso.runtime.locations import version
 
 _TEMPLATES = jinja2.Environment(
@@ -32,7 +33,6 @@ class Document:
     display: Display
     seed: object
     comparison: Comparison | None = None
-    by: tuple[str, ...] = ()  # columns of subgroups
 
     @property
     def guideline(self) -> Guideline:
@@ -43,10 +43,12 @@ class Document:
         return f"Guideline: {self.cohort.roles.treatment}"
 
     @cached_property
-    def subgroups(self) -> list[pd.DataFrame]:
+    def sections(self) -> list[Section]:
+        result, display = self.result, self.display
         return [
-            tables.subgroups(self.result, self.cohort.table[name], self.display.hide_counts_below)
-            for name in self.by
+            *sections.evidence(result, display),
+            *sections.subgroups(result, self.cohort, display),
+            *sections.checks(result),
         ]
 
     def html(self) -> bytes:
@@ -55,20 +57,15 @@ class Document:
         page = _TEMPLATES.get_template("report.html").render(
             title=self.title,
             disclaimer=wording.DISCLAIMER,
-            edited=wording.EDITED,
             result=result,
             guideline=guideline,
             picture=base64.b64encode(picture).decode(),
-            evaluation=tables.evaluation(result),
-            groups=tables.groups(guideline),
-            about_groups=tables.about_groups(result),
+            sections=self.sections,
+            rest=guideline.verdict.removeprefix(result.answer.text).strip(),
             baseline=baseline(self.cohort, self.display),
-            subgroups=self.subgroups,
             hidden_below=self.display.hide_counts_below,
             comparison=tables.comparison(comparison, comparison.best_single) if comparison else None,
             matches=findings.matches(comparison) if comparison else None,
-            findings=findings.of_all(result.checks),
-            group_checks=tables.group_checks(result),
             assumptions=manuscript.assumptions(self.cohort),
             methods=manuscript.methods_paragraph(self.cohort, result),
             record=pd.DataFrame(self._record().items(), columns=["Item", "Value"]),
@@ -80,12 +77,15 @@ class Document:
         stamp = "; ".join(
             f"{name}: {record[name]}" for name in ("Date", "Version", "Seed", "Data fingerprint (SHA-256)")
         )
-        concerns = [
-            f"Caution: {each.sentence}" for each in findings.of_all(self.result.checks) if each.is_concern
+        answer = self.result.answer
+        checks = "; ".join(f"{check.name}: {check.status}" for check in answer.assessment.checks)
+        small_print = [
+            *self.result.warnings,
+            f"Checks. {checks}." * bool(checks),
+            self.result.provenance,
+            stamp,
         ]
-        return one_page_pdf(
-            self.guideline, self.title, [*self.result.warnings, *concerns, self.result.provenance, stamp]
-        )
+        return one_page_pdf(self.guideline, self.title, answer.headline, list(filter(None, small_print)))
 
     def _record(self) -> dict[str, str]:
         learner, roles = self.result.learner, asdict(self.cohort.roles)
@@ -94,12 +94,12 @@ class Document:
         own_models = {
             name: type(settings[name]).__name__
             for name in ("outcome_model", "propensity")
-            if settings.get(name) is not None
+            if not isinstance(settings.get(name), str | None)
         }
         chosen = {
             name: value
             for name, value in (settings | own_models | roles).items()
-            if value not in (None, (), {}, [])
+            if value not in (None, (), {}, []) and (name, value) != ("keeps_file_order", False)
         }
         return {
             "Date": datetime.date.today().isoformat(),

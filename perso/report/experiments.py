@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import plotly.graph_objects as go
 
-from perso.evaluation.estimate import Z_95
+from perso.evidence.estimate import Z_95
 from perso.experiments import claims
 from perso.report.charts import BLUE, laid_out
 

@@ -30,7 +30,7 @@ FOR_A_COMMITTEE = (
         "one-page guideline",
         "one-page.pdf",
         "application/pdf",
-        "A4: verdict, diagram and rule.",
+        "A4: answer, diagram and rule.",
         Document.pdf,
     ),
     Export("full report", "report.html", "text/html", "All the evidence; it prints cleanly.", Document.html),

@@ -10,9 +10,11 @@ from perso.runtime.locations import version
 def assumptions(cohort: Cohort) -> list[str]:
     roles = cohort.roles
     stated = (
-        "Everything that affected both the choice of treatment and the outcome is among the covariates.",
+        "Treatment was randomized, with the same chances for everyone who was offered the same treatments."
+        if roles.is_randomized
+        else "Everything that affected both the choice of treatment and the outcome is among the covariates.",
         "Every covariate was known before treatment.",
-        "Patients of every kind had some chance of each treatment.",
+        "Among those compared, patients of every kind had some chance of each treatment.",
         f"Rows with different values of {roles.group} are independent."
         if roles.group
         else "Each row is a different patient.",
@@ -38,7 +40,8 @@ def methods_paragraph(cohort: Cohort, result: Result) -> str:
             f"At most {100 * share:g}% of patients could be assigned {name}."
             for name, share in roles.capacity.items()
         ),
-        "Outcomes under the rule were estimated by augmented inverse probability weighting, with cross-fitted models "
+        "Outcomes under each treatment and under the rule were estimated by augmented inverse probability "
+        "weighting, with cross-fitted models "
         f"of the outcome ({scores.outcome_model}) and of the treatment ({scores.propensity_model}).",
         f"The whole learning procedure was repeated in {len(result.value.rules)}-fold cross-validation, and compared "
         "on held-out patients with the best single treatment and with observed practice."
@@ -58,7 +61,13 @@ def _how_learned(result: Result) -> str:
     depth = "unlimited depth" if own["max_depth"] is None else f"depth at most {own['max_depth']}"
     if isinstance(result.learner, PersonalizationTreeCV):
         search = "exact search followed by local improvement" if own["capacity"] else "exact search"
-        size = "set by the analyst" if own["n_leaves"] else "chosen by inner cross-validation"
+        size = (
+            "set by the analyst"
+            if own["n_leaves"]
+            else "chosen by inner cross-validation, as an exploratory analysis"
+            if own["evidence"] == "best_guess"
+            else "limited to the questions supported by a global test of interaction and by their own contrasts"
+        )
         return (
             f"A personalization tree (Kallus 2017) of {depth} was found by {search} on a blend of predicted outcomes "
             f"and doubly robust scores, with its size {size}."

@@ -1,4 +1,4 @@
-"""The guideline on one A4 page: the verdict, the diagram, the rule in words and where it came from."""
+"""The guideline on one A4 page: the answer, the diagram, the rule in words and where it came from."""
 
 import io
 
@@ -33,10 +33,11 @@ def _text_block(rows: list[str]) -> PageObject:
     return _drawn(graph)
 
 
-def one_page_pdf(guideline: Guideline, title: str, small_print: list[str]) -> bytes:
-    notice = f"{wording.EDITED * guideline.is_edited} {wording.DISCLAIMER}".strip()
-    notes = [note for note in guideline.footnotes if note not in (guideline.verdict, wording.EDITED)]
-    above = [_row(title, 18, True), _row(notice, 11, True), _row(guideline.verdict, 11)]
+def one_page_pdf(guideline: Guideline, title: str, headline: str, small_print: list[str]) -> bytes:
+    notice = " ".join((*guideline.marks, wording.DISCLAIMER))
+    notes = [note for note in guideline.footnotes if note not in (guideline.verdict, *guideline.marks)]
+    above = [_row(title, 18, True), _row(notice, 9, True), _row(headline, 14, True)]
+    above.append(_row(guideline.verdict.removeprefix(headline).strip(), 10))
     below = [
         _row("The rule in words", 12, True),
         *(_row(f"{number}. {sentence}") for number, sentence in enumerate(guideline.sentences(), start=1)),

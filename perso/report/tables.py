@@ -7,8 +7,10 @@ import pandas as pd
 from perso.analysis.comparison import Comparison
 from perso.analysis.pipeline import Result
 from perso.cohort.cohort import Cohort
-from perso.evaluation.estimate import Estimate
 from perso.evaluation.fixed import FEWEST_IN_SUBGROUP, by_subgroup
+from perso.evidence.benefit import Benefit
+from perso.evidence.estimate import Estimate
+from perso.evidence.units import Units
 from perso.guideline import wording
 from perso.guideline.figures import figure
 from perso.guideline.privacy import hidden_counts
@@ -33,28 +35,98 @@ def raw_outcomes(cohort: Cohort) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Treatment", "Patients", f"{name}, not adjusted"])
 
 
+def _count(count: int | None) -> str:
+    return "hidden" if count is None else f"{count:,}"
+
+
+def _gain(units: Units, gain: Estimate) -> str:
+    return "the same advice" if gain.low == gain.high else units.with_interval(gain)
+
+
+def treatments(result: Result, smallest: int) -> pd.DataFrame:
+    answer, units, rows = result.answer, result.units, []
+    overall, arms = answer.assessment.overall, answer.arms
+    positions = answer.assessment.scores.data.arms_of(arms["treatment"]).tolist()
+    sizes = hidden_counts(arms["patients"].tolist(), smallest)
+    for arm, label, size in zip(positions, arms["treatment"], sizes, strict=True):
+        if overall and arm in overall.outcomes.arms:
+            own = overall.outcomes
+            behind = (
+                "" if arm == overall.arm else units.difference(own.advantage(arm, overall.arm), is_brief=True)
+            )
+            rows.append((label_of(label), _count(size), units.with_interval(own.outcome(arm)), behind))
+        else:
+            rows.append((label_of(label), _count(size), "cannot be judged", ""))
+    return pd.DataFrame(rows, columns=["Treatment", "Patients", units.axis, "Against the first"])
+
+
+def harms(result: Result) -> pd.DataFrame:
+    names, rows = list(dict.fromkeys(name for harm in result.harms for name in harm.by_treatment)), []
+    for harm in result.harms:
+        figures = [*map(harm.by_treatment.get, names), harm.under_guideline]
+        rows.append(
+            (harm.units.axis, *(harm.units.with_interval(each) if each else "unknown" for each in figures))
+        )
+    return pd.DataFrame(
+        rows, columns=["Further outcome", *(f"With {name}" for name in names), "Under the guideline"]
+    )
+
+
 def evaluation(result: Result) -> pd.DataFrame:
-    value, text = result.value, result.units.with_interval
+    value, units = result.value, result.units
     rows = [
-        ("Following the guideline", text(value.outcome), ""),
-        ("One treatment for all", text(value.best_single_outcome), text(value.gain_over_best_single)),
-        ("Current practice", text(value.current_outcome), text(value.gain_over_current_practice)),
+        ("Following the guideline", units.with_interval(value.outcome), ""),
+        (
+            "One treatment for all",
+            units.with_interval(value.best_single_outcome),
+            _gain(units, value.gain_over_best_single),
+        ),
+        (
+            "Current practice",
+            units.with_interval(value.current_outcome),
+            _gain(units, value.gain_over_current_practice),
+        ),
     ]
-    return pd.DataFrame(rows, columns=["Approach", result.units.axis, "The guideline's gain over it"])
+    return pd.DataFrame(rows, columns=["Approach", units.axis, "The guideline's gain over it"])
+
+
+def benefit(found: Benefit, names: tuple[str, str], units: Units, smallest: int) -> pd.DataFrame:
+    rows, sizes = [], hidden_counts([part.patients for part in found.parts], smallest)
+    for part, size in zip(found.parts, sizes, strict=True):
+        if part.figures:
+            best, other, lead = part.figures
+            cells = (
+                units.with_interval(best),
+                units.with_interval(other),
+                units.difference(lead, is_brief=True),
+            )
+            rows.append((part.name, _count(size), *cells))
+        elif part.patients >= smallest:
+            rows.append((part.name, _count(size), "", "", "too few to compare"))
+    return pd.DataFrame(
+        rows, columns=[f"{found.title} ", "Patients", *(f"With {name}" for name in names), "Difference"]
+    )
+
+
+def checks(result: Result) -> pd.DataFrame:
+    rows = [
+        (each.name, each.status.capitalize(), each.figure, each.threshold)
+        for each in result.answer.assessment.checks
+    ]
+    return pd.DataFrame(rows, columns=["Check", "Result", "Figure", "Threshold"])
 
 
 def groups(guideline: Guideline) -> pd.DataFrame:
     rows = [
         (
             str(number),
-            label_of(leaf.treatment),
+            wording.advice_text(leaf),
             wording.received_text(leaf, guideline.treatments),
-            wording.advantage_text(leaf.advantage, guideline.is_per_100) if leaf.advantage else "unknown",
-            f"Thin: {leaf.caution}" if leaf.caution else "Supported",
+            wording.advantage_text(leaf.advantage, guideline.is_per_100) if leaf.advantage else "",
         )
         for number, (leaf, _) in enumerate(guideline.leaves, start=1)
     ]
-    return pd.DataFrame(rows, columns=["Group", "Give", "What they got", "Adjusted advantage", "Evidence"])
+    return pd.DataFrame(rows, columns=["Group", "Advice", "What they got", "Adjusted advantage"])
 
 
 def comparison(result: Comparison, versus: str) -> pd.DataFrame:
@@ -66,7 +138,7 @@ def comparison(result: Comparison, versus: str) -> pd.DataFrame:
         (
             title,
             text(score.outcome),
-            "" if title == versus else text(result.test.gain(advice[title], advice[versus])),
+            "" if title == versus else _gain(result.units, result.test.gain(advice[title], advice[versus])),
             coefficient(score.p1),
             coefficient(score.p2),
         )
@@ -75,48 +147,16 @@ def comparison(result: Comparison, versus: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Method", result.units.axis, f"Gain over “{versus}”", "P1", "P2"])
 
 
-def overlap(result: Result) -> pd.DataFrame:
-    table = result.checks.overlap
-    shares = table["Almost never given to"].map("{:.0%} of patients".format)
-    return table.assign(**{"Patients": table["Patients"].map("{:,}".format), "Almost never given to": shares})
-
-
-def about_groups(result: Result) -> str:
-    by = f" by {result.luck:g} standard errors" * bool(result.luck)
-    luck = f", and reduced{by} for the luck that goes into picking a group" * bool(result.learner or by)
-    return (
-        f"The advantage is over the next best treatment, adjusted for the covariates{luck}. Groups with thin "
-        "evidence have a dashed border in the diagram."
-    )
-
-
-def group_checks(result: Result) -> pd.DataFrame:
-    checks, rows = result.checks, list[tuple[str, ...]]()
-    for (leaf, _), (_, own) in zip(result.guideline.leaves, checks.leaf_balance.iterrows(), strict=True):
-        if math.isnan(own["Difference"]):
-            gap = "nobody to compare with"
-        elif own["Group"] in checks.unbalanced_groups:
-            gap = f"{own['Covariate']}: {own['Difference']:.2f}"
-        else:
-            gap = "none beyond chance"
-        same = checks.agreement_by_leaf[len(rows)]
-        rows.append(
-            (str(own["Group"]), label_of(leaf.treatment), gap, "" if math.isnan(same) else f"{same:.0%}")
-        )
-    table = pd.DataFrame(rows, columns=["Group", "Give", "Largest difference left", "Same advice again"])
-    return table if checks.n_refits else table.iloc[:, :-1]
-
-
 def subgroups(result: Result, labels: pd.Series, smallest: int) -> pd.DataFrame:
     def text(gain: Estimate | None) -> str:
-        return result.units.with_interval(gain) if gain else f"fewer than {FEWEST_IN_SUBGROUP} patients"
+        return _gain(result.units, gain) if gain else f"fewer than {FEWEST_IN_SUBGROUP} patients"
 
     found = list(by_subgroup(result.value, labels))
     sizes = hidden_counts([own.patients for _, own in found], smallest)
     rows = [
         (
             name,
-            "hidden" if size is None else f"{size:,}",
+            _count(size),
             text(own.gain_over_best_single),
             text(own.gain_over_current_practice),
         )

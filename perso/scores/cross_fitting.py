@@ -13,16 +13,17 @@ from sklearn.exceptions import ConvergenceWarning
 
 from perso.cohort.numeric import NumericDesign, centres_and_scales
 from perso.cohort.observations import Observations
-from perso.errors import InputError
+from perso.errors import InputError, check_choice
 from perso.runtime import progress
 from perso.runtime.parallel import run_all, without_library_threads
 from perso.scores import boosting, linear
 from perso.scores.expected_value import ExpectedValue
 from perso.scores.known import known_chances
 from perso.scores.selection import Contest, choose
+from perso.scores.support import HARDLY_EVER, Support, find_support
 
 N_FOLDS = 5
-_ALMOST_NEVER = 0.02
+RANDOMIZED = "randomized"
 _SITE_SIZE = 30
 
 
@@ -37,6 +38,8 @@ class Scores:
     floors: np.ndarray  # no chance counts as less than this in a weight
     outcome_model: str
     propensity_model: str
+    support: Support
+    is_randomized: bool  # the chances are known, so nothing unrecorded can have guided the treatment
     remembered: dict[Any, Any] = field(default_factory=dict)  # what was computed from these, for reuse
 
     @cached_property
@@ -71,7 +74,7 @@ class Scores:
     def is_unlikely(self) -> np.ndarray:
         """Whether patients like each one almost never got each treatment."""
         shares = np.bincount(self.data.arms) / len(self.folds)
-        return self.chances < np.minimum(_ALMOST_NEVER, shares / 4)
+        return self.chances < np.minimum(HARDLY_EVER, shares / 4)
 
     def doubly_robust_without(self, fold: int) -> np.ndarray:
         """Scores of the other folds' rows, from models that never saw this fold."""
@@ -108,12 +111,14 @@ def cross_fit(
     outcome_model: Any = None,
     propensity: Any = None,
 ) -> Scores:
-    if outcome_model is not None or propensity is not None:
+    if isinstance(propensity, str):
+        check_choice("propensity, if it is a word,", propensity, [RANDOMIZED])
+    if outcome_model is not None or not isinstance(propensity, str | None):
         return _cross_fit(data, seed, n_jobs, outcome_model, propensity)
-    if ("scores", seed) not in data.remembered:
+    if (key := ("scores", seed, propensity)) not in data.remembered:
         # A copy of the data, so that no reference cycle keeps a patient's row in memory.
-        data.remembered["scores", seed] = _cross_fit(replace(data), seed, n_jobs, None, None)
-    return data.remembered["scores", seed]
+        data.remembered[key] = _cross_fit(replace(data), seed, n_jobs, None, propensity)
+    return data.remembered[key]
 
 
 def _cross_fit(
@@ -122,7 +127,9 @@ def _cross_fit(
     if len(data.arms) < N_FOLDS:
         raise InputError(f"Too few rows to hold any out: {len(data.arms)}. Use a larger cohort.")
     folds = make_folds(data.arms, seed, groups=data.groups)
-    matrix = _with_site_habits(NumericDesign.learn(data.frame).matrix(data.frame), data)
+    support = find_support(data)
+    # The edge of a gap is a step that a smooth model of the treatment would blur.
+    matrix = np.column_stack([_matrix(data.arranged_frame, data), *(gap.rows for gap in support.gaps)])
     centres, scales = centres_and_scales(matrix)
     scaled = boosting.Rows.of(np.ascontiguousarray((matrix - centres) / scales))
 
@@ -144,7 +151,7 @@ def _cross_fit(
             predicted = offsets + unit * predicted
         else:
             predicted, outcome_name = (
-                by_fold(partial(_own_outcome, outcome_model, matrix, data)),
+                by_fold(partial(_own_outcome, outcome_model, _matrix(data.frame, data), data)),
                 "your own model",
             )
 
@@ -152,15 +159,38 @@ def _cross_fit(
     with progress.stage(0.65, 1, "Modelling who got which treatment"):
         if propensity is None:
             chances, propensity_name = chosen(_treatment_contest(scaled, data, seed))
+            chances = _within(chances, support, data.arms)
+        elif isinstance(propensity, str):
+            chances = np.broadcast_to(_shares(support, data.arms), predicted.shape)
+            propensity_name = "the randomized shares"
         elif hasattr(propensity, "fit"):
             chances, propensity_name = (
-                by_fold(partial(_own_propensity, propensity, matrix, data)),
+                by_fold(partial(_own_propensity, propensity, _matrix(data.frame, data), data)),
                 "your own model",
             )
         else:
             chances = np.broadcast_to(known_chances(propensity, data), predicted.shape)
             floors, propensity_name = np.full(data.n_arms, 1e-9), "known probabilities"
-    return Scores(data, folds, predicted, chances, floors, outcome_name, propensity_name)
+    is_known = propensity is not None and not hasattr(propensity, "fit")
+    return Scores(data, folds, predicted, chances, floors, outcome_name, propensity_name, support, is_known)
+
+
+def _matrix(frame: pd.DataFrame, data: Observations) -> np.ndarray:
+    return _with_site_habits(NumericDesign.learn(frame).matrix(frame), data)
+
+
+def _within(chances: np.ndarray, support: Support, arms: np.ndarray) -> np.ndarray:
+    """Inside a gap, a treatment is no likelier than it was seen to be."""
+    for gap in support.gaps:
+        own = chances[:, gap.rows, gap.arm]
+        chances[:, gap.rows, gap.arm] = own.clip(max=max(np.mean(arms[gap.rows] == gap.arm), 1e-4))
+    return chances / chances.sum(axis=2, keepdims=True) if support.gaps else chances
+
+
+def _shares(support: Support, arms: np.ndarray) -> np.ndarray:
+    """A trial's phases or strata may offer different arms, so each has its own shares."""
+    given = pd.DataFrame(np.eye(support.is_supported.shape[1])[arms])
+    return given.groupby(support.is_supported @ 2 ** np.arange(given.shape[1])).transform("mean").to_numpy()
 
 
 def _with_site_habits(matrix: np.ndarray, data: Observations) -> np.ndarray:

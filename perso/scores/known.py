@@ -22,8 +22,8 @@ def known_chances(propensity: Any, data: Observations) -> np.ndarray:
         )
     except (TypeError, ValueError) as error:
         raise InputError(
-            "propensity must be a classifier, a probability for each treatment, or a table of them with a row "
-            "for each patient and a column for each treatment."
+            "propensity must be 'randomized', a classifier, a probability for each treatment, or a table of "
+            "them with a row for each patient and a column for each treatment."
         ) from error
     if not (chances >= 0).all() or not np.allclose(chances.sum(axis=1), 1, atol=0.011):
         raise InputError("The probabilities in propensity must not be negative, and must add up to 1.")

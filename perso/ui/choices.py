@@ -111,8 +111,45 @@ class Choices:
         return "cost", self.treatment, self.outcome, label
 
     @property
+    def is_randomized(self) -> bool:
+        return self.answers.get(("randomized", self.treatment), False)
+
+    @property
+    def also(self) -> dict[str, str | None]:
+        names = [name for name in self.answers.get("also", ()) if name in self.table.columns]
+        return {
+            name: self.answers.get(("also event", name))
+            for name in names
+            if name not in (self.treatment, self.outcome)
+        }
+
+    def unclear_labels(self, name: str) -> list[str]:
+        """Of a further outcome whose event must be asked for."""
+        labels = distinct_labels(self.table[name])
+        is_measured = holds_numbers(self.table[name]) and len(labels) > 2
+        return [] if is_measured or usual_event(labels) else labels
+
+    @property
+    def outline(self) -> Roles | None:
+        """As much of the roles as says which covariates are needless."""
+        if self.treatment is None or self.outcome is None:
+            return None
+        suitable = tuple(name for name in self.candidates if name not in self.unsuitable)
+        filters = tuple(self.answers.get("filters", ()))
+        return Roles(
+            self.treatment,
+            self.outcome,
+            False,
+            suitable,
+            bands=self.bands,
+            filters=filters,
+            follow_up=self.follow_up,
+            is_randomized=self.is_randomized,
+        )
+
+    @property
     def candidates(self) -> list[str]:
-        special = (self.treatment, self.outcome, self.event_column, self.group)
+        special = (self.treatment, self.outcome, self.event_column, self.group, *self.also)
         return [name for name in self.table.columns if name not in special]
 
     @property
@@ -138,6 +175,10 @@ class Choices:
             return "Choose which of the two labels is the event."
         if self.answers.get(self.direction_topic) is None:
             return "Say whether lower or higher is better."
+        if unclear := [
+            name for name, event in self.also.items() if event is None and self.unclear_labels(name)
+        ]:
+            return f"Choose which label of {unclear[0]} to count."
         return None
 
     def roles(self) -> Roles:
@@ -156,6 +197,9 @@ class Choices:
             self.group,
             self.limits,
             self.capacity,
+            self.is_randomized,
+            self.also,
+            self.answers.get("file order", False),
         )
 
     def adopt(self, roles: Roles) -> None:
@@ -169,6 +213,13 @@ class Choices:
         }
         answers |= {"filters": roles.filters, "group": roles.group, ("limits", roles.treatment): roles.limits}
         answers |= {("timed", roles.outcome): bool(roles.follow_up), ("banded", roles.treatment): bool(bands)}
+        answers |= {
+            ("randomized", roles.treatment): roles.is_randomized,
+            "file order": roles.keeps_file_order,
+        }
+        answers |= {("also event", name): event for name, event in roles.also.items()} | {
+            "also": list(roles.also)
+        }
         if timed := roles.follow_up:
             answers |= {
                 "event column": timed.event_column,

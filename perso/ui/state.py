@@ -2,7 +2,7 @@
 
 import json
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -12,6 +12,7 @@ from perso.analysis.fixed_guideline import assess_edited, scores_for
 from perso.analysis.pipeline import Result, analyse
 from perso.analysis.recipe import Display, Recipe
 from perso.cohort.cohort import Cohort, Origin, build_cohort, filtered, fingerprint_of
+from perso.cohort.giveaways import needless_columns
 from perso.cohort.roles import Roles
 from perso.cohort.summary import unsuitable_columns
 from perso.errors import InputError
@@ -73,7 +74,17 @@ def table() -> pd.DataFrame:
 
 def choices() -> Choices:
     unsuitable = session.once("unsuitable", table_key(), lambda: unsuitable_columns(table()))
-    return Choices(table(), unsuitable, session.answers())
+    so_far = Choices(table(), unsuitable, session.answers())
+    if (outline := so_far.outline) is None:
+        return so_far
+
+    def needless() -> dict[str, str]:
+        with suppress(InputError):  # building the cohort explains the fault
+            outline.check(table())
+            return needless_columns(table(), outline)
+        return {}
+
+    return replace(so_far, unsuitable=session.once("needless", (table_key(), outline), needless) | unsuitable)
 
 
 def cohort_key() -> object:
@@ -103,7 +114,7 @@ def has_guideline() -> bool:
 
 def require_cohort() -> Cohort:
     if needed := choices().still_needed:
-        navigation.send_back("columns", needed)
+        navigation.send_back("columns", plain(needed))
     try:
         return cohort()
     except InputError as error:
@@ -122,7 +133,7 @@ def usual_settings(method: str) -> dict[str, Any]:
     defaults = METHODS[method].new().get_params() | {"max_depth": Settings.max_depth}
     return {
         n: defaults[n]
-        for n in ("max_depth", "min_samples_leaf", "criterion", "time_limit", "n_leaves")
+        for n in ("max_depth", "min_samples_leaf", "criterion", "time_limit", "n_leaves", "evidence")
         if n in defaults
     }
 
@@ -146,7 +157,8 @@ def require_result() -> Result:
 
 def display() -> Display:
     get = session.answers().get
-    return Display(get("names", {}), get("units", {}), get("smallest count", Display.hide_counts_below))
+    by = tuple(name for name in get("subgroups", ()) if name in table())
+    return Display(get("names", {}), get("units", {}), get("smallest count", Display.hide_counts_below), by)
 
 
 def scores() -> Scores:
@@ -198,6 +210,7 @@ def resume(saved: Recipe) -> None:
         "method": own.method,
         "seed": own.random_state,
         "smallest count": saved.display.hide_counts_below,
+        "subgroups": list(saved.display.by),
     }
     answers |= {"names": dict(saved.display.names), "units": dict(saved.display.units)}
     set_edits([guideline] if (guideline := saved.edited_guideline) else [])

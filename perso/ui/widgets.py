@@ -9,11 +9,12 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from perso.evaluation.verdict import Verdict
+from perso.evaluation.answer import Answer
 from perso.guideline.rule import Guideline
 from perso.guideline.tree import Path
 from perso.report import diagram as drawing
 from perso.report.findings import Finding
+from perso.report.sections import Section
 from perso.runtime import progress
 from perso.ui.text import plain
 
@@ -40,14 +41,23 @@ def showing_progress() -> Iterator[None]:
         place.empty()
 
 
-def verdict(found: Verdict) -> None:
+def answer(found: Answer) -> None:
     box, icon = {
         "helps": (st.success, "check_circle"),
-        "one_for_all": (st.info, "groups"),
+        "one_for_all": (st.success if found.best_treatment is not None else st.info, "groups"),
         "worse": (st.error, "dangerous"),
         "cannot_tell": (st.warning, "help"),
     }[found.finding]
-    box(f"**{plain(found.sentence)}**", icon=f":material/{icon}:")
+    lines = [f"**{plain(found.headline)}**", *map(plain, found.details), plain(" ".join(found.limits))]
+    box("\n\n".join(filter(None, lines)), icon=f":material/{icon}:")
+
+
+def sections(found: Iterable[Section]) -> None:
+    for section in found:
+        st.subheader(plain(section.title), anchor=False)
+        table(section.table)
+        if section.note:
+            st.caption(plain(section.note))
 
 
 def warnings(sentences: Iterable[str]) -> None:

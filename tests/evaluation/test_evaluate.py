@@ -6,7 +6,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 import perso
 from benchmarks.simulations import draw
-from perso.evaluation.sensitivity import robustness
+from perso.evidence.sensitivity import robustness
 
 
 class AboveZero(BaseEstimator):

@@ -22,6 +22,13 @@ class Estimate:
         # Adding zero turns a negative zero into a plain one.
         return cls(float(value) + 0.0, float(value - margin) + 0.0, float(value + margin) + 0.0)
 
+    def __neg__(self) -> "Estimate":
+        return Estimate(0.0 - self.estimate, 0.0 - self.high, 0.0 - self.low)
+
+    def within(self, least: float, most: float) -> "Estimate":
+        """Cut to what is possible."""
+        return Estimate(*(min(max(each, least), most) + 0.0 for each in (self.estimate, self.low, self.high)))
+
 
 def widening(terms: np.ndarray, groups: np.ndarray | None) -> float:
     """The factor on the standard error of the terms' mean when a group's rows are not independent.

@@ -1,0 +1,60 @@
+"""Further outcomes, such as bleeds: reported by treatment and under the guideline, but never optimized."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from perso.cohort.cohort import Cohort, further_outcome
+from perso.cohort.observations import observe
+from perso.errors import InputError
+from perso.evaluation.policy_value import PolicyValue
+from perso.evidence.estimate import Estimate
+from perso.evidence.outcomes import compare_arms
+from perso.evidence.units import Units
+from perso.guideline.rule import Guideline
+from perso.reading.labels import label_of
+from perso.scores.cross_fitting import RANDOMIZED, cross_fit
+
+
+@dataclass(frozen=True)
+class Harm:
+    units: Units
+    n_recorded: int
+    by_treatment: dict[str, Estimate]
+    under_guideline: Estimate | None  # None if it gives a treatment that these rows cannot judge
+
+    @property
+    def sentence(self) -> str:
+        if not self.by_treatment:
+            return f"“{self.units.name}” is recorded for too few patients to compare the treatments."
+        return f"{self.units.levels({f'with {name}': own for name, own in self.by_treatment.items()})}."
+
+
+def harm_of(cohort: Cohort, name: str, guideline: Guideline, seed: int) -> Harm:
+    values, title = further_outcome(cohort.table[name], cohort.roles.also[name])
+    rows, roles = np.flatnonzero(~np.isnan(values)), cohort.roles
+    groups = None if roles.group is None else cohort.table[roles.group].iloc[rows]
+    try:
+        data = observe(
+            cohort.X.iloc[rows], values[rows], cohort.treatment.iloc[rows], False, groups
+        ).arranged()
+        scores = cross_fit(data, seed, propensity=RANDOMIZED if roles.is_randomized else None)
+    except InputError as error:
+        raise InputError(f"The further outcome “{name}” cannot be used. {error}") from error
+    units, outcomes = (
+        Units.of(data, title),
+        compare_arms(scores, np.arange(len(rows)), scores.support.is_supported),
+    )
+    if outcomes is None:
+        return Harm(units, len(rows), {}, None)
+    by_treatment = {data.names[arm]: outcomes.outcome(arm) for arm in sorted(outcomes.arms)}
+    names = dict(zip(map(label_of, data.labels), data.names, strict=True))
+    advised = {names.get(label_of(leaf.treatment), "") for leaf, _ in guideline.leaves}
+    if not advised <= by_treatment.keys():
+        return Harm(units, len(rows), by_treatment, None)
+    if len(advised) == 1:
+        return Harm(units, len(rows), by_treatment, by_treatment[advised.pop()])
+    advice = np.tile(data.arms_of(guideline.prescribe(data.frame)), (len(scores.predicted_by_fold), 1))
+    return Harm(
+        units, len(rows), by_treatment, PolicyValue(scores, advice, scores.support.is_supported).outcome
+    )
