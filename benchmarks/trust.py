@@ -59,7 +59,8 @@ def fitted_run(cohort: Draw, everyone: Draw) -> Record:
             is_compared |= leaf_of == position
             means = everyone.means[leaf_of == position].mean(axis=0)
             leaves.append((lead.estimate, lead.low, lead.high, means[lead.over] - means[leaf.treatment]))
-    assert (overall := found.overall)
+    overall = found.overall
+    assert overall
     means, branches = everyone.means[is_compared].mean(axis=0), is_personal(guideline, model.basis_)
     return {
         "branches": branches,

@@ -15,8 +15,9 @@ from perso.guideline.wording import listed
 from perso.reading.labels import label_of
 from perso.scores.cross_fitting import Scores
 
-# See ``standing_of``. Questions that had to earn their place carry less luck than those that merely looked best.
-_LUCK_IF_SHOWN, _LUCK_OTHERWISE = 2.0, 10.0
+# In standard errors. The first is what simulated leaves were flattered by; the second is a cautious allowance for
+# questions that merely looked best, or were edited with these patients in view.
+_LUCK_IF_SHOWN, _LUCK_OTHERWISE = 0.55, 2.0
 _FEWEST_TO_GIVE = 10
 # Shares of a leaf: in a gap of its own treatment; and unlikely to get one of the two compared, for each step down.
 _MOST_IN_GAP, _UNLIKELY_TO_CONSIDER, _UNLIKELY_TO_WITHHOLD = 0.05, 0.2, 0.5

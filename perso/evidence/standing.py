@@ -48,13 +48,13 @@ def standing_of(outcomes: Outcomes, arm: int | None = None, luck: float = 0.0) -
 
     The best of several is shown to be best if it beats each other in an ordinary two-sided test: that pays for
     the picking (Hung and Fithian 2019). Calling another worse is one of many comparisons, and is held to more.
-    Where the group itself was picked for its figures, a lead of z standard errors shrinks by z² / (z² + luck).
+    Where the group itself was picked for its figures, a lead loses ``luck`` standard errors, but keeps its sign.
     """
     arm, data = outcomes.arms[0] if arm is None else arm, outcomes.scores.data
     others, leads = [each for each in outcomes.arms if each != arm], {}
     for other in others:
         lead, error = outcomes.lead(arm, other)
-        leads[other] = (lead * lead**2 / (lead**2 + luck * error**2) if luck and lead > 0 else lead), error
+        leads[other] = (lead - min(luck * error, 0.75 * lead) if luck and lead > 0 else lead), error
     z_values = {other: lead / error for other, (lead, error) in leads.items()}
     weakest, together = min(z_values.values()), float(-ndtri(0.025 / math.comb(len(outcomes.arms), 2)))
     contenders = () if weakest > Z_95 else tuple(other for other in others if z_values[other] <= together)

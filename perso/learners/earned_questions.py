@@ -23,18 +23,23 @@ from perso.search.shapes import NO_CODE, Fork, Plan
 
 # Below the 5% that is promised, since the harmonic mean runs a little high and any one study of it is noisy.
 GATE = 0.035
-# In standard errors: each side's lead; and the difference between the sides, for the first question, which the
-# gate has vouched for, and for a later one, which is the best of hundreds.
-SIDE_Z, FIRST_Z, LATER_Z = 1.645, 2.0, 3.2
-# The whole tree's lead over each single treatment. A drug that helps some and harms none passes the gate, and the
-# search then finds, by luck, somebody whom it seems to harm.
-_CLAIM_Z = 2.4
+# In standard errors. Each side's lead is held to more than 1.96, since a drug that helps some and harms none passes
+# the gate, and the search then finds, by luck, somebody whom it seems to harm. The difference between the sides is
+# held to more for a later question, which is the best of hundreds, than for the first, which the gate vouches for.
+SIDE_Z, FIRST_Z, LATER_Z = 2.3, 2.0, 3.2
+# Each further question is a further chance of luck, and adds this to the square of the lead that the whole tree
+# needs over each single treatment.
+_LUCK_PER_QUESTION = 5.0
 _MOVE_Z = 2.0
 
 
 def leaning_for(n_rows: int) -> float:
     """Predictions are steady but may be biased, so they count for less as the cohort grows."""
     return float(1 - np.clip(np.sqrt(n_rows) / 150, 0.1, 0.6))
+
+
+def _n_questions(plan: Plan) -> int:
+    return 1 + _n_questions(plan.yes) + _n_questions(plan.no) if isinstance(plan, Fork) else 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,11 +140,12 @@ class Jury:
     def _beats_one_for_all(self, plan: Plan) -> bool:
         if not isinstance(plan, Fork):
             return False
+        least_z = np.sqrt(SIDE_Z**2 + _LUCK_PER_QUESTION * (_n_questions(plan) - 1))
         leads = (
             self._lead(plan, arm, self._everyone)
             for arm in np.unique(self.advice(plan, self._everyone)).tolist()
         )
-        return all(lead > _CLAIM_Z * error for lead, error in leads)
+        return all(lead > least_z * error for lead, error in leads)
 
     def _best_arm(self, rows: np.ndarray) -> int | None:
         outcomes = compare_arms(self.problem.scores, rows, self.is_open)
