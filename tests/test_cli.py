@@ -30,7 +30,7 @@ def test_fit_then_apply(run, tmp_path, method):
         "fit", "past.csv", *ROLES, "--method", method, "--max-depth", "1", "--out", "result"
     )
     assert (status, err) == (0, "")
-    assert "Personalizing helps" in out and "age ≤ 5" in out
+    assert "depends on the patient" in out and "age ≤ 5" in out
     assert {path.suffix for path in (tmp_path / "result").glob("guideline.*")} == {
         ".json",
         ".svg",
@@ -42,6 +42,7 @@ def test_fit_then_apply(run, tmp_path, method):
     status, _, err = run("apply", "result/guideline.json", "new.csv", "--out", "advice.csv")
     advice = pd.read_csv("advice.csv", dtype=str, keep_default_na=False)
     assert status == 0 and "2 row(s) need a second look" in err
+    assert advice.columns[-1] == "Strength" and set(advice["Strength"]) == {"Give"}
     assert advice["id"].tolist() == ["007", "008", "009", "010"]
     assert advice["Prescription"].tolist()[:2] == ["A", "B"]
     assert [bool(text) for text in advice["Check"]] == [False, False, True, True]
@@ -65,6 +66,9 @@ def test_direction_costs_and_bands_reach_the_rule(run):
         (["fit", "past.csv", *ROLES, "--covariates", "Age"], "“Age”"),
         (["fit", "past.csv", *ROLES, "--covariates", "arm"], "both the treatment and a covariate"),
         (["fit", "past.csv", *ROLES, "--max-depth", "-1"], "max_depth"),
+        (["fit", "past.csv", *ROLES, "--also", "site"], "--also 'site="),
+        (["fit", "past.csv", *ROLES, "--also", "age", "--covariates", "age"], "further outcome"),
+        (["fit", "past.csv", *ROLES, "--evidence", "shown", "--method", "pt"], "does not apply"),
         (["fit", "past.csv", *ROLES, "--seed", "-1"], "--seed"),
         (["fit", "past.csv", *ROLES, "--cost", "C=1"], "“C”"),
         (["fit", "past.csv", *ROLES, "--criterion", "impurity"], "does not apply"),
@@ -140,7 +144,7 @@ def test_validate_tells_another_cohort_from_the_guidelines_own(run, tmp_path):
     assert "“age”" in run("validate", "result/guideline.json", "other.csv", *ROLES)[2]
     more = ["--map", "age=years", "--by", "site", "--out", "validation.html"]
     status, out, _ = run("validate", "result/guideline.json", "other.csv", *ROLES, *more)
-    assert status == 0 and "Personalizing helps" in out and "north" in out
+    assert status == 0 and "depends on the patient" in out and "north" in out
     assert "By site" in (tmp_path / "validation.html").read_text()
 
 

@@ -28,9 +28,9 @@ class Evaluation:
     Attributes
     ----------
     recommendation : str
-        The whole answer: what to give, how much it helps, whether that differs between patients, and its limits.
+        What to give.
     verdict : str
-        Its headline.
+        The whole answer: that, then how much it helps, whether that differs between patients, and its limits.
     finding : {"helps", "one_for_all", "worse", "cannot_tell"}
         The same for a program.
     outcome : Estimate
@@ -117,14 +117,14 @@ def evaluate(
             p1, p2, notes = score.p1, score.p2, test.undefined_because
     gains = value.gain_over_best_single, value.gain_over_current_practice
     return Evaluation(
-        answer.headline,
+        answer.text,
         answer.finding,
         value.outcome,
         *gains,
         p1,
         p2,
         tuple(notes),
-        answer.text,
+        answer.headline,
         answer.best_treatment,
         answer.effect,
         answer.arms,

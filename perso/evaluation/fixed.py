@@ -94,7 +94,7 @@ def validate(
     value = value_of(guideline, scores)
     answer = judge_fixed(guideline, value, Units.of(data, getattr(y, "name", None)), is_own_data=False)
     return Validation(
-        answer.headline,
+        answer.text,
         answer.finding,
         value.outcome,
         value.gain_over_best_single,
@@ -102,7 +102,7 @@ def validate(
         value.gain_over(value_of(baseline, scores)) if baseline else None,
         {} if by is None else dict(by_subgroup(value, one_per_row("by", by, as_frame(X)))),
         int((guideline.flags(data.frame) != "").sum()),
-        answer.text,
+        answer.headline,
     )
 
 

@@ -38,7 +38,7 @@ def diagnose(outcomes: Outcomes) -> Diagnostics:
     before, after = (
         np.ptp(each.T @ standardized / each.sum(axis=0)[:, None], axis=0) for each in (given, weighted)
     )
-    strengths = covariate_strengths(standardized, given, data.loss[rows]) if len(names) else []
+    strengths = covariate_strengths(standardized, given, data.loss[rows]) if len(names) else np.zeros(0)
     balance = pd.DataFrame({"Covariate": names, "Before": before, "After": after, "Strength": strengths})
     n_comparisons = max(len(names) * len(arms) * (len(arms) - 1) / 2, 2)
     by_chance = (np.sqrt(2 * np.log(n_comparisons)) + 0.7) * np.sqrt(

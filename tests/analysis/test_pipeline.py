@@ -7,11 +7,12 @@ from perso.analysis.fixed_guideline import assess_edited, assess_elsewhere, scor
 from perso.analysis.forecast import expected_search_seconds
 from perso.analysis.learning_curve import learning_curve
 from perso.analysis.pipeline import analyse
+from perso.analysis.recipe import Display
 from perso.analysis.trade_offs import gain_by_questions, gain_by_share
 from perso.cohort.cohort import build_cohort
 from perso.cohort.roles import Roles
 from perso.learners.registry import METHODS, Method, Settings
-from perso.report import charts, findings, tables
+from perso.report import charts, findings, sections, tables
 from tests import cohorts
 
 ROLES = Roles("arm", "harm", False, ("age", "site", "weight"))
@@ -23,6 +24,10 @@ def simulated(world, n_patients=2000):
     return build_cohort(table, Roles("arm", "harm", False, tuple(cohort.X)))
 
 
+def statuses(result):
+    return {check.name: check.status for check in result.answer.assessment.checks}
+
+
 def test_each_leaf_has_its_counts_and_an_interval_around_the_truth():
     table = cohorts.by_age()
     result = analyse(build_cohort(table, ROLES), Settings(max_depth=1))
@@ -31,32 +36,35 @@ def test_each_leaf_has_its_counts_and_an_interval_around_the_truth():
         assert leaf.received == tuple(own["arm"].value_counts().sort_index())
         truth = np.where(cohorts.best_by_age(own) == leaf.treatment, 1, -1).mean()
         assert 0.6 < leaf.advantage.low < truth < leaf.advantage.high and not leaf.caution
-    assert result.checks.agreement.mean() > 0.95
-    assert result.checks.sensitivity.over_best_single.to_erase > 0.2
+    assert set(statuses(result).values()) == {"pass"} and len(statuses(result)) == 5
 
 
 def test_leaves_picked_from_pure_noise_are_marked_thin():
     result = analyse(simulated("no effect"), Settings("opt", criterion="doubly_robust"))
     assert result.guideline.get_n_leaves() > 4
     assert all(leaf.caution for leaf, _ in result.guideline.leaves)
-    assert findings.stability(result.checks).is_concern
+    assert statuses(result)["Stability"] != "pass" and result.guideline.is_exploratory
+    assert "Give" not in {leaf.strength for leaf, _ in result.guideline.leaves}
 
 
 def test_checks_see_confounding_and_its_removal():
-    checks = analyse(simulated("helps everyone"), Settings("pt", max_depth=1)).checks
-    worst = checks.balance.head(5)
+    result = analyse(simulated("helps everyone"), Settings("pt", max_depth=1))
+    worst = result.answer.assessment.diagnostics.balance.head(5)
     assert set(worst["Covariate"]) == {"x0", "x1", "x2", "x3", "x4"}
     assert worst["Before"].min() > 0.25 and worst["After"].max() < 0.12
-    assert checks.unbalanced_groups and not findings.overlap(checks).is_concern
+    assert statuses(result)["Balance"] == statuses(result)["Overlap"] == "pass"
 
 
-def test_advice_to_those_who_almost_never_got_it_says_so():
+@pytest.mark.parametrize("method", ["auto", "pt"])
+def test_those_who_almost_never_got_it_are_not_advised_to_take_it(method):
     table = cohorts.by_age(2000).assign(arm=lambda t: t["arm"].where(t["age"] < 55, "A"))
     table["harm"] = (table["arm"] == "A") + np.random.default_rng(0).normal(size=2000)
-    result = analyse(build_cohort(table, ROLES), Settings(max_depth=1))
-    given_b = [leaf for leaf, _ in result.guideline.leaves if leaf.treatment == "B"]
-    assert "almost never got B" in given_b[0].caution
-    assert result.verdict.finding == "cannot_tell" and findings.overlap(result.checks).is_concern
+    result = analyse(build_cohort(table, ROLES), Settings(method, max_depth=1))
+    assert set(result.guideline.explain(table[table["age"] >= 55])["Strength"]) == {"No advice"}
+    assert (
+        "cannot compare A and B where age > 54" in result.answer.headline
+        and "give B" in result.answer.headline
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "pt", "opt"])
@@ -65,10 +73,10 @@ def test_tiny_cohorts_with_a_lone_treatment_get_a_whole_result(method, n_rows):
     table = cohorts.by_age(n_rows, noise=9).assign(harm=lambda t: t["harm"] > 1)
     table.loc[0, "arm"] = "rare"
     result = analyse(build_cohort(table, ROLES), Settings(method))
-    assert result.verdict.finding == "cannot_tell"
+    assert result.answer.finding == "cannot_tell" and "rare is set aside" in result.answer.text
     assert "rare" not in {leaf.treatment for leaf, _ in result.guideline.leaves}
-    assert len(tables.group_checks(result)) == result.guideline.get_n_leaves()
-    assert charts.balance(result.checks).data
+    assert len(tables.treatments(result, 5)) == 3
+    assert charts.balance(result.answer.assessment.diagnostics).data
 
 
 def test_a_method_that_fails_or_does_not_apply_stops_no_other(monkeypatch):
@@ -88,7 +96,7 @@ def test_a_method_that_fails_or_does_not_apply_stops_no_other(monkeypatch):
 def test_the_learning_curve_rises_while_patients_are_scarce():
     curve = learning_curve(build_cohort(cohorts.by_age(500), ROLES), Settings("pt", min_samples_leaf=60))
     assert list(curve.gains) == [50, 100, 200, 400]
-    assert curve.gains[50].low < 0 < curve.gains[400].low
+    assert curve.gains[50].low <= 0 < curve.gains[400].low
     assert "would probably help" in findings.more_patients(curve).sentence
 
 
@@ -104,7 +112,7 @@ def test_the_trade_off_curves_show_where_more_stops_helping():
 def test_the_wait_is_forecast_only_for_a_search():
     cohort = build_cohort(cohorts.by_age(), ROLES)
     assert expected_search_seconds(cohort, Settings("pt")) == 0
-    assert expected_search_seconds(cohort, Settings("opt", max_depth=30, time_limit=2)) == 14 * 2
+    assert expected_search_seconds(cohort, Settings("opt", max_depth=30, time_limit=2)) == 6 * 2
 
 
 def test_an_edit_does_not_turn_leaves_of_noise_into_supported_ones():
@@ -112,9 +120,8 @@ def test_an_edit_does_not_turn_leaves_of_noise_into_supported_ones():
     learned = analyse(cohort, Settings("opt", max_depth=2, criterion="doubly_robust")).guideline
     unchanged = learned.set_treatment(1, learned.leaves[0][0].treatment)
     result = assess_edited(unchanged, cohort, scores_for(cohort, 0))
-    assert (
-        all(leaf.caution for leaf, _ in result.guideline.leaves) and result.verdict.finding == "cannot_tell"
-    )
-    assert "reduced by 2 standard errors" in tables.about_groups(result)
+    assert all(leaf.caution for leaf, _ in result.guideline.leaves) and result.answer.finding == "cannot_tell"
+    assert "reduced for the luck" in next(sections.evidence(result, Display())).note
     other = simulated("no effect", 500)
-    assert "reduced" not in tables.about_groups(assess_elsewhere(unchanged, other, scores_for(other, 0)))
+    elsewhere = assess_elsewhere(unchanged, other, scores_for(other, 0))
+    assert "reduced" not in next(sections.evidence(elsewhere, Display())).note

@@ -31,6 +31,7 @@ def open_trial(user, path, outcome="cd420", covariates=COVARIATES):
 
 def learn(user, method="Greedy tree (PT)"):
     user.go("Guideline")
+    user.pick("Advanced")
     user.pick(method)
     user.click("Learn guideline")
 
@@ -126,7 +127,7 @@ def test_a_protocol_is_entered_edited_and_undone(user, real_data, trial, tmp_pat
     user.select("Give", "0")
     user.click("Apply")
     user.sees("The last change gives other advice to")
-    user.sees("“cd420” lower by")
+    user.sees("with a mean “cd420”")
     user.pick("Round a threshold")
     user.enter("New threshold", 30)
     user.click("Apply")
@@ -160,8 +161,8 @@ def test_a_saved_guideline_is_validated_by_subgroup(user, trial, guideline_file,
     user.select("Column age is", "years")
     user.click("Validate")
     user.diagram_shows("years ≤ 50")
-    user.select("Subgroups", "gender")
-    expect(user.main.get_by_role("row").filter(has_text=f"{trial['gender'].sum():,}")).to_be_visible()
+    user.select("Show the results by", "gender")
+    expect(user.main.get_by_role("row").filter(has_text=f"{trial['gender'].sum():,}").first).to_be_visible()
     user.sees("Did adjustment make the patients comparable?")
     assert "By gender" in user.download("Download validation report", tmp_path).read_text()
 
@@ -172,16 +173,16 @@ def test_a_saved_guideline_alone_advises_one_patient_or_a_file(
     user.go("Use")
     user.upload(guideline_file)
     user.enter("age", 40)
-    user.sees("The guideline recommends 1.")
+    user.sees("Give 1.")
     expect(user.main.get_by_role("combobox", name="symptom")).to_have_count(0)
     user.enter("age", 60)
-    user.does_not_see("The guideline recommends")
+    user.does_not_see("Give 1.")
     user.select("symptom", "1")
-    user.sees("The guideline recommends 3.")
+    user.sees("Give 3.")
     user.wait()
     assert user.diagram_svg().count('stroke-width="3"') >= 5
     user.click("Next patient")
-    user.does_not_see("The guideline recommends")
+    user.does_not_see("Give 3.")
 
     user.pick("A file of patients")
     user.sees("Upload a table of patients with the columns age, symptom")

@@ -13,7 +13,7 @@ def test_a_built_wheel_serves_the_pages_and_samples_from_any_folder(browser, tmp
     install = ["install", "--no-deps", "--no-index", "--target", site, *tmp_path.glob("*.whl")]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True, capture_output=True)
     environment = {"PYTHONPATH": str(site)}
-    where = [sys.executable, "-c", "import perso.locations as l; print(l.APP)"]
+    where = [sys.executable, "-c", "import perso.runtime.locations as l; print(l.APP)"]
     assert str(site) in subprocess.check_output(where, cwd=tmp_path, env=os.environ | environment, text=True)
     with serving(tmp_path, (str(site / "bin" / "perso"), "--port"), environment) as address:
         user = User(browser, address)

@@ -24,13 +24,15 @@ def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
     user.select("Treatment given", "swang1")
     user.select("Outcome", "dth30")
     user.pick("Lower is better")
-    user.sees("“t3d30” nearly determines the outcome")
+    user.sees("t3d30 (restates the outcome)")
+    user.sees("“death” nearly determines the outcome")
     user.click("Untick all")
     for name in ("age", "cat1", "aps1", "meanbp1", "pafi1", "adld3p"):
         user.pick(name)
     user.sees("38.0%")
     user.click("Next: learn the guideline")
     user.sees("6 covariates")
+    user.pick("Advanced")
     for method in ("Greedy tree (PT)", "Optimal tree (OPT)"):
         user.pick(method)
         expect(user.diagram).to_have_count(0)
@@ -73,8 +75,24 @@ def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
 def test_three_clicks_from_a_sample_to_a_diagram(user):
     for button in ("Sample: Warfarin", "Next: learn the guideline", "Learn guideline"):
         user.click(button)
-    user.sees("Personalizing helps")
+    user.sees("depends on the patient")
     user.diagram_shows("VKORC1", "SYNTHETIC", "Low dose is at most 21")
+    assert "EXPLORATORY" not in user.diagram_svg()
+    user.click("Explore a best guess")
+    user.diagram_shows("EXPLORATORY")
+
+
+def test_a_trial_with_a_clear_winner_says_what_to_give_and_its_harms(user):
+    for button in ("Sample: Streptomycin", "Review the columns"):
+        user.click(button)
+    expect(user.main.get_by_role("checkbox", name="Treatment was randomized")).to_be_checked()
+    for button in ("Next: learn the guideline", "Learn guideline"):
+        user.click(button)
+    for text in ("Give Streptomycin to everyone.", "Risk ratio", "Died by 6 months = Yes, per 100 patients"):
+        user.sees(text)
+    user.does_not_see("not recorded")
+    user.select("Show the results by", "Condition")
+    user.sees("test of interaction")
 
 
 def test_choices_survive_and_results_never_go_stale(user, tmp_path):
@@ -148,8 +166,8 @@ def test_a_server_just_started_by_streamlit_itself(browser, tmp_path):
 def test_a_long_search_is_forecast_can_be_cancelled_and_blocks_nobody(user, browser, address):
     user.click("Sample: Warfarin")
     user.click("Next: learn the guideline")
-    user.pick("Optimal tree (OPT)")
     user.pick("Advanced")
+    user.pick("Optimal tree (OPT)")
     user.enter("Most questions in a row", 9)
     user.sees("Expect to wait")
     user.click("Learn guideline", wait=False)

@@ -34,6 +34,7 @@ def test_an_upload_reaches_no_disk_log_or_other_browser_and_can_be_cleared(
     user.open_cohort(cohorts.by_age().assign(note="SECRET " * 600), tmp_path)
     assert (tmp_path / "small.csv").stat().st_size > 2 * 2**20
     user.go("Guideline")
+    user.pick("Advanced")
     user.pick("Greedy tree (PT)")
     user.click("Learn guideline")
     other.go("Guideline")
@@ -76,6 +77,7 @@ def test_a_users_text_stays_text_on_the_pages(user, tmp_path):
     labels = user.main.get_by_test_id("stCheckbox").all_inner_texts()
     assert set(names) <= {label.replace("\u2060", "").strip() for label in labels}
     user.go("Guideline")
+    user.pick("Advanced")
     user.pick("Greedy tree (PT)")
     user.click("Learn guideline")
     user.sees("If <b>x</b> ≤")

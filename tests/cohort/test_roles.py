@@ -7,7 +7,7 @@ import pytest
 import perso
 from perso.cohort.bands import Bands
 from perso.cohort.cohort import build_cohort
-from perso.cohort.giveaways import giveaways
+from perso.cohort.giveaways import giveaways, needless_columns
 from perso.cohort.roles import Roles
 from perso.cohort.summary import unsuitable_columns
 from tests import cohorts
@@ -85,3 +85,22 @@ def test_columns_that_give_the_answer_away_are_warned_of(real_data):
         build_cohort(care, Roles("swang1", "dth30", False, ("age", "death", "t3d30", "aps1")))
     )
     assert [warning.split("”")[0] for warning in warnings] == ["“death", "“t3d30"]
+
+
+def test_only_columns_that_restate_or_never_vary_are_needless():
+    table, rng = cohorts.by_age(), np.random.default_rng(1)
+    is_a = table["arm"] == "A"
+    table = table.assign(
+        code=is_a.map({True: 1, False: 2}),
+        dose=is_a * rng.normal(50, 5, 600),
+        percent=100 * table["harm"] + 3,
+        is_bad=table["harm"] > 0.7,
+        baseline=table["harm"] + rng.normal(0, 0.1, 600),
+        guide=is_a + rng.random(600),
+    )
+    names = tuple(table.columns.drop(["arm", "harm"]))
+    assert needless_columns(table, replace(ROLES, covariates=names, filters=("site = east",))) == {
+        "site": "the same for everyone analysed",
+        **dict.fromkeys(["code", "dose"], "restates the treatment"),
+        **dict.fromkeys(["percent", "is_bad"], "restates the outcome"),
+    }

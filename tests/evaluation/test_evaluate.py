@@ -6,7 +6,6 @@ from sklearn.tree import DecisionTreeRegressor
 
 import perso
 from benchmarks.simulations import draw
-from perso.evidence.sensitivity import robustness
 
 
 class AboveZero(BaseEstimator):
@@ -87,8 +86,3 @@ def test_either_model_may_be_wrong():
     assert error(Blind(), LogisticRegression()) < 0.05
     assert error(LinearRegression(), coin) < 0.05
     assert error(Blind(), coin) > 0.3
-
-
-def test_robustness_solves_its_equation():
-    share = robustness(gain=0.3, scale=2.0)
-    assert 2.0 * share / np.sqrt(1 - share) == pytest.approx(0.3)

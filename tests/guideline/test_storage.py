@@ -23,16 +23,23 @@ DOCUMENT = (SAVED / "guideline-v1.json").read_bytes()
 TEXT = st.text(min_size=1, max_size=8)
 
 
+def holds_all_of(new, old):
+    if not isinstance(old, dict):
+        return new == old
+    return all(key == "version" or holds_all_of(new[key], value) for key, value in old.items())
+
+
 def test_a_guideline_of_format_1_opens_whole():
     guideline = perso.Guideline.load(SAVED / "guideline-v1.json")
     expected = pd.read_csv(SAVED / "guideline-v1-advice.csv", keep_default_na=False, na_values=[""])
     assert guideline.explain(expected)["Prescription"].tolist() == expected["Prescription"].tolist()
-    assert json.loads(guideline.to_json()) == json.loads(DOCUMENT)
+    assert holds_all_of(json.loads(guideline.to_json()), json.loads(DOCUMENT))
+    assert set(guideline.explain(expected)["Strength"]) == {""}
 
 
 def test_settings_of_format_1_open_whole_and_run():
     data = (SAVED / "analysis-v1.json").read_bytes()
-    assert json.loads(Recipe.from_json(data).to_json()) == json.loads(data)
+    assert holds_all_of(json.loads(Recipe.from_json(data).to_json()), json.loads(data))
     with pytest.warns(UserWarning, match="“999” count as missing"):
         guideline = perso.repeat_analysis(SAVED / "analysis-v1.json", SAMPLES / "warfarin_synthetic.csv")
     saved = perso.Guideline.load(SAVED / "guideline-v1.json")
@@ -40,6 +47,21 @@ def test_settings_of_format_1_open_whole_and_run():
         [(leaf.treatment, leaf.received, path) for leaf, path in each.leaves] for each in (guideline, saved)
     )
     assert again == before and (guideline.bans, guideline.columns) == (saved.bans, saved.columns)
+
+
+def test_settings_of_format_1_keep_the_best_guess_that_they_were_made_with():
+    guideline = perso.repeat_analysis(SAVED / "analysis-v1-auto.json", SAMPLES / "warfarin_synthetic.csv")
+    again, before = (
+        [(leaf.treatment, path) for leaf, path in each.leaves]
+        for each in (guideline, perso.Guideline.load(SAVED / "guideline-v1-auto.json"))
+    )
+    assert again == before and len(again) > 4 and "EXPLORATORY" in str(guideline)
+
+
+@pytest.mark.parametrize(("kind", "saved_type"), [("guideline", perso.Guideline), ("analysis", Recipe)])
+def test_files_of_format_2_open_whole(kind, saved_type):
+    data = (SAVED / f"{kind}-v2.json").read_bytes()
+    assert holds_all_of(json.loads(saved_type.from_json(data).to_json()), json.loads(data))
 
 
 @given(
@@ -64,8 +86,9 @@ def places(node):
 
 @pytest.mark.parametrize("junk", [None, -1, 1e400, "x", [], {}, [[]], True, ...])
 @pytest.mark.parametrize(("kind", "saved_type"), [("guideline", perso.Guideline), ("analysis", Recipe)])
-def test_any_damage_to_a_field_gives_a_whole_value_or_a_clear_error(kind, saved_type, junk):
-    whole = (SAVED / f"{kind}-v1.json").read_bytes()
+@pytest.mark.parametrize("version", [1, 2])
+def test_any_damage_to_a_field_gives_a_whole_value_or_a_clear_error(version, kind, saved_type, junk):
+    whole = (SAVED / f"{kind}-v{version}.json").read_bytes()
     for where in range(len(list(places(json.loads(whole))))):
         holder, key = list(places(document := json.loads(whole)))[where]
         holder.pop(key) if junk is ... else holder.__setitem__(key, junk)
@@ -90,7 +113,7 @@ def nested(depth):
         (DOCUMENT[:200], "not valid JSON"),
         (b"[" * 100_000, "not valid JSON"),
         (b"{}", "not a guideline"),
-        (DOCUMENT.replace(b'"version": 1', b'"version": 2'), "format 2"),
+        (DOCUMENT.replace(b'"version": 1', b'"version": 3'), "format 3"),
         (DOCUMENT.replace(b'"never": "High"', b'"never": "Medium"'), "breaks one of its own clinical limits"),
         (nested(101), "100 questions deep"),
     ],

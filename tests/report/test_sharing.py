@@ -47,7 +47,7 @@ def test_a_users_text_stays_text(text):
     drawn = "".join(ElementTree.fromstring(diagram.render(document.guideline, "svg")).itertext())
     assert f"{text} ≤" in drawn and f"over {text}" in drawn
     assert f"If {text} ≤" in html_text(document.html())
-    [label] = charts.balance(document.result.checks).data[0].y
+    [label] = charts.balance(document.result.answer.assessment.diagnostics).data[0].y
     assert html_text(label.encode()) == text and not re.search("[<$]", label)
     assert all(export.of(document) for export in EXPORTS)
 
@@ -121,7 +121,7 @@ def test_the_report_has_every_part_and_the_guideline_fits_one_a4_page():
     *_, comparison = compare(document.cohort, Settings(), Matching(), ["ridge"])
     content = replace(document, comparison=comparison).html()
     parts = (
-        "Personalizing helps",
+        "depends on the patient",
         "If Age ≤ 55 y",
         "Age (y), mean (SD)",
         "ridge",
@@ -135,7 +135,7 @@ def test_the_report_has_every_part_and_the_guideline_fits_one_a4_page():
     assert (page.mediabox.width, page.mediabox.height) == pytest.approx((595, 842), abs=2)
     assert all(
         part in page.extract_text().replace(" ", "")
-        for part in ("Personalizinghelps", "Theruleinwords", "Seed:0")
+        for part in ("dependsonthepatient", "Theruleinwords", "Seed:0")
     )
 
 
