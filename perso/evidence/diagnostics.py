@@ -11,6 +11,7 @@ from perso.evidence.sensitivity import covariate_strengths
 from perso.reading.labels import label_of
 from perso.scores.cross_fitting import Scores
 
+_FARTHEST = 4  # standard deviations, so that one mistyped value cannot pass for an imbalance
 _CHANCE_EDGES = np.linspace(0, 1, 26)
 
 
@@ -34,6 +35,7 @@ def diagnose(outcomes: Outcomes) -> Diagnostics:
         (matrix - matrix.mean(axis=0)) / matrix.std(axis=0),
         1.0 * (data.arms[rows, None] == arms),
     )
+    standardized = standardized.clip(-_FARTHEST, _FARTHEST)
     weighted = given / np.maximum(scores.chances[rows], scores.floors)[:, arms]
     before, after = (
         np.ptp(each.T @ standardized / each.sum(axis=0)[:, None], axis=0) for each in (given, weighted)

@@ -23,7 +23,7 @@ HARDLY_EVER = 0.02
 # A gap must rule out this share by the first p-value (the second, with two conditions), or its neighbours' share
 # by the third. They are strict because many regions are tried, and a thin tail is no gap.
 _OFTEN_ENOUGH, _P_SINGLE, _P_DOUBLE, _P_ABRUPT = 0.08, 1e-3, 1e-4, 1e-5
-_MOST_GAPS_OF_AN_ARM = 3
+_MOST_GAPS_OF_AN_ARM, _CLEARLY_MORE = 3, 5.0
 _MOST_PAIRED_SIDES, _MOST_PAIRED_ROWS = 240, 20_000
 # An arm is too rare with fewer than the first, or with under a tenth of the second largest and fewer than the second.
 _FEWEST, _PLENTY = 10, 400
@@ -150,6 +150,8 @@ def _best_side(
     for run in filter(len, runs):
         size, count = sizes[run].cumsum(), hits[run].cumsum()
         merits = _merits(size, count, *totals)
+        if run[0] == n_codes:  # a few extreme values would join the missing ones by luck
+            merits[1:] -= _CLEARLY_MORE
         if merits[end := int(merits.argmax())] > (best.merit if best else 0):
             last = min(np.searchsorted(size, max(2 * size[end], size[end] + 30)), len(run) - 1)
             is_slope = encoding.is_ordered[column] and run[end] < n_codes and size[last] > size[end]
