@@ -1,6 +1,6 @@
 """Accuracy, false claims, coverage and steadiness of the recommended method:  python -m benchmarks.trust
 
-The method's constants were chosen on seeds from 1,000. These runs use those from zero.
+The method's constants were chosen on other seeds than these.
 """
 
 from functools import cache, partial
@@ -32,7 +32,7 @@ from perso.runtime.parallel import on_cluster
 
 ODDS_RATIOS = {"no effect": (1, 1), "one odds ratio": (1, 0.5), "no effect, 4 arms": (1, 1, 1, 1)}
 FIGURES = ("outcome", "gain_over_best_single", "gain_over_current_practice")
-N_RUNS, N_POPULATION = 200, 100_000
+SEEDS, N_POPULATION = range(2000, 2200), 100_000
 
 
 @cache
@@ -132,7 +132,7 @@ def claims(run: Any, data: Path) -> None:
     names = ("seed", "design", "is_confounded", "n")
     cases = [
         dict(zip(names, each, strict=True))
-        for each in product(range(N_RUNS), ODDS_RATIOS, (False, True), (150, 500, 2000))
+        for each in product(SEEDS, ODDS_RATIOS, (False, True), (150, 500, 2000))
     ]
     runs = run("claims", claims_run, cases)
     columns = {"branches": share, "is_called_better": share, "effect": coverage}
@@ -141,9 +141,7 @@ def claims(run: Any, data: Path) -> None:
 
 
 def worlds(run: Any, data: Path) -> None:
-    runs = run(
-        "worlds", world_run, [{"world": world, "seed": seed} for seed in range(N_RUNS) for world in WORLDS]
-    )
+    runs = run("worlds", world_run, [{"world": world, "seed": seed} for seed in SEEDS for world in WORLDS])
     columns = {
         "branches": share,
         "regret": mean_and_error,
@@ -157,7 +155,7 @@ def worlds(run: Any, data: Path) -> None:
 def warfarin(run: Any, data: Path) -> None:
     patients = iwpc.patients(read((data / "iwpc_warfarin.csv").read_bytes()).table)
     designs = [("shown", 200), ("shown", 700), ("shown", 2500), ("best_guess", 200)]
-    cases = [{"evidence": evidence, "n": n, "seed": seed} for evidence, n in designs for seed in range(50)]
+    cases = [{"evidence": evidence, "n": n, "seed": seed} for evidence, n in designs for seed in SEEDS[:50]]
     runs = run("warfarin", partial(warfarin_run, *patients), cases).groupby(["evidence", "n"], sort=False)
     show(runs.agg({"wrong": mean_and_error, "leaves": "mean"}).reset_index())
 
@@ -167,7 +165,7 @@ def held_out(run: Any, data: Path) -> None:
     runs = run(
         "held-out",
         held_out_run,
-        [{"world": world, "seed": seed} for seed in range(100) for world in personal],
+        [{"world": world, "seed": seed} for seed in SEEDS[:100] for world in personal],
     )
     columns = {f"{name} {of}": coverage for of in ("method", "tree") for name in FIGURES}
     show(runs.groupby("world", sort=False).agg(columns).reset_index())
@@ -184,7 +182,7 @@ def steadiness(run: Any, data: Path) -> None:
 
     trials = {
         "Five orders of rows and columns": [(n, 0) for n in range(5)],
-        "Eight seeds": [(0, n) for n in range(8)],
+        "Eight seeds": [(0, n) for n in SEEDS[:8]],
     }
     tables = {name: np.array([advice(*each) for each in own]) for name, own in trials.items()}
     rows = [(name, f"{(table == table[0]).all(axis=0).mean():.1%}") for name, table in tables.items()]

@@ -1,15 +1,19 @@
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from perso.analysis.recipe import OTHER_DATA, Recipe
-from perso.cohort.summary import describe_columns
+from perso.cohort.events import distinct_labels
+from perso.cohort.summary import describe_columns, notes_on_rows
 from perso.datasets import iwpc
 from perso.datasets.samples import SAMPLES, Sample, source_of
-from perso.errors import InputError
+from perso.errors import InputError, listed
 from perso.reading.cells import MISSING_MARKS
+from perso.reading.options import Visits
 from perso.reading.tables import Reading
+from perso.reading.visits import VisitLayout, conflicting_columns
 from perso.ui import (
     navigation,
     reading_widgets,
@@ -28,7 +32,7 @@ def ask_filters(table: pd.DataFrame) -> None:
 
 
 def uploader() -> None:
-    label = "Upload a table with one row for each past patient: CSV or other text, Excel, Parquet, SPSS, Stata or SAS"
+    label = "Upload a table of past patients: CSV or other text, Excel, Parquet, SPSS, Stata, SAS or R"
     session.upload_box(label, "cohort", lambda name, data: state.open_file(name, data, source_of(data)))
 
 
@@ -95,18 +99,18 @@ def ask_types(names: list[str]) -> None:
 def ask_missing_codes(reading: Reading) -> None:
     marked = dict(state.read_options().missing)
 
-    def toggle(name: str, code: str) -> None:
-        codes = tuple(sorted(set(marked.get(name, ())) ^ {code}))
+    def toggle(name: str, codes: Sequence[str]) -> None:
+        now = tuple(sorted(set(marked.get(name, ())) ^ set(codes)))
         session.answers()["read", "missing"] = {
-            each: own for each, own in (marked | {name: codes}).items() if own
+            each: own for each, own in (marked | {name: now}).items() if own
         }
 
-    for name in reading.table.columns:
-        for code in sorted({*reading.suspected_codes.get(name, ()), *marked.get(name, ())}):
-            key = session.showing(("code", name, code), code in marked.get(name, ()))
-            st.checkbox(
-                f"In {plain(name)}, {plain(code)} means missing", key=key, on_change=toggle, args=(name, code)
-            )
+    for name in dict.fromkeys([*marked, *reading.suspected_codes]):
+        for is_marked, codes in ((True, marked.get(name)), (False, reading.suspected_codes.get(name))):
+            if codes:
+                label = f"In {plain(name)}, {plain(listed(sorted(codes)))} means missing"
+                key = session.showing(("code", name, *sorted(codes)), is_marked)
+                st.checkbox(label, key=key, on_change=toggle, args=(name, codes))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         column = st.selectbox(
             "Another code for missing: column",
@@ -115,7 +119,69 @@ def ask_missing_codes(reading: Reading) -> None:
             placeholder="Choose a column",
         )
         typed = st.text_input("Code").strip()
-        st.button("Mark as missing", disabled=not (column and typed), on_click=toggle, args=(column, typed))
+        st.button("Mark as missing", disabled=not (column and typed), on_click=toggle, args=(column, [typed]))
+
+
+def ask_merges(reading: Reading) -> None:
+    merged = state.read_options().merged
+
+    def toggle(name: str, old: str, new: str) -> None:
+        own = dict(merged.get(name, {}).items() ^ {(old, new)})
+        session.answers()["read", "merged"] = {
+            each: pairs for each, pairs in {**merged, name: own}.items() if pairs
+        }
+
+    done = [(name, *pair) for name, own in merged.items() for pair in own.items()]
+    for name, old, new in (*done, *reading.suspected_slips):
+        key = session.showing(("merge", name, old, new), (name, old, new) in done)
+        st.checkbox(
+            f"In {plain(name)}, {plain(old)} means {plain(new)}",
+            key=key,
+            on_change=toggle,
+            args=(name, old, new),
+        )
+    few = [name for name, values in reading.table.items() if 2 < values.head(5000).nunique() <= 40]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if column := st.selectbox("Merge two labels: column", few, None, placeholder="Choose a column"):
+            labels = distinct_labels(reading.table[column])
+            pair = [
+                st.selectbox(label, labels, None, placeholder="Choose")
+                for label in ("Read this label", "as this one")
+            ]
+            st.button(
+                "Merge", disabled=None in pair or pair[0] == pair[1], on_click=toggle, args=(column, *pair)
+            )
+
+
+def ask_visits(layout: VisitLayout, table: pd.DataFrame) -> None:
+    with st.container(border=True):
+        st.write(f"{plain(layout.sentence)} **Which visit holds the outcome?**")
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            start = layout.visits.index(layout.baseline) if layout.baseline else None
+            baseline = st.selectbox("Baseline visit", layout.visits, start, placeholder="Choose")
+            later = st.selectbox(
+                "Outcome visit",
+                [each for each in layout.visits if each != baseline],
+                None,
+                placeholder="Choose",
+            )
+            kinds = conflicting_columns(table, [layout.patient, layout.column])[:1]
+            only = {
+                name: st.selectbox(f"Rows with {plain(name)}", distinct_labels(table[name]), None) or ""
+                for name in kinds
+            }
+            chosen = {
+                ("read", "visits"): Visits(layout.patient, layout.column, baseline or "", later or "", only)
+            }
+            is_ready = bool(baseline and later and all(only.values()))
+            st.button(
+                "Use these visits",
+                type="primary",
+                disabled=not is_ready,
+                on_click=session.answers().update,
+                args=[chosen],
+            )
+            st.button("Keep every row", on_click=session.answers().update, args=[{"keep visits": True}])
 
 
 navigation.begin("Who are your past patients?")
@@ -135,13 +201,18 @@ except InputError as error:
     st.error(plain(error))
     with st.expander("How the file is read", expanded=True):
         reading_widgets.layout(source)
-        st.button("Detect everything again", on_click=reading_widgets.forget)
+        st.button("Detect everything again", on_click=reading_widgets.forget, args=["read"])
     resume()
     st.stop()
 
 st.write(plain(f"{reading.summary} {source.credit}"))
 if iwpc.is_iwpc(reading.table):
     iwpc_offer()
+if layout := state.open_visits():
+    ask_visits(layout, reading.table)
+elif state.read_options().visits:
+    st.button("Choose other visits", on_click=session.answers().pop, args=[("read", "visits"), None])
+
 with st.container(horizontal=True):
     if state.choices().still_needed:
         navigation.button_to("columns", "Next: choose the columns")
@@ -149,9 +220,11 @@ with st.container(horizontal=True):
         navigation.button_to("guideline", "Next: learn the guideline")
         navigation.button_to("columns", "Review the columns", primary=False)
 
+notes = [*reading.notes, *session.once("row notes", state.table_key(), lambda: notes_on_rows(reading.table))]
 with st.expander("How the file is read", expanded=bool(reading.notes)):
-    st.markdown("\n".join(f"- {plain(note)}" for note in reading.notes) or "Nothing had to be changed.")
+    st.markdown("\n".join(f"- {plain(note)}" for note in notes) or "Nothing had to be changed.")
     ask_missing_codes(reading)
+    ask_merges(reading)
     reading_widgets.layout(source)
     ask_types(list(reading.table.columns))
 with st.expander("Leave out some rows", expanded=bool(session.answers().get("filters"))):

@@ -6,7 +6,9 @@ from perso.cohort.bands import Bands
 from perso.cohort.giveaways import giveaways
 from perso.cohort.observations import MAX_TREATMENTS
 from perso.cohort.predicates import Limit
-from perso.reading.frames import holds_numbers
+from perso.errors import listed
+from perso.reading.frames import LATER, holds_numbers
+from perso.reading.labels import label_of
 from perso.report import tables
 from perso.ui import navigation, session, state, widgets
 from perso.ui.choices import Choices
@@ -67,15 +69,24 @@ def ask_bands(choices: Choices, current: Bands) -> None:
 
 
 def ask_outcome(choices: Choices) -> None:
+    baseline_only = choices.table.attrs.get(LATER, {})
     st.selectbox(
         "Outcome",
-        list(choices.table.columns),
+        [name for name in choices.table.columns if name not in baseline_only],
         index=None,
         placeholder="Choose a column",
-        help="How each patient did: a number, or two labels such as Yes and No.",
+        help="How each patient did: a number, a grade, an event such as Yes or No, or the last date of follow-up.",
         **session.bound("outcome", choices.outcome),
     )
-    if choices.outcome is not None and holds_numbers(choices.table[choices.outcome]):
+    if choices.outcome is None:
+        return
+    if choices.may_have_start:
+        _start(choices)
+    if (
+        choices.is_timed
+        or choices.is_dated
+        or (holds_numbers(choices.table[choices.outcome]) and len(choices.event_labels) != 2)
+    ):
         about = "Such as days to death, where some patients' follow-up ended before any event."
         st.toggle(
             "This is a time to an event",
@@ -84,25 +95,70 @@ def ask_outcome(choices: Choices) -> None:
         )
     if choices.is_timed:
         _follow_up(choices)
-    if choices.event_labels:
-        event = session.bound(("event", choices.event_column), choices.event)
-        st.radio("The event to count", choices.event_labels, None, plain, horizontal=True, **event)
-    if choices.event_column is None or (choices.event_labels and not choices.event):
-        return
-    if choices.is_timed:
-        what, words = f"the time until {choices.event_column} = {choices.event}", ("Sooner", "Later")
+    if choices.may_be_measured:
+        st.toggle(
+            "Count some grades as an event",
+            help="Otherwise their mean is used.",
+            **session.asked(("is cut", choices.outcome), False),
+        )
+    if choices.is_event:
+        _event(choices)
     else:
-        what = f"the rate of {choices.outcome} = {choices.event}" if choices.event else choices.outcome
-        words = ("Lower", "Higher")
-    direction = session.asked(choices.direction_topic)
-    st.radio(
-        f"For {plain(what)}",
-        [False, True],
+        question, words = f"For {plain(choices.outcome)}", ("Lower is better", "Higher is better")
+        st.radio(
+            question,
+            [False, True],
+            None,
+            words.__getitem__,
+            horizontal=True,
+            **session.asked(choices.direction_topic),
+        )
+
+
+def _start(choices: Choices) -> None:
+    dates = [name for name in choices.table.columns if name != choices.outcome]
+    st.selectbox(
+        "Start date",
+        dates,
         None,
-        lambda up: f"{words[up]} is better",
-        horizontal=True,
-        **direction,
+        placeholder="Choose a column",
+        **session.bound("start column", choices.start_column),
     )
+    if len(choices.date_orders) > 1:
+        titles = {"day_first": "Day first", "month_first": "Month first"}
+        order = session.asked(("date order", choices.start_column, choices.outcome))
+        st.radio(
+            "How are the dates written?", list(titles), None, titles.__getitem__, horizontal=True, **order
+        )
+
+
+def _event(choices: Choices) -> None:
+    labels, topic = choices.event_labels, ("event", choices.event_column)
+    if len(labels) == 2:
+        counts = choices.table[choices.event_column].map(label_of).value_counts()
+        captions, current = (
+            [f"{counts[label]:,} rows" for label in labels],
+            session.bound(topic, choices.event),
+        )
+        st.radio("The event to count", labels, None, plain, captions=captions, horizontal=True, **current)
+    elif labels:
+        st.multiselect("The values that count as the event", labels, **session.bound(topic, choices.events))
+    if choices.other_statuses:
+        about = "Any other is a competing event: one after which the event can no longer happen."
+        ended = session.bound(("censored", choices.event_column), choices.censored)
+        st.multiselect(
+            "The values that mean only that follow-up ended", choices.other_statuses, help=about, **ended
+        )
+    if choices.events:
+        question = f"Is {plain(choices.event_column)} = {plain(listed(choices.events))} good or bad?"
+        st.radio(
+            question,
+            [False, True],
+            None,
+            ("Bad", "Good").__getitem__,
+            horizontal=True,
+            **session.asked(choices.direction_topic),
+        )
 
 
 def _follow_up(choices: Choices) -> None:
@@ -117,7 +173,7 @@ def _follow_up(choices: Choices) -> None:
             help=about,
             **status,
         )
-        about = "How far to look, in the time column's units."
+        about = "How far to look, in the time column's units; for dates, in days."
         st.number_input(
             "Horizon",
             0.0,
@@ -131,11 +187,15 @@ def _follow_up(choices: Choices) -> None:
         "restricted_mean": "Time without the event (restricted mean)",
         "event_free": "No event by the horizon",
     }
+    with_rivals = {"time_lost": "Time lost to the event", "incidence": "Cumulative incidence by the horizon"}
+    measures = (
+        with_rivals | measures if choices.measure in with_rivals or choices.other_statuses else measures
+    )
     st.radio(
         "Measure",
         list(measures),
         format_func=measures.__getitem__,
-        **session.asked("measure", "restricted_mean"),
+        **session.bound("measure", choices.measure),
     )
 
 
@@ -177,7 +237,9 @@ def ask_adjust_only(choices: Choices) -> None:
 
 
 def ask_costs(choices: Choices) -> None:
-    is_rate = choices.follow_up.measure == "event_free" if choices.follow_up else choices.event is not None
+    is_rate = (
+        choices.measure in ("event_free", "incidence") if choices.follow_up else choices.event is not None
+    )
     unit = "as a share of one event: 0.02 is 2 events per 100 patients" if is_rate else "in its own units"
     st.caption(f"A cost counts against the outcome, {unit}.")
     with st.container(horizontal=True):
@@ -222,6 +284,7 @@ def ask_capacity(choices: Choices) -> None:
 
 
 navigation.begin("Which column is which?")
+state.require_rows()
 choices = state.choices()
 
 left, right = st.columns(2, gap="large")
@@ -255,7 +318,10 @@ with st.expander("Clinical limits and capacity", expanded=bool(choices.limits or
 
 cohort = state.cohort()
 st.subheader("The cohort", anchor=False)
-st.write(f"{plain(cohort.rows_sentence)} The aim is **{plain(cohort.aim)}**.")
+st.write(
+    f"{plain(cohort.rows_sentence)} The aim is **{plain(cohort.aim)}**. {plain(cohort.outcome.how_read)}"
+)
 widgets.table(tables.raw_outcomes(cohort))
+widgets.warnings(cohort.doubts)
 widgets.warnings(session.once("giveaways", state.cohort_key(), lambda: giveaways(cohort)))
 navigation.button_to("guideline", "Next: learn the guideline")

@@ -1,8 +1,10 @@
 import streamlit as st
 
 from perso.analysis.fixed_guideline import assess_elsewhere
-from perso.cohort.cohort import Cohort, distinct_labels
-from perso.guideline.mapping import adapted
+from perso.cohort.cohort import Cohort
+from perso.cohort.columns import UNSEEN
+from perso.cohort.events import distinct_labels
+from perso.guideline.mapping import adapted, with_aliases
 from perso.guideline.rule import Guideline
 from perso.reading.labels import label_key, label_of
 from perso.report.document import Document
@@ -15,6 +17,8 @@ from perso.ui import (
     widgets,
 )
 from perso.ui.text import plain
+
+_MOST_LABELS = 20
 
 
 def _match(kind: str, names: list[str], options: list[str]) -> dict[str, str]:
@@ -42,7 +46,13 @@ def matched(guideline: Guideline, cohort: Cohort) -> Guideline | None:
             "Match each column and treatment. A column must be ticked as a covariate on the Columns page."
         )
         return None
-    return adapted(guideline, columns, treatments)
+    guideline = adapted(guideline, columns, treatments)
+    for column in (each for each in guideline.asked if each.kind != "number"):
+        values = cohort.X[column.name]
+        unseen = distinct_labels(values[column.read(values) == UNSEEN])[:_MOST_LABELS]
+        levels = _match(f"In {plain(column.name)},", unseen, list(column.levels))
+        guideline = with_aliases(guideline, column.name, levels)
+    return guideline
 
 
 navigation.begin("Does it hold for other patients?")

@@ -13,6 +13,7 @@ from perso.analysis.pipeline import analyse_with
 from perso.analysis.recipe import OTHER_DATA, Display, Recipe
 from perso.cohort.cohort import Cohort, Origin, fingerprint_of
 from perso.cohort.observations import observe
+from perso.cohort.outcome import Outcome
 from perso.cohort.roles import Roles
 from perso.datasets.samples import source_of
 from perso.errors import InputError, check_choice
@@ -20,7 +21,6 @@ from perso.guideline.privacy import SMALLEST_COUNT
 from perso.guideline.rule import Guideline
 from perso.learners.base import TreeLearner
 from perso.learners.registry import Settings
-from perso.reading.tables import read
 from perso.report.document import Document
 from perso.runtime import files
 
@@ -35,7 +35,7 @@ def repeat_analysis(
     recipe, data = Recipe.from_json(files.read_bytes(settings)), files.read_bytes(cohort)
     if recipe.fingerprint != fingerprint_of(data):
         warnings.warn(OTHER_DATA, stacklevel=2)
-    reading = read(data, recipe.reading, files.read_bytes(catalog) if catalog else None)
+    reading = recipe.read(data, files.read_bytes(catalog) if catalog else None)
     for note in reading.notes:
         warnings.warn(note, stacklevel=2)
     result = recipe.result(recipe.cohort(reading, data, source_of(data)))
@@ -107,6 +107,7 @@ def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> 
         "1" if set(outcome) == {0, 1} else None,
     )
     table = table if group is None else table.assign(**{group: data.groups})
-    return Cohort(
-        table, outcome, outcome, given, roles, event, (("In the file", len(table)),), origin, data.censored
+    measured = Outcome(
+        outcome, f"{roles.outcome} = 1" if event else roles.outcome, event, censored=data.censored
     )
+    return Cohort(table, outcome, measured, given, roles, (("In the file", len(table)),), origin)

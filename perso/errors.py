@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and lists of names for messages."""
 
 from collections.abc import Iterable
 from numbers import Integral
@@ -27,3 +27,8 @@ def check_whole_number(name: str, value: object, least: int, most: int | None = 
 def check_choice(name: str, value: object, choices: Iterable[str]) -> None:
     if value not in (choices := tuple(choices)):
         raise InputError(f"{name} must be one of {quoted(choices, most=30)}, not {value!r}.")
+
+
+def listed(names: Iterable[str], joiner: str = "or") -> str:
+    *first, last = names
+    return f"{', '.join(first)} {joiner} {last}" if first else last

@@ -32,6 +32,14 @@ def real_data():
 
 
 @pytest.fixture(scope="session")
+def exports(real_data):
+    """Files as people export them, each with one kind of fault."""
+    if not (folder := real_data.parent / "exports").exists():
+        unavailable(f"The example exports are not in {folder}.")
+    return folder
+
+
+@pytest.fixture(scope="session")
 def chromium():
     return (
         shutil.which("chromium")

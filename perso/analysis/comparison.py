@@ -84,12 +84,12 @@ def advice_or_reason(
     """A method's arm for each test patient, or why it has none."""
     method = METHODS[key]
     if method.needs_event and cohort.censored:
-        return "It cannot handle censoring."
+        return f"It cannot handle {'censoring' if cohort.roles.follow_up else 'an outcome weighted for its loss'}."
     if (cohort.roles.limits and not method.takes("limits")) or (
         cohort.roles.capacity and not method.takes("capacity")
     ):
         return "It cannot keep to the clinical limits or the capacity."
-    if method.needs_event and cohort.event is None:
+    if method.needs_event and cohort.outcome.event is None:
         return "It needs an outcome with two labels."
     # A depth chosen for one method could keep another busy for hours.
     own = settings if key == settings.method else Settings(key, random_state=settings.random_state)

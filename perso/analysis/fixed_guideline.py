@@ -106,6 +106,6 @@ def _assess(
         value,
         units,
         harms,
-        tuple(giveaways(cohort, scores.support.deciding_columns)),
+        (*cohort.doubts, *giveaways(cohort, scores.support.deciding_columns)),
         provenance,
     )

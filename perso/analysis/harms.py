@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from perso.cohort.cohort import Cohort, further_outcome
+from perso.cohort.cohort import Cohort
 from perso.cohort.observations import observe
+from perso.cohort.outcome import further_outcome
 from perso.errors import InputError
 from perso.evaluation.policy_value import PolicyValue
 from perso.evidence.estimate import Estimate
@@ -30,17 +32,23 @@ class Harm:
         return f"{self.units.levels({f'with {name}': own for name, own in self.by_treatment.items()})}."
 
 
-def harm_of(cohort: Cohort, name: str, guideline: Guideline, seed: int) -> Harm:
-    values, title = further_outcome(cohort.table[name], cohort.roles.also[name])
-    rows, roles = np.flatnonzero(~np.isnan(values)), cohort.roles
-    groups = None if roles.group is None else cohort.table[roles.group].iloc[rows]
+def further_outcomes(cohort: Cohort) -> list[pd.Series]:
+    """Each is named, and has NaN where it is not recorded."""
+    found = (further_outcome(cohort.table[name], event) for name, event in cohort.roles.also.items())
+    rival = cohort.outcome.competing
+    return [*([] if rival is None else [rival]), *(pd.Series(values, name=title) for values, title in found)]
+
+
+def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, seed: int) -> Harm:
+    rows, roles, title = np.flatnonzero(values.notna()), cohort.roles, str(values.name)
+    groups = None if (every := cohort.groups) is None else every.iloc[rows]
     try:
         data = observe(
-            cohort.X.iloc[rows], values[rows], cohort.treatment.iloc[rows], False, groups
+            cohort.X.iloc[rows], values.iloc[rows], cohort.treatment.iloc[rows], False, groups
         ).arranged()
         scores = cross_fit(data, seed, propensity=RANDOMIZED if roles.is_randomized else None)
     except InputError as error:
-        raise InputError(f"The further outcome “{name}” cannot be used. {error}") from error
+        raise InputError(f"The further outcome “{title}” cannot be used. {error}") from error
     units, outcomes = (
         Units.of(data, title),
         compare_arms(scores, np.arange(len(rows)), scores.support.is_supported),

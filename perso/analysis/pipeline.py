@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from perso.analysis.harms import Harm, harm_of
+from perso.analysis.harms import Harm, further_outcomes, harm_of
 from perso.cohort.cohort import Cohort
 from perso.cohort.giveaways import giveaways
 from perso.errors import InputError, check_choice, quoted
@@ -34,7 +34,9 @@ class Result:
 
 
 def units_of(cohort: Cohort) -> Units:
-    return Units(cohort.outcome_name, cohort.is_rate and not cohort.has_costs, cohort.roles.higher_is_better)
+    return Units(
+        cohort.outcome_name, cohort.outcome.is_rate and not cohort.has_costs, cohort.roles.higher_is_better
+    )
 
 
 def learner_for(cohort: Cohort, settings: Settings) -> TreeLearner:
@@ -73,18 +75,24 @@ def analyse_with(learner: TreeLearner, cohort: Cohort) -> Result:
         "Its size was set by hand; if by these figures, they flatter it a little."
         * bool(parameters.get("n_leaves")),
     )
-    warnings = (*giveaways(cohort, scores.support.deciding_columns), *_scarce_treatments(model, scores))
+    warnings = (
+        *cohort.doubts,
+        *giveaways(cohort, scores.support.deciding_columns),
+        *_scarce_treatments(model, scores),
+    )
     return Result(guideline, answer, value, units, harms, warnings, " ".join(filter(None, provenance)), model)
 
 
 def with_harms(answer: Answer, cohort: Cohort, seed: int) -> tuple[Answer, tuple[Harm, ...]]:
-    harms = []
-    for number, name in enumerate(cohort.roles.also):
-        with progress.step(number, len(cohort.roles.also), f"Comparing {name}"):
-            harms.append(harm_of(cohort, name, answer.assessment.rule, seed))
-    return replace(answer, how_much=(*answer.how_much, *(f"Also: {harm.sentence}" for harm in harms))), tuple(
-        harms
-    )
+    """The answer with what only the cohort knows: how its outcome was read, and its further outcomes."""
+    harms, outcomes = [], further_outcomes(cohort)
+    for number, values in enumerate(outcomes):
+        with progress.step(number, len(outcomes), f"Comparing {values.name}"):
+            harms.append(harm_of(cohort, values, answer.assessment.rule, seed))
+    how_much = (*answer.how_much, *(f"Also: {harm.sentence}" for harm in harms))
+    return replace(
+        answer, how_much=how_much, limits=(*filter(None, [cohort.outcome.how_read]), *answer.limits)
+    ), tuple(harms)
 
 
 def title_of(model: TreeLearner) -> str:
@@ -104,7 +112,14 @@ def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str)
         origin.credit,
     )
     columns = (
-        replace(c, missing_codes=origin.missing_codes.get(c.name, c.missing_codes)) for c in guideline.columns
+        replace(
+            column,
+            missing_codes=origin.options.missing.get(column.name, column.missing_codes),
+            aliases=tuple(
+                dict.fromkeys((*column.aliases, *origin.options.merged.get(column.name, {}).items()))
+            ),
+        )
+        for column in guideline.columns
     )
     return replace(
         guideline,
@@ -117,10 +132,7 @@ def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str)
 
 
 def _share_given(guideline: Guideline, cohort: Cohort, treatment: str) -> float:
-    given = [
-        leaf.patients or 0 for leaf, _ in guideline.leaves if label_of(leaf.treatment) == label_of(treatment)
-    ]
-    return sum(given) / len(cohort.y)
+    return float(np.mean([label_of(each) == label_of(treatment) for each in guideline.prescribe(cohort.X)]))
 
 
 def is_over_capacity(guideline: Guideline, cohort: Cohort, treatment: str, most: float) -> bool:

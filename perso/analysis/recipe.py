@@ -18,7 +18,7 @@ from perso.guideline.rule import Guideline
 from perso.learners.recommended_tree import EVIDENCE
 from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.reading.options import ReadOptions
-from perso.reading.tables import Reading
+from perso.reading.tables import Reading, read
 from perso.runtime.files import check_size
 
 FORMAT = "perso-analysis"
@@ -52,6 +52,15 @@ class Recipe:
     display: Display
     fingerprint: str = ""
     edited: dict[str, Any] | None = None  # a guideline, in its own saved form
+    needs_catalog: bool = False
+
+    def read(self, data: bytes, catalog: bytes | None) -> Reading:
+        if self.needs_catalog and catalog is None:
+            raise InputError(
+                "This analysis was made with a SAS catalog of value labels. Give the same .sas7bcat file again (“How "
+                "the file is read”, or --catalog)."
+            )
+        return read(data, self.reading, catalog)
 
     @property
     def edited_guideline(self) -> Guideline | None:
@@ -59,7 +68,7 @@ class Recipe:
 
     def cohort(self, reading: Reading, data: bytes, credit: str = "") -> Cohort:
         return build_cohort(
-            reading.table, self.roles, Origin(credit, fingerprint_of(data), self.reading.missing)
+            reading.table, self.roles, Origin.of(reading, self.reading, credit, fingerprint_of(data))
         )
 
     def result(self, cohort: Cohort) -> Result:
@@ -96,7 +105,7 @@ class Recipe:
         evidence = "best_guess" if self.settings.method == "auto" else None
         return replace(
             self,
-            roles=replace(self.roles, keeps_file_order=True),
+            roles=replace(self.roles, as_in_format_1=True),
             settings=replace(self.settings, evidence=evidence),
         )
 

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from perso.cli import apply, describe, fit, reproduce, serve, validate
 from perso.errors import InputError
 from perso.runtime.locations import version
+from perso.runtime.terminal import SPELL_OUT
 
 _COMMANDS = {"describe": describe, "fit": fit, "apply": apply, "validate": validate, "reproduce": reproduce}
 
@@ -39,9 +40,8 @@ def _parser() -> _Parser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
-        # A legacy code page cannot print “≤”, and a rule with “?” in its place would mislead.
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+            stream.reconfigure(errors=SPELL_OUT)
     try:
         arguments = _parser().parse_args(argv)
         arguments.run(arguments)

@@ -1,6 +1,7 @@
 """Give each patient in a file the treatment that a saved guideline recommends."""
 
 import argparse
+import io
 import sys
 from pathlib import Path
 
@@ -29,6 +30,8 @@ def run(arguments: argparse.Namespace) -> None:
         files.write_whole({arguments.out: content})
         print(f"Wrote {len(advice):,} prescriptions to {arguments.out}.")
     else:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # these are data, and must lose no letter
+            sys.stdout.reconfigure(encoding="utf-8")
         print(content.decode("utf-8-sig"), end="")
     for note in reading.notes:
         print(note, file=sys.stderr)

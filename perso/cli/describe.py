@@ -3,7 +3,7 @@
 import argparse
 
 from perso.cli import reading_flags, shared
-from perso.cohort.summary import describe_columns
+from perso.cohort.summary import describe_columns, notes_on_rows
 from perso.reading.tables import read
 from perso.runtime import files
 
@@ -17,5 +17,5 @@ def run(arguments: argparse.Namespace) -> None:
     reading = read(
         files.read_bytes(arguments.file), reading_flags.options(arguments), reading_flags.catalog(arguments)
     )
-    print(reading.summary, *reading.notes, "", sep="\n")
+    print(reading.summary, *reading.notes, *notes_on_rows(reading.table), "", sep="\n")
     shared.print_table(describe_columns(reading.table))

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from perso.analysis.comparison import quick_comparison
 from perso.analysis.recipe import OTHER_DATA, Display, Recipe
-from perso.cli import reading_flags, role_flags, shared
+from perso.cli import reading_flags, role_flags, shared, visit_flags
 from perso.cohort.cohort import fingerprint_of
 from perso.datasets.samples import source_of
 from perso.errors import InputError, check_whole_number
 from perso.guideline.privacy import SMALLEST_COUNT
 from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.reading.frames import require_columns
-from perso.reading.tables import Reading, read
+from perso.reading.tables import Reading
 from perso.report import tables
 from perso.report.document import Document
 from perso.report.exports import EXPORTS, SETTINGS_FILE
@@ -98,14 +98,13 @@ def _saved(arguments: argparse.Namespace, data: bytes) -> tuple[Recipe, Reading,
     recipe = Recipe.from_json(files.read_bytes(arguments.settings))
     fingerprint = fingerprint_of(data)
     remarks = [f"Warning: {OTHER_DATA}"] * (recipe.fingerprint != fingerprint)
-    reading = read(data, recipe.reading, reading_flags.catalog(arguments))
+    reading = recipe.read(data, reading_flags.catalog(arguments))
     return replace(recipe, fingerprint=fingerprint), reading, remarks
 
 
 def _from_flags(arguments: argparse.Namespace, data: bytes) -> tuple[Recipe, Reading, list[str]]:
     role_flags.require(arguments)
-    settings, options = _settings(arguments), reading_flags.options(arguments)
-    reading = read(data, options, reading_flags.catalog(arguments))
+    settings, (reading, options) = _settings(arguments), visit_flags.read_cohort(data, arguments)
     roles, remarks = role_flags.roles(reading.table, arguments)
     names, units = (
         dict(reading_flags.pair(text, "wt=kg") for text in each or ())
@@ -120,6 +119,7 @@ def _from_flags(arguments: argparse.Namespace, data: bytes) -> tuple[Recipe, Rea
             settings,
             Display(names, units, smallest, tuple(arguments.by or ())),
             fingerprint_of(data),
+            needs_catalog=bool(arguments.catalog),
         ),
         reading,
         remarks,

@@ -15,10 +15,22 @@ def declare(parser: argparse.ArgumentParser, with_types: bool = True) -> None:
     flag("--encoding", help="such as utf-8 or cp1252")
     flag("--separator", metavar="MARK", help="one character, or tab, or space")
     flag("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    flag("--sheet", help="a workbook's sheet, by name")
+    flag("--sheet", help="a workbook's sheet, or a table in an R file")
     flag("--header-line", type=int, metavar="N", help="the line of the column names, from 1")
     flag("--last-line", type=int, metavar="N", help="the line of the last patient")
-    flag("--missing", action="append", metavar="COLUMN=CODE", help="a code for a missing value; repeatable")
+    flag(
+        "--missing",
+        action="append",
+        metavar="COLUMN=CODE",
+        help="a code for a missing value, or several: 98|99",
+    )
+    flag(
+        "--merge",
+        nargs=3,
+        action="append",
+        metavar=("COLUMN", "OLD", "NEW"),
+        help="read one label as another",
+    )
     flag("--not-missing", action="append", metavar="MARK", help="a mark, such as NA, that is a real label")
     flag("--catalog", metavar="FILE", help="a SAS file's value labels (.sas7bcat)")
     if with_types:
@@ -37,7 +49,10 @@ def pair(text: str, example: str) -> tuple[str, str]:
 def options(arguments: argparse.Namespace) -> ReadOptions:
     missing: dict[str, tuple[str, ...]] = {}
     for name, code in (pair(text, "weight=999") for text in arguments.missing or ()):
-        missing[name] = (*missing.get(name, ()), code)
+        missing[name] = (*missing.get(name, ()), *code.split("|"))
+    merged: dict[str, dict[str, str]] = {}
+    for name, old, new in arguments.merge or ():
+        merged.setdefault(name, {})[old] = new
     return ReadOptions(
         arguments.encoding,
         {"tab": "\t", "\\t": "\t", "space": " "}.get(arguments.separator, arguments.separator),
@@ -50,6 +65,7 @@ def options(arguments: argparse.Namespace) -> ReadOptions:
         missing,
         tuple(arguments.not_missing or ()),
         getattr(arguments, "exact_labels", False),
+        merged,
     )
 
 

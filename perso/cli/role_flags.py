@@ -7,14 +7,18 @@ from typing import Any
 
 import pandas as pd
 
+from perso.cli import visit_flags
 from perso.cli.reading_flags import COLUMNS, pair
 from perso.cohort.bands import Bands
+from perso.cohort.censoring import MEASURES
+from perso.cohort.cohort import filtered
 from perso.cohort.giveaways import needless_columns
 from perso.cohort.predicates import Limit, Predicate
 from perso.cohort.roles import FollowUp, Roles
-from perso.cohort.summary import unsuitable_columns
+from perso.cohort.summary import copies_note, unsuitable_columns
 from perso.errors import InputError
 from perso.reading.frames import require_columns
+from perso.reading.repeats import repeating_identifier
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +26,11 @@ def declare(parser: argparse.ArgumentParser) -> None:
     flag("--treatment", metavar="COLUMN", help="what each patient was given")
     flag("--outcome", metavar="COLUMN", help="how they did: a number, two labels, or a time to an event")
     flag("--better", choices=["lower", "higher"], help="for the number, the event's rate, or the time")
-    flag("--event", metavar="LABEL", help="which of two labels is the event (default: Yes, True or 1)")
+    flag("--event-is", choices=["bad", "good"], help="for an event, in place of --better")
+    labels: dict[str, Any] = {"action": "append", "metavar": "LABEL"}
+    flag(
+        "--event", **labels, help="what counts (default: Yes, True or 1); repeatable; or a cut such as '>=3'"
+    )
     flag("--covariates", **COLUMNS, help="known before treatment (default: all but identifiers and the like)")
     flag("--randomized", action="store_true", help="treatment was assigned at random, as in a trial")
     flag("--also", **COLUMNS, help="further outcomes to report, such as bleeds; COLUMN=LABEL names the event")
@@ -31,12 +39,30 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "--where", action="append", metavar="CONDITION", help="keep only rows such as 'age >= 18'; repeatable"
     )
     flag("--group", metavar="COLUMN", help="the patient or site, if it has several rows")
+    flag(
+        "--no-group",
+        action="store_true",
+        help="each row is a different patient, though an identifier repeats",
+    )
     flag("--cost", action="append", metavar="LABEL=AMOUNT", help="in the outcome's units; repeatable")
     flag("--bands", nargs="+", metavar="CUT", help="cut a dose: '<=21' '<49' ends bands at 21 and below 49")
     flag("--band-names", nargs="+", metavar="NAME", help="one more than the cuts")
     flag("--event-column", metavar="COLUMN", help="makes the outcome a time; says whether the event was seen")
     flag("--horizon", type=float, metavar="TIME", help="how far to look, in the time's units")
-    flag("--measure", choices=["restricted-mean", "event-free"], help="default: restricted-mean")
+    flag("--measure", choices=[each.replace("_", "-") for each in MEASURES], help="default: restricted-mean")
+    flag(
+        "--competing",
+        **labels,
+        help="in the event column: another event, after which the first cannot happen",
+    )
+    flag(
+        "--censored",
+        **labels,
+        help="in the event column: follow-up ended; needed only if several labels mean it",
+    )
+    flag("--start-column", metavar="COLUMN", help="the first date, if the outcome is the last")
+    flag("--date-order", choices=["day-first", "month-first"], help="needed only if the dates do not show it")
+    visit_flags.declare(parser)
 
 
 def declare_constraints(parser: argparse.ArgumentParser) -> None:
@@ -49,15 +75,16 @@ def declare_constraints(parser: argparse.ArgumentParser) -> None:
 
 
 def require(arguments: argparse.Namespace) -> None:
-    if absent := [
-        f"--{name}" for name in ("treatment", "outcome", "better") if getattr(arguments, name) is None
-    ]:
+    given = vars(arguments) | {"better": arguments.better or arguments.event_is}
+    if absent := [f"--{name}" for name in ("treatment", "outcome", "better") if given[name] is None]:
         raise InputError(f"These are required: {', '.join(absent)}. See --help.")
 
 
 def roles(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Roles, list[str]]:
     """The roles, and sentences on what was chosen for the user."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
+    group, is_patient, remarks = _grouping(table, arguments)
+    follow_up = _follow_up(arguments)
     excluded, adjust_only = given.get("exclude", []), given.get("adjust_only", [])
     covariates, unsuitable = arguments.covariates, {}
     also = dict(
@@ -66,7 +93,14 @@ def roles(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Roles, li
     )
     require_columns(table, excluded)
     if covariates is None:
-        special = [arguments.treatment, arguments.outcome, arguments.group, arguments.event_column, *also]
+        special = [
+            arguments.treatment,
+            arguments.outcome,
+            group,
+            arguments.event_column,
+            arguments.start_column,
+            *also,
+        ]
         others = table.drop(columns=[*special, *excluded], errors="ignore")
         unsuitable = unsuitable_columns(others.drop(columns=adjust_only, errors="ignore"))
         covariates = [name for name in others.columns if name not in unsuitable]
@@ -77,21 +111,61 @@ def roles(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Roles, li
     chosen = Roles(
         arguments.treatment,
         arguments.outcome,
-        arguments.better == "higher",
+        _is_higher_better(arguments, follow_up, table),
         tuple(name for name in dict.fromkeys([*covariates, *adjust_only]) if name not in excluded),
-        arguments.event,
+        _joined(arguments.event),
         dict(_amount(text, "Training=2000") for text in given.get("cost", [])),
         _bands(given.get("bands", []), given.get("band_names", [])),
         tuple(adjust_only),
         tuple(given.get("where", [])),
-        _follow_up(arguments),
-        arguments.group,
+        follow_up,
+        group,
         tuple(limits),
         dict([_amount(given["capacity"], "B=0.2")] if "capacity" in given else []),
         arguments.randomized,
         also,
+        is_direction_confirmed=arguments.event_is is not None,
+        start_column=arguments.start_column,
+        date_order=arguments.date_order and arguments.date_order.replace("-", "_"),
+        is_group_the_patient=is_patient,
     )
-    return (chosen, []) if arguments.covariates else _without_needless(table, chosen, unsuitable)
+    chosen, choices = (chosen, []) if arguments.covariates else _without_needless(table, chosen, unsuitable)
+    return chosen, [*remarks, *choices]
+
+
+def _grouping(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[str | None, bool, list[str]]:
+    """The column of groups, whether they are patients, and notes on the rows."""
+    rows = table[filtered(table, arguments.where or ())[0]]
+    named = [
+        arguments.treatment,
+        arguments.outcome,
+        *(arguments.covariates or ()),
+        *(arguments.adjust_only or ()),
+    ]
+    found = repeating_identifier(rows.dropna(subset=[arguments.treatment]))
+    if arguments.group or arguments.no_group or found is None or found in named:
+        return arguments.group, found is not None and found == arguments.group, copies_note(rows)
+    note = f"“{found}” repeats, so its rows are grouped as one patient's. If they are not, add --no-group."
+    return found, True, [note, *copies_note(rows)]
+
+
+def _is_higher_better(arguments: argparse.Namespace, follow_up: FollowUp | None, table: pd.DataFrame) -> bool:
+    if arguments.event_is is None:
+        return bool(arguments.better == "higher")
+    if not (follow_up or arguments.event or table[arguments.outcome].nunique() == 2):
+        raise InputError(
+            f"--event-is is for an event, and “{arguments.outcome}” has many values. Use --better."
+        )
+    is_higher = (arguments.event_is == "good") == (follow_up is None or follow_up.counts_event)
+    if arguments.better not in (None, "higher" if is_higher else "lower"):
+        raise InputError(
+            f"--better {arguments.better} contradicts --event-is {arguments.event_is}. Leave --better out."
+        )
+    return bool(is_higher)
+
+
+def _joined(labels: list[str] | None) -> str | None:
+    return "|".join(labels) if labels else None
 
 
 def _without_needless(
@@ -125,12 +199,26 @@ def _amount(text: str, example: str) -> tuple[str, float]:
 
 
 def _follow_up(arguments: argparse.Namespace) -> FollowUp | None:
-    if arguments.event_column is None and arguments.horizon is None and arguments.measure is None:
+    parts = (
+        arguments.event_column,
+        arguments.horizon,
+        arguments.measure,
+        arguments.competing,
+        arguments.censored,
+    )
+    if all(part is None for part in parts):
         return None
     if arguments.event_column is None or arguments.horizon is None:
         raise InputError("A time to an event needs both --event-column and --horizon.")
+    # Beside a competing event, "lower is better" can only be said of the time that is lost.
+    usual = "time-lost" if arguments.competing and arguments.better != "higher" else "restricted-mean"
+    measure = (arguments.measure or usual).replace("-", "_")
     return FollowUp(
-        arguments.event_column, arguments.horizon, (arguments.measure or "restricted-mean").replace("-", "_")
+        arguments.event_column,
+        arguments.horizon,
+        measure,
+        _joined(arguments.competing),
+        _joined(arguments.censored),
     )
 
 

@@ -2,18 +2,18 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from perso.analysis.fixed_guideline import assess_elsewhere, scores_for
 from perso.analysis.recipe import Display
-from perso.cli import reading_flags, role_flags, shared
+from perso.cli import reading_flags, role_flags, shared, visit_flags
 from perso.cohort.cohort import Origin, build_cohort, fingerprint_of
 from perso.datasets.samples import source_of
 from perso.errors import check_whole_number
-from perso.guideline.mapping import adapted
+from perso.guideline.mapping import adapted, with_aliases
 from perso.guideline.privacy import SMALLEST_COUNT
 from perso.guideline.rule import Guideline
 from perso.reading.frames import require_columns
-from perso.reading.tables import read
 from perso.report.document import Document
 from perso.runtime import files
 
@@ -25,6 +25,13 @@ def declare(parser: argparse.ArgumentParser) -> None:
     flag = parser.add_argument
     flag("--map", action="append", default=[], metavar="OLD=NEW", help="a column's name here; repeatable")
     flag("--map-treatment", action="append", default=[], metavar="OLD=NEW", help="a treatment's label here")
+    three: dict[str, Any] = {
+        "nargs": 3,
+        "action": "append",
+        "default": [],
+        "metavar": ("COLUMN", "OLD", "NEW"),
+    }
+    flag("--map-label", **three, help="a category's label here; COLUMN is its name here")
     flag("--by", **reading_flags.COLUMNS, default=[], help="give results by these subgroups")
     flag("--seed", type=int, default=0, metavar="N")
     flag("--out", type=Path, metavar="FILE", help="an HTML report to write")
@@ -41,10 +48,14 @@ def run(arguments: argparse.Namespace) -> None:
         for each in (arguments.map, arguments.map_treatment)
     )
     guideline, data = adapted(Guideline.load(arguments.guideline), *maps), files.read_bytes(arguments.file)
-    reading = read(data, reading_flags.options(arguments), reading_flags.catalog(arguments))
+    for name, level, alias in arguments.map_label:
+        guideline = with_aliases(guideline, name, {alias: level})
+    reading, options = visit_flags.read_cohort(data, arguments)
     require_columns(reading.table, arguments.by)
     roles, remarks = role_flags.roles(reading.table, arguments)
-    cohort = build_cohort(reading.table, roles, Origin(source_of(data), fingerprint_of(data)))
+    cohort = build_cohort(
+        reading.table, roles, Origin.of(reading, options, source_of(data), fingerprint_of(data))
+    )
     seed, display = (
         check_whole_number("--seed", arguments.seed, 0, 2**32 - 1),
         Display({}, {}, arguments.hide_counts_below, tuple(arguments.by)),

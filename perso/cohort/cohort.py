@@ -10,32 +10,36 @@ import numpy as np
 import pandas as pd
 
 from perso.cohort.bands import Bands
-from perso.cohort.censoring import time_to_event
 from perso.cohort.columns import learn_columns
-from perso.cohort.observations import (
-    CENSORED,
-    Censored,
-    Observations,
-    censoring_of,
-    encode_treatments,
-    observe,
-)
+from perso.cohort.follow_up import check_times, timed_outcome
+from perso.cohort.loss import loss_doubts, weighted_for_loss
+from perso.cohort.observations import CENSORED, Censored, Observations, encode_treatments, observe
+from perso.cohort.outcome import Outcome, further_outcome, plain_outcome
 from perso.cohort.predicates import Predicate
 from perso.cohort.roles import Roles
 from perso.errors import InputError, quoted
-from perso.reading.frames import holds_numbers
-from perso.reading.labels import label_key, label_of, usual_event
+from perso.reading.dates import days_between
+from perso.reading.labels import label_of
+from perso.reading.options import ReadOptions
+from perso.reading.tables import Reading
 
 MIN_PATIENTS = 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Origin:
-    """What a guideline must carry over from the file that it was learned from."""
+    """What an analysis must carry over from the file that it was made from."""
 
     credit: str = ""  # what a reader must know of the data, such as that they are synthetic
     fingerprint: str = ""
-    missing_codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    options: ReadOptions = field(default_factory=ReadOptions)
+    doubts: tuple[str, ...] = ()  # each starts with its column's name
+    lines: pd.Index | None = None
+    titles: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, reading: Reading, options: ReadOptions, credit: str, fingerprint: str) -> "Origin":
+        return cls(credit, fingerprint, options, reading.doubts, reading.lines, reading.titles)
 
 
 def fingerprint_of(data: bytes) -> str:
@@ -46,58 +50,50 @@ def fingerprint_of(data: bytes) -> str:
 class Cohort:
     table: pd.DataFrame  # every column, for the rows that are analysed
     y: np.ndarray  # with costs charged
-    gross_outcome: np.ndarray
+    outcome: Outcome
     treatment: pd.Series
     roles: Roles
-    event: str | None
     flow: tuple[tuple[str, int], ...]  # from the file's rows down, how many each step leaves
     origin: Origin
-    censored: Censored | None
+    lost: Mapping[str, int] = field(default_factory=dict)  # by treatment, the rows that lack the outcome
+    doubts: tuple[str, ...] = ()  # whatever could change the answer, and so stands beside it
 
     @property
     def X(self) -> pd.DataFrame:
         return self.table[list(self.roles.covariates)]
 
+    @property
+    def groups(self) -> pd.Series | None:
+        return _groups(self.table, self.roles)
+
     def observations(self) -> Observations:
         """Not in the table's order: their ``positions`` say which row each is."""
         y, censored = pd.Series(self.y), self.censored
         y.attrs[CENSORED] = censored._replace(ceiling=np.inf) if censored and self.has_costs else censored
-        groups = None if self.roles.group is None else self.table[self.roles.group]
-        data = observe(self.X, y, self.treatment, self.roles.higher_is_better, groups)
+        data = observe(self.X, y, self.treatment, self.roles.higher_is_better, self.groups)
+        data = replace(data, are_groups_patients=self.roles.is_group_the_patient)
         return (
             replace(data, column_order=self.roles.covariates)
-            if self.roles.keeps_file_order
+            if self.roles.as_in_format_1
             else data.arranged()
         )
+
+    @property
+    def censored(self) -> Censored | None:
+        return self.outcome.censored
 
     @property
     def has_costs(self) -> bool:
         return any(self.roles.costs.values())
 
     @property
-    def is_rate(self) -> bool:
-        return self.censored.measure == "event_free" if self.censored else self.event is not None
-
-    @property
-    def gross_name(self) -> str:
-        outcome, follow_up = self.roles.outcome, self.roles.follow_up
-        if not follow_up:
-            return outcome if self.event is None else f"{outcome} = {self.event}"
-        event, horizon = f"{follow_up.event_column} = {self.event}", label_of(follow_up.horizon)
-        return (
-            f"no {event} by {outcome} {horizon}"
-            if self.is_rate
-            else f"{outcome} before {event}, up to {horizon}"
-        )
-
-    @property
     def outcome_name(self) -> str:
-        return self.gross_name + ", net of costs" * self.has_costs
+        return self.outcome.name + ", net of costs" * self.has_costs
 
     @property
     def aim(self) -> str:
         direction = "higher" if self.roles.higher_is_better else "lower"
-        return f"a {direction} {'rate of' if self.is_rate else 'mean of'} {self.outcome_name}"
+        return f"a {direction} {'rate of' if self.outcome.is_rate else 'mean of'} {self.outcome_name}"
 
     @property
     def bands_sentence(self) -> str:
@@ -109,9 +105,11 @@ class Cohort:
 
     @property
     def size_text(self) -> str:
-        if (group := self.roles.group) is None:
+        if (groups := self.groups) is None:
             return f"{len(self.y):,} patients"
-        return f"{len(self.y):,} rows in {self.table[group].nunique():,} groups by {group}"
+        if self.roles.is_group_the_patient:
+            return f"{groups.nunique():,} patients ({len(self.y):,} rows, grouped by {self.roles.group})"
+        return f"{len(self.y):,} rows in {groups.nunique():,} groups by {self.roles.group}"
 
     @property
     def rows_sentence(self) -> str:
@@ -121,15 +119,13 @@ class Cohort:
             for step, count in lost.items()
         ]
         left_out = f"Of the file's {self.flow[0][1]:,} rows, {' and '.join(steps)}, and are left out."
-        return f"{self.size_text}. {left_out if steps else 'No row is left out.'}"
+        by_arm = "; ".join(f"{name}: {count:,}" for name, count in self.lost.items())
+        lacking = f" Without the outcome, by treatment: {by_arm}." * any(self.lost.values())
+        return f"{self.size_text}. {left_out if steps else 'No row is left out.'}{lacking}"
 
 
 def treatments_given(table: pd.DataFrame, column: str, bands: Bands | None) -> pd.Series:
     return bands.apply(table[column]) if bands else table[column]
-
-
-def distinct_labels(values: pd.Series) -> list[str]:
-    return [label_of(value) for value in pd.factorize(values, sort=True)[1]]
 
 
 def filtered(table: pd.DataFrame, filters: Sequence[str]) -> tuple[np.ndarray, list[tuple[str, int]]]:
@@ -144,99 +140,86 @@ def filtered(table: pd.DataFrame, filters: Sequence[str]) -> tuple[np.ndarray, l
 
 def build_cohort(table: pd.DataFrame, roles: Roles, origin: Origin | None = None) -> Cohort:
     roles.check(table)
-    usable, flow = filtered(table, roles.filters)
+    origin, (is_in, flow) = origin or Origin(), filtered(table, roles.filters)
+    treated = table.reset_index(drop=True)[is_in]
     for role, name in roles.special_columns:
-        usable = usable & table[name].notna().to_numpy()
-        flow.append((f"Have the {role}", int(usable.sum())))
-    if usable.sum() < MIN_PATIENTS:
-        raise InputError(
-            f"Too few rows: only {usable.sum()} pass any filters and have both a treatment and an outcome, and at "
-            f"least {MIN_PATIENTS} are needed. Check the columns, or use a larger cohort."
+        if role == "treatment" or (role == "grouping" and not roles.is_group_the_patient):
+            treated = treated[treated[name].notna()]
+            flow.append((f"Have the {role}", len(treated)))
+    if roles.start_column:
+        treated[roles.outcome] = days_between(
+            treated[roles.start_column], treated[roles.outcome], roles.date_order
         )
-    kept = (table if usable.all() else table[usable]).reset_index(drop=True)
-    treatment = treatments_given(kept, roles.treatment, roles.bands)
-    if treatment.dtype.kind == "f" and (treatment % 1 == 0).all():
-        treatment = treatment.astype("int64")
-    X = kept[list(roles.covariates)]
-    learn_columns(X)
-    labels, arms = encode_treatments(treatment, X)
-    measured, event = (
-        _timed_outcome(kept, treatment, roles) if roles.follow_up else _outcome(kept[roles.outcome], roles)
+    if roles.start_column or roles.follow_up:
+        check_times(treated[roles.outcome], origin.lines)
+    treated = treated.reset_index(drop=True)
+    is_known = (
+        treated[[roles.outcome, *([roles.follow_up.event_column] if roles.follow_up else [])]]
+        .notna()
+        .all(axis=1)
+        .to_numpy()
     )
-    outcome, censored, costs = np.asarray(measured), censoring_of(measured), _costs(labels, roles.costs)[arms]
+    treatment = _whole_if_possible(treatments_given(treated, roles.treatment, roles.bands))
+    doubts = loss_doubts(treated, is_known, treatment, roles)
+    kept, given, outcome = _with_outcome(treated, treatment, is_known, roles)
+    flow.append(("Have the outcome", len(kept)))
     for name, counted in roles.also.items():
         further_outcome(kept[name], counted)  # so that a fault shows before the long work
-    y = outcome - costs if roles.higher_is_better else outcome + costs
-    return Cohort(kept, y, outcome, treatment, roles, event, tuple(flow), origin or Origin(), censored)
-
-
-def _timed_outcome(table: pd.DataFrame, treatment: pd.Series, roles: Roles) -> tuple[pd.Series, str]:
-    assert roles.follow_up
-    status, follow_up = table[roles.follow_up.event_column], roles.follow_up
-    if not holds_numbers(table[roles.outcome]):
-        raise InputError(f"“{roles.outcome}” must hold times as numbers, such as days since treatment.")
-    if status.nunique() > 2:
-        raise InputError(
-            f"“{status.name}” must hold two labels, the event and its absence, not {status.nunique()}."
-        )
-    if (event := _event_among(distinct_labels(status), roles.event)) is None:
-        raise _which_event(status)
-    history = (
-        table[roles.outcome],
-        status.map(label_of) == event,
-        treatment,
-        follow_up.horizon,
-        follow_up.measure,
+    labels, arms = encode_treatments(given, kept)
+    costs, lost = (
+        _costs(labels, roles.costs)[arms],
+        pd.Series(~is_known).groupby(treatment, observed=True).sum(),
     )
-    return time_to_event(table[list(roles.covariates)], *history), event
-
-
-def _event_among(labels: list[str], chosen: str | None) -> str | None:
-    wanted = chosen or usual_event(labels)
-    return next((label for label in labels if wanted and label_key(label) == label_key(wanted)), None)
-
-
-def _which_event(values: pd.Series) -> InputError:
-    return InputError(
-        f"Say which of {quoted(distinct_labels(values))} in “{values.name}” is the event (--event)."
+    used = tuple(f"“{name}”" for name in roles.used_columns(table))
+    return Cohort(
+        kept,
+        outcome.values - costs if roles.higher_is_better else outcome.values + costs,
+        outcome,
+        given,
+        roles,
+        tuple(flow),
+        origin,
+        {label_of(label): int(count) for label, count in lost.items()},
+        (*outcome.doubts, *doubts, *(doubt for doubt in origin.doubts if doubt.startswith(used))),
     )
 
 
-def _outcome(values: pd.Series, roles: Roles) -> tuple[np.ndarray, str | None]:
-    n_labels = values.nunique()
-    if n_labels == 1:
+def _with_outcome(
+    treated: pd.DataFrame, treatment: pd.Series, is_known: np.ndarray, roles: Roles
+) -> tuple[pd.DataFrame, pd.Series, Outcome]:
+    """The rows that have an outcome, or all of them if it was weighted for the loss."""
+    if is_known.sum() < MIN_PATIENTS:
         raise InputError(
-            f"The outcome “{roles.outcome}” is “{label_of(values.iloc[0])}” for every patient, so no "
-            "treatment can be told from another. Choose an outcome that varies."
+            f"Too few rows: only {is_known.sum()} pass any filters and have both a treatment and an outcome, and at "
+            f"least {MIN_PATIENTS} are needed. Check the columns, or use a larger cohort."
         )
-    if n_labels == 2:
-        if (event := _event_among(distinct_labels(values), roles.event)) is not None:
-            return (values.map(label_of) == event).to_numpy(dtype=float), event
-        if roles.event or not holds_numbers(values):
-            raise _which_event(values)
-    elif roles.event or not holds_numbers(values):
-        raise InputError(
-            f"The outcome “{roles.outcome}” has {n_labels:,} different values ({quoted(values.unique(), 4)}). "
-            "It must be a number, or two labels of which one is the event. Correct it, or choose another."
-        )
-    return values.to_numpy(dtype=float), None
+    kept, given = (each[is_known].reset_index(drop=True) for each in (treated, treatment))
+    learn_columns(kept[list(roles.covariates)])
+    encode_treatments(given, kept)
+    outcome = (
+        timed_outcome(kept, given, roles, _groups(kept, roles))
+        if roles.follow_up
+        else plain_outcome(kept[roles.outcome], roles)
+    )
+    if roles.start_column and not roles.follow_up:
+        outcome = replace(outcome, name=f"days from {roles.start_column} to {roles.outcome}")
+    X, groups = treated[list(roles.covariates)], _groups(treated, roles)
+    weighted = None if roles.as_in_format_1 else weighted_for_loss(outcome, X, treatment, is_known, groups)
+    return (treated, treatment, weighted) if weighted else (kept, given, outcome)
 
 
-def further_outcome(values: pd.Series, event: str | None) -> tuple[np.ndarray, str]:
-    """Numbers, with NaN where none is recorded, and their name."""
-    labels = distinct_labels(values)
-    if event is None and holds_numbers(values) and len(labels) > 2:
-        return values.to_numpy(dtype=float, na_value=np.nan), str(values.name)
-    if len(labels) < 2:
-        raise InputError(
-            f"The further outcome “{values.name}” is the same for every patient who has it. Leave it out."
-        )
-    if (found := _event_among(labels, event)) is None:
-        raise InputError(
-            f"Say which of {quoted(labels)} to count in the further outcome “{values.name}” "
-            f"(--also '{values.name}={labels[-1]}')."
-        )
-    return np.where(values.isna(), np.nan, values.map(label_of) == found), f"{values.name} = {found}"
+def _groups(table: pd.DataFrame, roles: Roles) -> pd.Series | None:
+    """A row without an identifier is a patient of its own."""
+    if roles.group is None:
+        return None
+    codes = pd.factorize(table[roles.group])[0]
+    return pd.Series(np.where(codes < 0, len(codes) + np.arange(len(codes)), codes), table.index)
+
+
+def _whole_if_possible(treatment: pd.Series) -> pd.Series:
+    return (
+        treatment.astype("int64") if treatment.dtype.kind == "f" and (treatment % 1 == 0).all() else treatment
+    )
 
 
 def _costs(labels: Any, costs: Mapping[str, float]) -> np.ndarray:

@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api import types
 
 from perso.errors import InputError, quoted
-from perso.reading.frames import holds_numbers
+from perso.reading.frames import codes_of, holds_numbers, widened
 from perso.reading.labels import is_among, label_key, label_of
 
 Kind = Literal["number", "category", "ordered"]
@@ -29,6 +29,9 @@ class Column:
     missing_codes: tuple[str, ...] = ()  # values, such as 999, that stood for a missing one
     label: str = ""  # for display, in place of the name
     unit: str = ""
+    aliases: tuple[
+        tuple[str, str], ...
+    ] = ()  # each another name for a level, such as its code, and that level
 
     @property
     def title(self) -> str:
@@ -47,18 +50,24 @@ class Column:
         loose = {label_key(level): position for level, position in exact.items()}
         codes, uniques = pd.factorize(values)
         labels = [label_of(value) for value in uniques.tolist()]
+        loose = {label_key(alias): exact[level] for alias, level in self.aliases if level in exact} | loose
+        loose = {
+            label_key(own): loose[code] for own, code in codes_of(values).items() if code in loose
+        } | loose
         positions = [exact.get(label, loose.get(label_key(label), UNSEEN)) for label in labels]
         return np.array([*positions, np.nan], dtype=float)[codes]
 
 
 def _as_floats(name: str, values: pd.Series) -> np.ndarray:
     if not types.is_numeric_dtype(values):
-        numbers = pd.to_numeric(values.astype(object), errors="coerce")
+        numbers = pd.to_numeric(values.astype(object).replace(codes_of(values)), errors="coerce")
         if (unread := values[numbers.isna() & values.notna()]).size:
             raise InputError(
                 f"“{name}” must hold numbers, but has {quoted(unread.unique(), 3)}. Correct these."
             )
         values = numbers
+    if values.dtype.kind == "f" and values.dtype.itemsize < 8:
+        values = pd.Series(widened(values.to_numpy(f"f{values.dtype.itemsize}", na_value=np.nan)))
     is_plain = isinstance(values.dtype, np.dtype)
     floats = values.values.astype(float, copy=False) if is_plain else values.to_numpy(float, na_value=np.nan)
     if np.isinf(floats).any():
@@ -73,18 +82,23 @@ def learn_column(name: str, values: pd.Series) -> Column:
         span = None if np.isnan(low) else (low, high)
         is_flag = span == (0, 1) and not (floats * (1 - floats) > 0).any()
         return Column(name, "number", ("0", "1") if is_flag else (), bool(np.isnan(floats).any()), span)
-    had_missing = bool(values.hasnans)
+    had_missing, aliases = (
+        bool(values.hasnans),
+        tuple(sorted((code, own) for own, code in codes_of(values).items())),
+    )
     if values.dtype.kind in "mM":
         raise InputError(f"“{name}” holds dates or durations. Turn it into a number, or leave it out.")
     if isinstance(values.dtype, pd.CategoricalDtype) and values.dtype.ordered:
-        return Column(name, "ordered", tuple(map(label_of, values.dtype.categories)), had_missing)
+        return Column(
+            name, "ordered", tuple(map(label_of, values.dtype.categories)), had_missing, aliases=aliases
+        )
     levels = sorted({label_of(value) for value in pd.factorize(values)[1].tolist()})
     if len(levels) > MAX_LEVELS:
         raise InputError(
             f"“{name}” has {len(levels):,} different labels; the most is {MAX_LEVELS:,}. It may be an "
             "identifier or free text: leave it out, or group its labels."
         )
-    return Column(name, "category", tuple(levels), had_missing)
+    return Column(name, "category", tuple(levels), had_missing, aliases=aliases)
 
 
 def as_frame(X: Any, names: Sequence[str] | None = None) -> pd.DataFrame:

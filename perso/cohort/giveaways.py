@@ -19,9 +19,9 @@ def giveaways(cohort: Cohort, suspects: Collection[str] = ()) -> list[str]:
     """A warning for each covariate that gives something away. ``suspects`` are known to decide a treatment."""
     rows = np.random.default_rng(0).permutation(len(cohort.y))[:_MOST_ROWS]
     arms = pd.factorize(cohort.treatment)[0][rows]
-    given, outcome = np.eye(arms.max() + 1)[arms].T, cohort.gross_outcome[rows]
+    given, outcome = np.eye(arms.max() + 1)[arms].T, cohort.outcome.values[rows]
     given = given[given.sum(axis=1) >= np.sort(given.sum(axis=1))[-2] / 10]  # a rare arm is set aside anyway
-    is_event = cohort.event is not None and not cohort.roles.follow_up
+    is_event = cohort.outcome.event is not None and not cohort.censored
     outcomes = [outcome, 1 - outcome] if is_event else [outcome]
     warnings = []
     for name, values in cohort.X.items():
@@ -43,7 +43,7 @@ def needless_columns(table: pd.DataFrame, roles: Roles) -> dict[str, str]:
 
     One that guided the treatment or foretells the outcome, however well, is a confounder and is not among them.
     """
-    special = [name for _, name in roles.special_columns]
+    special = [name for role, name in roles.special_columns if role != "grouping"]
     is_kept = filtered(table, roles.filters)[0] & table[special].notna().all(axis=1).to_numpy()
     rows = table[is_kept].iloc[:: 1 + len(table) // _MOST_ROWS]
     if len(rows) < MIN_PATIENTS:

@@ -20,11 +20,16 @@ CENSORED = "perso censored"  # in the attrs of an outcome that time_to_event mad
 
 
 class Censored(NamedTuple):
-    """What an outcome that allows for censoring no longer shows."""
+    """What an outcome that allows for censoring, or for lost patients, no longer shows."""
 
     measure: str
     event_share: float  # seen by the horizon; a share, because attrs also follow a part of the rows
-    ceiling: float = np.inf  # the mean lies from zero to this; infinite once costs have moved it
+    ceiling: float = np.inf  # of its mean; infinite once costs have moved it
+    floor: float = 0.0
+
+    @property
+    def is_rate(self) -> bool:
+        return self.measure in ("event_free", "incidence")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +46,7 @@ class Observations:
     n_all_rows: int
     all_labels: np.ndarray
     treatment_name: str = ""
+    are_groups_patients: bool = False
     column_order: tuple[str, ...] | None = None  # set once the rows are arranged
     # What was computed from exactly these rows, for whoever needs it next. A copy starts empty.
     remembered: dict[Any, Any] = field(default_factory=dict, init=False)
@@ -52,7 +58,7 @@ class Observations:
     @property
     def is_rate(self) -> bool:
         if self.censored:
-            return self.censored.measure == "event_free" and self.loss_range[1] - self.loss_range[0] == 1
+            return self.censored.is_rate and self.loss_range[1] - self.loss_range[0] == 1
         return bool(np.isin(self.sign * self.loss, (0, 1)).all())
 
     @property
@@ -72,9 +78,10 @@ class Observations:
         if not self.censored:
             return float(self.loss.min()), float(self.loss.max())
         # The mark survives arithmetic on the outcome, which its mean then gives away.
-        if self.censored.ceiling == np.inf or not 0 <= self.sign * self.loss.mean() <= self.censored.ceiling:
+        floor, ceiling = self.censored.floor, self.censored.ceiling
+        if ceiling == np.inf or not floor <= self.sign * self.loss.mean() <= ceiling:
             return -np.inf, np.inf
-        return (0.0, self.censored.ceiling) if self.sign > 0 else (-self.censored.ceiling, 0.0)
+        return (floor, ceiling) if self.sign > 0 else (-ceiling, 0.0 - floor)
 
     @property
     def arranged_frame(self) -> pd.DataFrame:
@@ -88,6 +95,17 @@ class Observations:
         rows, columns = content_order(self.frame, self.arms, self.loss, self.groups)
         groups = None if self.groups is None else pd.factorize(self.groups[rows])[0]
         return replace(self.take(rows), groups=groups, column_order=columns)
+
+    def count(self, rows: np.ndarray) -> int:
+        """The patients among some rows."""
+        return (
+            len(np.unique(self.groups[rows]))
+            if self.are_groups_patients and self.groups is not None
+            else len(rows)
+        )
+
+    def counts_by_arm(self, rows: np.ndarray) -> list[int]:
+        return [self.count(rows[self.arms[rows] == arm]) for arm in range(self.n_arms)]
 
     def take(self, rows: np.ndarray) -> "Observations":
         """Some of the rows, with only the treatments that occur among them."""

@@ -4,6 +4,8 @@ Folds are drawn by position and ties between questions go to the earlier column.
 to break exact ties, so that renaming changes nothing either.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -58,3 +60,16 @@ def _totals(digests: np.ndarray, parts: np.ndarray) -> np.ndarray:
     totals = np.zeros(parts.max() + 1, dtype=np.uint64)
     np.add.at(totals, parts, digests)
     return totals[parts]
+
+
+def content_folds(
+    frame: pd.DataFrame, arms: np.ndarray, values: np.ndarray, groups: Any = None
+) -> np.ndarray:
+    """Five folds for the models that make an outcome, before any seed is chosen. Groups stay whole."""
+    codes = None if groups is None else pd.factorize(pd.Series(groups))[0]
+    rows, folds = content_order(frame, arms, values, codes)[0], np.empty(len(frame), dtype=np.int64)
+    if codes is None:
+        folds[rows[np.argsort(arms[rows], kind="stable")]] = np.arange(len(rows)) % 5
+    else:
+        folds[rows] = pd.factorize(codes[rows])[0] % 5
+    return folds

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import pandas as pd
 
 from perso.cohort.columns import Column
 from perso.errors import InputError, quoted
-from perso.reading.frames import holds_numbers
+from perso.reading.frames import codes_of, holds_numbers
 from perso.reading.labels import label_key, label_of
 
 COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
@@ -70,6 +70,12 @@ class Predicate:
         """False where the value is missing."""
         if holds_numbers(values) and self.operator in COMPARISONS:
             return COMPARISONS[self.operator](Column(self.column, "number").read(values), self.number)
+        if (
+            labels := {code: label for label, code in codes_of(values).items()}
+        ) and self.value not in labels.values():
+            named = "|".join(labels.get(part.strip(), part) for part in self.value.split("|"))
+            if named != self.value:
+                return replace(self, value=named).holds(values)
         is_ordered = isinstance(values.dtype, pd.CategoricalDtype) and bool(values.dtype.ordered)
         distinct = values.cat.categories if is_ordered else values.dropna().unique()
         is_named = values.map(label_of).isin(self.levels(map(label_of, distinct), is_ordered))

@@ -18,6 +18,13 @@ class FollowUp:
     event_column: str
     horizon: float
     measure: str = "restricted_mean"
+    competing: str | None = None  # labels, as for the event
+    censored: str | None = None  # needed only if there are several
+
+    @property
+    def counts_event(self) -> bool:
+        """Whether the measure rises with the event, rather than with its absence."""
+        return self.measure in ("time_lost", "incidence")
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,7 @@ class Roles:
     outcome: str
     higher_is_better: bool
     covariates: tuple[str, ...]
-    event: str | None = None  # the label that counts, in an outcome or event column with two labels
+    event: str | None = None  # what counts: a label, several as "1|2", or a cut such as ">= 3"
     costs: Mapping[str, float] = field(default_factory=dict)  # in the outcome's units
     bands: Bands | None = None
     adjust_only: tuple[str, ...] = ()  # covariates that the guideline may not ask about
@@ -39,7 +46,11 @@ class Roles:
     also: Mapping[str, str | None] = field(
         default_factory=dict
     )  # further outcomes, each with its event if named
-    keeps_file_order: bool = False  # as analyses of format 1 did, so that they still draw the same folds
+    as_in_format_1: bool = False  # rows in the file's order, and no cross-fitting or weighting of the outcome
+    is_direction_confirmed: bool = False  # the user said whether the event is good or bad
+    start_column: str | None = None  # of dates, which makes the outcome the days since then
+    date_order: str | None = None
+    is_group_the_patient: bool = False
 
     @property
     def special_columns(self) -> list[tuple[str, str]]:
@@ -49,6 +60,7 @@ class Roles:
             "treatment": self.treatment,
             "outcome": self.outcome,
             "event": event_column,
+            "start": self.start_column,
             "grouping": self.group,
         }
         return [(role, name) for role, name in roles.items() if name is not None]

@@ -6,13 +6,11 @@ import pandas as pd
 
 from perso.cohort.columns import MAX_LEVELS
 from perso.reading.cells import looks_like_dates
-from perso.reading.frames import holds_numbers
+from perso.reading.frames import LATER, holds_numbers
 from perso.reading.labels import label_of
+from perso.reading.repeats import COUNTER_NAME, IDENTIFIER_NAME, as_words, n_copies, repeating_identifier
+from perso.reading.visits import find_visits
 
-_IDENTIFIER_NAME = re.compile(
-    r"(^|[^a-z])(id|mrn|identifier|(pt|pat|patient|subj|subject|case|record|p)_?(id|idnum|no|num|number))$"
-    r"|^(\.\.\.\d+|column \d+|unnamed: \d+|rownames|row|index)$"
-)
 _DATE_NAME = re.compile(r"(^|[^a-z])(date|dob)([^a-z]|$)|(date|dte|_dt)$")
 
 
@@ -20,13 +18,19 @@ def unsuitable_because(name: str, values: pd.Series) -> str | None:
     """Why a column should not be a covariate unless the user insists."""
     recorded = values.dropna()
     n_distinct = recorded.nunique()
-    words = re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    words = as_words(name)
     if n_distinct == 0:
         return "empty"
+    if name in values.attrs.get(LATER, {}).values():
+        return "recorded after baseline"
     # One label and blanks is how a ticked box is exported, and does tell patients apart.
     if n_distinct == 1 and not values.hasnans:
         return "the same for everyone"
-    if n_distinct > 20 and n_distinct > len(recorded) / 20 and _IDENTIFIER_NAME.search(words):
+    if (
+        n_distinct > 20
+        and n_distinct > len(recorded) / 20
+        and (IDENTIFIER_NAME.search(words) or COUNTER_NAME.match(words))
+    ):
         return "an identifier"
     if holds_numbers(values):
         if not (recorded % 1 == 0).all():
@@ -47,6 +51,23 @@ def unsuitable_columns(table: pd.DataFrame) -> dict[str, str]:
     return {name: why for name, values in table.items() if (why := unsuitable_because(name, values))}
 
 
+def notes_on_rows(table: pd.DataFrame) -> list[str]:
+    """Where one row is not one patient."""
+    notes, patient = [], repeating_identifier(table)
+    if layout := find_visits(table, patient) if patient else None:
+        notes.append(f"{layout.sentence} Say which visit holds the outcome (--outcome-visit).")
+    elif patient:
+        notes.append(
+            f"“{patient}” repeats: {len(table):,} rows are from {table[patient].nunique():,} patients."
+        )
+    return notes + copies_note(table)
+
+
+def copies_note(table: pd.DataFrame) -> list[str]:
+    count = n_copies(table)
+    return [f"{count:,} row(s) are exact duplicates of an earlier row, and are kept."] * bool(count)
+
+
 def describe_columns(table: pd.DataFrame) -> pd.DataFrame:
     unsuitable = unsuitable_columns(table)
     rows = [
@@ -65,7 +86,7 @@ def _contents(values: pd.Series) -> tuple[str, str]:
             return "numbers", ", ".join(label_of(value) for value in sorted(recorded.unique()))
         return "numbers", f"{recorded.min():.6g} to {recorded.max():.6g}, median {recorded.median():.6g}"
     if isinstance(values.dtype, pd.CategoricalDtype) and values.dtype.ordered:
-        return "ordered bands", f"{recorded.min()} to {recorded.max()}"
+        return "ordered labels", f"{recorded.min()} to {recorded.max()}"
     counts = recorded.value_counts().sort_index().sort_values(ascending=False, kind="stable")
     shown = ", ".join(str(label)[:30] for label in counts.index[:4])
     return f"{len(counts):,} label(s)", shown + (", …" if len(counts) > 4 else "")

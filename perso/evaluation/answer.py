@@ -63,9 +63,19 @@ class Answer:
         for arm in dict.fromkeys((*compared, *range(data.n_arms))):
             if overall and arm in compared:
                 own = overall.outcomes.outcome(arm)
-                rows.append((labels[arm], int(overall.outcomes.counts[arm]), own.estimate, own.low, own.high))
+                rows.append(
+                    (
+                        labels[arm],
+                        data.counts_by_arm(overall.outcomes.rows)[arm],
+                        own.estimate,
+                        own.low,
+                        own.high,
+                    )
+                )
             else:
-                rows.append((labels[arm], int((data.arms == arm).sum()), np.nan, np.nan, np.nan))
+                rows.append(
+                    (labels[arm], data.count(np.flatnonzero(data.arms == arm)), np.nan, np.nan, np.nan)
+                )
         return pd.DataFrame(rows, columns=["treatment", "patients", "estimate", "low", "high"])
 
 

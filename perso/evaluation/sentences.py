@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from perso.errors import listed
 from perso.evaluation.policy_value import PolicyValue
 from perso.evidence.assessment import Assessment
 from perso.evidence.estimate import Estimate
@@ -14,7 +15,7 @@ from perso.evidence.units import Units
 from perso.guideline.figures import figure
 from perso.guideline.questions import answers
 from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE
-from perso.guideline.wording import group_text, listed, number_text, patients_text
+from perso.guideline.wording import group_text, number_text, patients_text
 from perso.scores.cross_fitting import Scores
 from perso.scores.support import Gap
 
@@ -43,7 +44,7 @@ def advice(assessment: Assessment, for_all: LeafEvidence) -> str:
     if standing is None:
         why = "too few patients of any one kind got each"
         return " ".join(blind) or f"These data cannot compare the treatments: {why}."
-    n_others = int((scores.support.is_supported.sum(axis=1) > 1).sum())
+    n_others = scores.data.count(np.flatnonzero(scores.support.is_supported.sum(axis=1) > 1))
     within = ", within the clinical limits" if not _is_free(assessment, standing.arm) else ""
     within += ", as far as the capacity allows" * (assessment.basis.scarce is not None)
     text = _verb(standing, for_all.strength, within, to_everyone=not blind)
@@ -166,7 +167,7 @@ def _unsettled(
         difference, needed = patients_to_settle(standing)
         rivals = _names(assessment.scores, [standing.arm, *standing.contenders], "and")
         text = f"These data cannot tell for sure which of {rivals} is better: there are too few patients."
-        if np.isfinite(needed) and needed > len(standing.outcomes.rows):
+        if np.isfinite(needed) and needed > assessment.scores.data.count(standing.outcomes.rows):
             about = figure(float(f"{needed:.2g}"), 10)
             text += f" It would take about {about} to show a difference of {units.amount(difference)}."
         yield text
@@ -184,7 +185,7 @@ def _gap_sentences(scores: Scores, is_blind: bool) -> Iterator[str]:
         rows, name = np.any([gap.rows for gap in gaps], axis=0), _names(scores, [arm])
         who = "; or where ".join(_described(gap, scores) for gap in gaps)
         how_many = "hardly any" if (arms[rows] == arm).any() else "none"
-        got = f"{how_many} of these {patients_text(int(rows.sum()))} got {name}"
+        got = f"{how_many} of these {patients_text(scores.data.count(np.flatnonzero(rows)))} got {name}"
         if is_blind:
             yield f"These data cannot compare {_names(scores, judged, 'and')} where {who}: {got}."
         else:

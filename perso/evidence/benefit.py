@@ -84,7 +84,7 @@ def _benefit(standing: Standing, title: str, members: dict[str, np.ndarray]) -> 
             if np.isfinite((lead := own.lead(*pair))[1]):
                 figures = own.outcome(pair[0]), own.outcome(pair[1]), own.advantage(*pair)
                 leads.append(lead)
-        parts.append(Part(name, len(rows), figures))
+        parts.append(Part(name, scores.data.count(rows), figures))
     if len(leads) < 2:
         return Benefit(title, parts, np.nan)
     sizes, errors = np.transpose(leads)

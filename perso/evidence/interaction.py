@@ -79,7 +79,8 @@ class _NullModel:
         self._given = (data.arms[rows, None] == arms) - chances
         predicted, outcome = scores.predicted[rows][:, arms], data.loss[rows]
         least, most = data.loss_range
-        is_bounded = data.is_rate or bool(data.censored and np.isfinite(most - least))
+        is_timed = bool(data.censored and data.censored.measure != "mean" and np.isfinite(most - least))
+        is_bounded = is_timed or len(np.unique(data.loss)) == 2
         if is_bounded:
             outcome, predicted = ((each - least) / (most - least) for each in (outcome, predicted))
             predicted = predicted.clip(0.005, 0.995)

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from perso.errors import listed
 from perso.evidence.outcomes import compare_arms
 from perso.evidence.standing import Standing, standing_of
 from perso.guideline import limits, tree
 from perso.guideline.conditions import region_of
 from perso.guideline.rule import Guideline
 from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE
-from perso.guideline.wording import listed
 from perso.reading.labels import label_of
 from perso.scores.cross_fitting import Scores
 
@@ -163,9 +163,9 @@ def with_evidence(guideline: Guideline, scores: Scores, weighed: list[LeafEviden
 
     def explained(leaf: tree.Leaf) -> tree.Leaf:
         (rows, standing, strength, caution), (_, path) = next(remaining)
-        received = tuple(np.bincount(scores.data.arms[rows], minlength=len(labels)).tolist())
+        received = tuple(scores.data.counts_by_arm(rows))
         if standing is None or not np.isfinite(standing.advantage.high):
-            return tree.Leaf(leaf.treatment, len(rows), received, None, caution, strength)
+            return tree.Leaf(leaf.treatment, scores.data.count(rows), received, None, caution, strength)
         lead, limited = (
             standing.advantage,
             [ban.treatment for ban in limits.bans_within(region_of(path), guideline.bans)],
@@ -184,6 +184,8 @@ def with_evidence(guideline: Guideline, scores: Scores, weighed: list[LeafEviden
                 f"{label_of(labels[standing.contenders[0]])} does as well for those who can have it",
             )
         advantage = tree.Advantage(labels[standing.rival], lead.estimate, lead.low, lead.high)
-        return tree.Leaf(leaf.treatment, len(rows), received, advantage, caution, strength, offered)
+        return tree.Leaf(
+            leaf.treatment, scores.data.count(rows), received, advantage, caution, strength, offered
+        )
 
     return replace(guideline, root=tree.map_leaves(guideline.root, explained), is_per_100=scores.data.is_rate)

@@ -17,6 +17,9 @@ from perso.scores.cross_fitting import Scores
 FEWEST_TO_COMPARE = 5
 # An arm's residual variance starts from this many patients' worth of the cohort's.
 _PRIOR_PATIENTS = 4
+# These variances take the adjustment models as known. Without an allowance for their error, which is larger in a
+# small cohort, simulated cohorts with no effect call a treatment better somewhat more than 5% of the time.
+_MODEL_ERROR, _MODEL_PATIENTS = 0.05, 10
 # An arm joins a comparison only if this share of the patients remain who could have had every arm in it.
 _LEAST_REACH = 0.25
 
@@ -45,6 +48,7 @@ class Outcomes:
             return math.sqrt(variance)
         freedom = parts.sum() ** 2 / (parts**2 / np.maximum(self.sizes - 1, 1)).sum()
         wider = widening(terms, None if groups is None else groups[self.rows])
+        wider *= 1 + _MODEL_ERROR + _MODEL_PATIENTS / len(self.scores.folds) * (not self.scores.is_randomized)
         return float(math.sqrt(variance) * stdtrit(freedom, 0.975) / Z_95 * wider)
 
     def lead(self, arm: int, other: int) -> tuple[float, float]:

@@ -78,4 +78,6 @@ def patients_to_settle(standing: Standing) -> tuple[float, float]:
     """The difference seen, or the least that matters, and the patients that would show it four times in five."""
     lead, error = standing.outcomes.lead(standing.arm, standing.rival)
     difference = max(abs(lead), negligible(standing.outcomes.scores.data))
-    return difference, len(standing.outcomes.rows) * ((Z_95 + 0.842) * error / difference) ** 2
+    return difference, standing.outcomes.scores.data.count(standing.outcomes.rows) * (
+        (Z_95 + 0.842) * error / difference
+    ) ** 2

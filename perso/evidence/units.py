@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from perso.cohort.observations import Observations
+from perso.errors import listed
 from perso.evidence.estimate import Estimate
 from perso.guideline.figures import figure, figure_and_interval, precision_for
-from perso.guideline.wording import listed
 
 
 def n_rarer(data: Observations, rows: np.ndarray) -> float:
     """The patients with the rarer of two outcomes, or with the event that is timed."""
     if censored := data.censored:
         n_events = round(censored.event_share * len(rows))
-        return min(n_events, len(rows) - n_events) if censored.measure == "event_free" else n_events
+        return min(n_events, len(rows) - n_events) if censored.is_rate else n_events
     # An event keeps its two values within each arm when costs are added.
     parts = [
         np.unique_counts(data.loss[rows][data.arms[rows] == arm]).counts for arm in np.unique(data.arms[rows])

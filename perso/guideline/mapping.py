@@ -54,3 +54,15 @@ def adapted(guideline: Guideline, columns: Mapping[str, str], treatments: Mappin
         guideline, root=renamed(guideline.root), bans=tuple(map(renamed, guideline.bans)), columns=new_columns
     )
     return with_treatments(moved, new_for_old, list(new_for_old.values()))
+
+
+def with_aliases(guideline: Guideline, name: str, levels: Mapping[str, str]) -> Guideline:
+    """``levels`` goes from another cohort's labels in a column to the guideline's own."""
+    if (column := guideline.columns_by_name.get(name)) is None or column.kind == "number":
+        raise InputError(f"The guideline asks about no labels in “{name}”.")
+    if unknown := [level for level in levels.values() if level not in column.levels]:
+        raise InputError(
+            f"The guideline's “{name}” has no label {quoted(unknown)}. It has {quoted(column.levels, 12)}."
+        )
+    wider = replace(column, aliases=(*column.aliases, *levels.items()))
+    return replace(guideline, columns=tuple(wider if each is column else each for each in guideline.columns))

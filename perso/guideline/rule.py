@@ -18,6 +18,7 @@ from perso.guideline import edits, limits, privacy, storage, tree, wording
 from perso.guideline.novelty import unfamiliar, with_rounded_span
 from perso.reading.frames import require_columns
 from perso.runtime import files
+from perso.runtime.terminal import printable
 
 
 @dataclass(frozen=True, repr=False)
@@ -218,7 +219,7 @@ class Guideline:
         return tree.route(self.root, np.arange(len(frame)), self.columns_by_name, values)
 
     def __str__(self) -> str:
-        return "\n".join(self.sentences() + self.marks)
+        return printable("\n".join(self.sentences() + self.marks))
 
     def __repr__(self) -> str:
         return f"<Guideline with {self.get_n_leaves()} leaves on {list(self.columns_by_name)}>"

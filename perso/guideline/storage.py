@@ -135,7 +135,9 @@ def _decode_column(record: dict[str, Any]) -> Column:
     _require(len(set(levels)) == len(levels), "a label is listed twice")
     name, label, unit = (_field(record, key, str) for key in ("name", "label", "unit"))
     codes = tuple(_items(record, "missing_codes", str))
-    return Column(name, kind, levels, _field(record, "had_missing", bool), span, codes, label, unit)
+    aliases = tuple(map(tuple, _items({"aliases": []} | record, "aliases", list)))
+    _require(all(list(map(type, pair)) == [str, str] for pair in aliases), "an alias is not two labels")
+    return Column(name, kind, levels, _field(record, "had_missing", bool), span, codes, label, unit, aliases)
 
 
 def _decode_ban(record: dict[str, Any], treatments: Sequence[Any], columns: dict[str, Column]) -> Ban:

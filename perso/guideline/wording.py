@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from perso.cohort.columns import Column
+from perso.errors import listed
 from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure_and_interval
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_written
@@ -25,11 +26,6 @@ def number_text(value: float) -> str:
 
 def patients_text(count: int) -> str:
     return f"{count:,} patient{'' if count == 1 else 's'}"
-
-
-def listed(names: Iterable[str], joiner: str = "or") -> str:
-    *first, last = names
-    return f"{', '.join(first)} {joiner} {last}" if first else last
 
 
 def _name_and_unit(column: Column) -> tuple[str, str]:

@@ -6,12 +6,12 @@ import io
 import re
 from itertools import islice
 
-import charset_normalizer
-
 from perso.errors import InputError
 from perso.reading import sizes
+from perso.reading.code_pages import guess_code_page
 from perso.reading.grid import SAMPLE_ROWS, Grid, Rows, find_table, usual_width
 from perso.reading.options import SEPARATORS, ReadOptions
+from perso.reading.other_content import not_a_table, refuse_other_content
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,8 +29,12 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
         raise InputError(f"“{encoding}” is not a known text encoding. Try utf-8 or cp1252.") from error
     except UnicodeError as error:
         raise InputError(f"The file is not valid {encoding} text. Save it as CSV UTF-8.") from error
-    if b"\0" in text or re.match(rb"\s*(%PDF|<(!doctype|html|\?xml)|\{\s*\")", text[:100], re.IGNORECASE):
-        raise InputError("This is not a table. Use CSV or other text, Excel, Parquet, SPSS, Stata or SAS.")
+    refuse_other_content(text)
+    if (
+        b"\0" in text
+        or len(re.findall(rb"[\x01-\x08\x0e-\x19]", text[:10_000])) > 5 + len(text[:10_000]) / 100
+    ):
+        raise not_a_table("binary data of an unknown kind")
     return text
 
 
@@ -52,20 +56,12 @@ def _guess_encoding(data: bytes, notes: list[str]) -> str:
             raise InputError(
                 f"The file is UTF-8, but line {line} is not. Correct it, or set the encoding."
             ) from error
-        name = _guess_code_page(data)
+        name = guess_code_page(data)
         notes.append(
             f"The file is not UTF-8 and was read as {name}. If letters look wrong, set the encoding."
         )
         return name
     return "utf-8"
-
-
-def _guess_code_page(data: bytes) -> str:
-    # Lone accents among plain letters are too little for a detector, and are nearly always Western.
-    if not re.search(rb"[\x80-\xff]{4}", data):
-        return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
-    match = charset_normalizer.from_bytes(data).best()
-    return match.encoding if match else "latin-1"
 
 
 def _rows(text: bytes, separator: str, strict: bool) -> Rows:
@@ -106,5 +102,7 @@ def read_text(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
     separator = separator or _guess_separator(text)
     sizes.check_shape(text.count(b"\n") - 1, 1)
     header, cells = find_table(_rows(text, separator, True), options, notes)
+    if len(header) == 1 and cells[0].head(SAMPLE_ROWS).str.count(" ").mean() > 5:
+        raise not_a_table("running text")
     form = f"{encoding.removesuffix('-sig')} text separated by {SEPARATORS.get(separator, f'“{separator}”')}"
     return Grid(header, cells, form, separator)

@@ -1,17 +1,21 @@
 """Finding the table among a file's rows: its header, its cells as text, and what lies around it."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import chain, islice, takewhile
+from itertools import chain, islice, takewhile, zip_longest
+from typing import NamedTuple
 
 import pandas as pd
 
 from perso.errors import InputError, quoted
 from perso.reading import sizes
+from perso.reading.cells import MISSING_MARKS
 from perso.reading.options import ReadOptions
 
 SAMPLE_ROWS = 200
+_MOST_HEADERS = 3
 _CHUNK_CELLS = 200_000
 _TOTALS = (
     "total",
@@ -29,6 +33,14 @@ _TOTALS = (
 Rows = Iterator[tuple[int, list[str]]]  # those that are not blank, each with its line number
 
 
+class Known(NamedTuple):
+    """What a typed file says of a column, beyond its cells."""
+
+    order: tuple[str, ...] = ()  # of its labels, if they have one
+    codes: Mapping[str, str] = {}  # by label
+    title: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     header: list[str]
@@ -37,6 +49,7 @@ class Grid:
     separator: str = ""
     # By position: the cells that the file stores as numbers. Their text has a decimal point for certain.
     stored_numbers: dict[int, pd.Series] = field(default_factory=dict)
+    known: dict[int, Known] = field(default_factory=dict)
 
 
 def usual_width(rows: list[list[str]]) -> tuple[int, float]:
@@ -62,7 +75,10 @@ def find_table(rows: Rows, options: ReadOptions, notes: list[str]) -> tuple[list
     if len(header) == usual_width(below)[0] - 1 and _starts_with_row_names(below):
         header = ["", *header]
         notes.append("The first column has no name and was taken for row names.")
-    cells = _gather(chain(sample[titles + 1 :], rows), header, notes)
+    if extra := _count_extra_headers(below):
+        lines = " and ".join(str(line) for line, _ in sample[titles + 1 :][:extra])
+        notes.append(f"Skipped line {lines}: further headings, such as units or questions, and no patient.")
+    cells = _gather(chain(sample[titles + 1 + extra :], rows), header, notes)
     return header, cells if last else _without_footer(cells, notes)
 
 
@@ -75,6 +91,36 @@ def _count_titles(sample: list[list[str]]) -> int:
         _filled(row) >= min(fullest, max(2, fullest // 2 + 1)) and len(row) >= least_width for row in sample
     )
     return next((position for position, found in enumerate(is_header) if found), 0)
+
+
+def _count_extra_headers(rows: list[list[str]]) -> int:
+    """Rows under the names that have words wherever patients have numbers, and none of the patients' labels."""
+    columns = [
+        [cell.strip() for cell in column if _says_something(cell)]
+        for column in zip_longest(*rows[_MOST_HEADERS:], fillvalue="")
+    ]
+    if len(rows) < _MOST_HEADERS + 5:
+        return 0
+    is_numeric = [bool(cells) and sum(map(_is_number, cells)) >= 0.9 * len(cells) for cells in columns]
+    for position, row in enumerate(rows[:_MOST_HEADERS]):
+        said = [
+            (cell.strip(), cells, numeric)
+            for cell, cells, numeric in zip(row, columns, is_numeric, strict=False)
+            if _says_something(cell)
+        ]
+        n_worded = sum(numeric for *_, numeric in said)
+        is_patient = any(_is_number(cell) or cell in cells for cell, cells, _ in said)
+        if not any("ImportId" in cell for cell in row) and (is_patient or not n_worded):
+            return position
+    return _MOST_HEADERS
+
+
+def _says_something(cell: str) -> bool:
+    return cell.strip().lower() not in (*MISSING_MARKS, "-", "–", "?")
+
+
+def _is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+<>≤≥−$€£ ]*[.,]?\d[\d.,:/'eET +-]*(%| ?[^\W\d]{1,6})?", cell))
 
 
 def _starts_with_row_names(rows: list[list[str]]) -> bool:

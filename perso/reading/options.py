@@ -9,6 +9,19 @@ SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": 
 
 
 @dataclass(frozen=True)
+class Visits:
+    """How a row for each visit becomes a row for each patient."""
+
+    patient: str
+    column: str
+    baseline: str
+    outcome: str
+    only: Mapping[str, str] = field(
+        default_factory=dict
+    )  # by column, the kind of row to keep, such as one test
+
+
+@dataclass(frozen=True)
 class ReadOptions:
     encoding: str | None = None
     separator: str | None = None
@@ -21,6 +34,10 @@ class ReadOptions:
     missing: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by column: codes such as 999
     not_missing: tuple[str, ...] = ()  # marks, such as NA, that are real labels in this file
     exact_labels: bool = False  # keep Yes and YES apart
+    merged: Mapping[str, Mapping[str, str]] = field(
+        default_factory=dict
+    )  # by column: the new label for an old one
+    visits: Visits | None = None
 
     def __post_init__(self) -> None:
         if self.decimal is not None:

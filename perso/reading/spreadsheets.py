@@ -16,9 +16,17 @@ from perso.errors import InputError, quoted
 from perso.reading import sizes
 from perso.reading.grid import SAMPLE_ROWS, Grid, find_table
 from perso.reading.labels import label_of
+from perso.reading.merged_cells import unmerge
 from perso.reading.options import ReadOptions
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?r=["\']([A-Z]{1,3})(\d{1,8})["\'][^>]*(?<!/)>')
+
+
+_OTHER_ARCHIVES = {
+    "word/document.xml": "Word document",
+    "ppt/presentation.xml": "PowerPoint file",
+    "content.xml": "OpenDocument file",
+}
 
 
 def _sheet_needed(problem: str, sheets: list[str]) -> InputError:
@@ -40,7 +48,12 @@ def _check_archive(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         sizes.check_unpacked(sum(member.file_size for member in archive.infolist()))
         if "xl/workbook.xml" not in archive.namelist():
-            raise InputError("This archive is not an .xlsx workbook. Unpack it, or save it as .xlsx or CSV.")
+            kind = next(
+                (kind for part, kind in _OTHER_ARCHIVES.items() if part in archive.namelist()), "archive"
+            )
+            raise InputError(
+                f"This {kind} is not an .xlsx workbook. Unpack it, or save the table as .xlsx or CSV."
+            )
         for name in archive.namelist():
             letters, last_row, rest = {b"A"}, 0, b""
             with archive.open(name) as member:
@@ -57,7 +70,9 @@ def _check_archive(data: bytes) -> None:
 def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
     workbook = _open(data)
     sheet = _chosen_sheet(workbook, options.sheet)
-    values = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    content = workbook.get_sheet_by_name(sheet)
+    values = content.to_python(skip_empty_area=False)
+    unmerge(values, content.merged_cell_ranges or [], notes)
     for column, shown in _number_formats(data, sheet).items():
         for row in values:
             if column < len(row) and type(row[column]) in (int, float):
@@ -114,4 +129,6 @@ def _text(value: Any) -> str:
         return str(value).upper()
     if isinstance(value, datetime.date):
         return value.isoformat()
+    if isinstance(value, datetime.timedelta):
+        return label_of(value / datetime.timedelta(days=1))  # the number that the cell holds
     return label_of(value)

@@ -9,13 +9,15 @@ from typing import IO, Any
 import pandas as pd
 
 from perso.errors import InputError, quoted
-from perso.reading import cells
+from perso.reading import cells, doubts
 from perso.reading.codes import suspected_codes
+from perso.reading.doubts import Doubt
 from perso.reading.formats import read_grid
-from perso.reading.frames import require_columns
-from perso.reading.grid import Grid
+from perso.reading.frames import CODES, holds_numbers, require_columns
+from perso.reading.grid import Grid, Known
 from perso.reading.labels import is_among, label_of
 from perso.reading.options import ReadOptions
+from perso.reading.visits import one_row_each
 from perso.runtime import files
 
 
@@ -27,11 +29,18 @@ class Reading:
     separator: str
     notes: tuple[str, ...]
     suspected_codes: dict[str, list[str]]
+    suspected_slips: list[tuple[str, str, str]]  # a column, its rare label, and the likely one
+    lines: pd.Index  # where each row is in the file
+    titles: dict[str, str]  # a statistics package's labels for the columns
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return tuple(note for note in self.notes if isinstance(note, Doubt))
 
     def notes_on(self, used: Collection[str]) -> list[str]:
-        """Without those that concern only a column that is not used."""
+        """Without the doubts, which an answer carries, and those on a column that is not used."""
         unused = tuple(f"“{name}”" for name in self.table.columns if name not in used)
-        return [note for note in self.notes if not note.startswith(unused)]
+        return [note for note in self.notes if not (note.startswith(unused) or isinstance(note, Doubt))]
 
     @property
     def summary(self) -> str:
@@ -53,8 +62,9 @@ def read_table(
     not_missing: Iterable[str] = (),
     exact_labels: bool = False,
     catalog: files.PathLike | None = None,
+    merge: Mapping[str, Mapping[Any, Any]] | None = None,
 ) -> pd.DataFrame:
-    """Read delimited text, Excel, Parquet, SPSS, Stata or SAS into a DataFrame with a row for each patient.
+    """Read delimited text, Excel, Parquet, SPSS, Stata, SAS or R data into a DataFrame with a row for each patient.
 
     Whatever was skipped, merged or suspected is told in a warning. The parameters override the guesses.
 
@@ -73,14 +83,22 @@ def read_table(
         Whether labels that differ in case or spacing stay apart.
     catalog : path, optional
         A SAS file's value labels (.sas7bcat).
+    merge : dict, optional
+        Labels to read as others, by column: ``{"arm": {"Plaecbo": "Placebo"}}``.
     """
     data = source.read() if hasattr(source, "read") else files.read_bytes(source)
     if not isinstance(missing or {}, Mapping):
         raise InputError('missing must give codes by column, such as {"weight": [999]}.')
     codes = {name: _texts(own) for name, own in (missing or {}).items()}
+    if not all(isinstance(own, Mapping) for own in (merge or {}, *dict(merge or {}).values())):
+        raise InputError('merge must give new labels by column, such as {"arm": {"Plaecbo": "Placebo"}}.')
+    merged = {
+        name: {label_of(old): label_of(new) for old, new in own.items()}
+        for name, own in (merge or {}).items()
+    }
     layout = (encoding, separator, decimal, sheet, header_line, last_line)
     options = ReadOptions(
-        *layout, _texts(numbers), _texts(categories), codes, _texts(not_missing), exact_labels
+        *layout, _texts(numbers), _texts(categories), codes, _texts(not_missing), exact_labels, merged
     )
     reading = read(
         data.encode() if isinstance(data, str) else data,
@@ -103,10 +121,13 @@ def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None 
     grid = read_grid(data, options, catalog, notes)
     positions = _name_columns(grid, notes)
     written = grid.cells[list(positions.values())].set_axis(list(positions), axis=1)
-    require_columns(written, [*options.numbers, *options.categories, *options.missing])
+    require_columns(written, [*options.numbers, *options.categories, *options.missing, *options.merged])
     text = {name: cells.clean(column, options.not_missing) for name, column in written.items()}
-    for name in (name for name in positions if name not in options.categories):
-        text[name] = cells.without_unit(name, text[name], name in options.numbers, notes)
+    known = {name: grid.known.get(at, Known()) for name, at in positions.items()}
+    for name in positions:
+        text[name] = _as_told(name, text[name], known[name], options, notes)
+        if name not in options.categories:
+            text[name] = cells.without_unit(name, text[name], name in options.numbers, notes)
     stored = {name: grid.stored_numbers[at] for name, at in positions.items() if at in grid.stored_numbers}
     typed_in = {name: column[~stored[name]] if name in stored else column for name, column in text.items()}
     marks = _decimal_marks(
@@ -118,21 +139,77 @@ def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None 
         column, mark = text.pop(name), marks.get(name, ".")
         if name in stored and mark == ",":
             column = column.mask(stored[name], column.str.replace(".", ","))
-        columns[name] = _typed(name, column, mark, options, notes)
+        columns[name] = _typed(name, column, mark, known[name], options, notes)
     table = pd.DataFrame(columns, copy=False).reset_index(drop=True)
-    suspected = suspected_codes(table)
-    for name, codes in suspected.items():
-        notes.append(f"“{name}”: {quoted(codes)} may stand for a missing value, but was read as a number.")
-    return Reading(table, written.reset_index(drop=True), grid.form, grid.separator, tuple(notes), suspected)
+    if codes := {name: dict(own.codes) for name, own in known.items() if own.codes}:
+        table.attrs[CODES] = codes
+    suspected, lines = _suspicions(table, notes), written.index
+    slips = [(name, *pair) for name, own in table.items() if own.dtype == "str" for pair in doubts.slips(own)]
+    notes += [doubts.of_slip(*each) for each in slips]
+    written = written.reset_index(drop=True)
+    if options.visits:
+        table, rows = one_row_each(table, options.visits, notes)
+        written, lines = table.astype("str"), lines[rows]
+    titles = {name: own.title for name, own in known.items() if own.title}
+    return Reading(table, written, grid.form, grid.separator, tuple(notes), suspected, slips, lines, titles)
 
 
-def _typed(name: str, text: pd.Series, decimal: str, options: ReadOptions, notes: list[str]) -> pd.Series:
+def _as_told(name: str, text: pd.Series, known: Known, options: ReadOptions, notes: list[str]) -> pd.Series:
+    """With the user's missing codes and merges, which may name a label or the code beneath it."""
+    labels = {code: label for label, code in known.codes.items()}
     if codes := options.missing.get(name):
-        text = text.mask(is_code := is_among(text, codes))
+        text = text.mask(
+            is_code := is_among(text, [*codes, *(labels[code] for code in codes if code in labels)])
+        )
         notes.append(f"“{name}”: {is_code.sum():,} cell(s) of {quoted(codes)} count as missing.")
-    if name in options.numbers or (name not in options.categories and cells.are_numbers(text, decimal)):
+    for old, new in options.merged.get(name, {}).items():
+        if not (is_old := is_among(text, [old, labels.get(old, old)])).any():
+            raise InputError(
+                f"“{name}” has no label “{old}” to merge. It has {quoted(text.dropna().unique(), 12)}."
+            )
+        text = text.mask(is_old, new if new in known.codes else labels.get(new, new))
+        notes.append(f"“{name}”: {is_old.sum():,} cell(s) of “{old}” count as “{new}”.")
+    return text.replace(dict(known.codes)) if name in options.numbers and known.codes else text
+
+
+def _typed(
+    name: str, text: pd.Series, decimal: str, known: Known, options: ReadOptions, notes: list[str]
+) -> pd.Series:
+    if name not in options.numbers and name not in options.categories:
+        text = doubts.ranges_restored(name, text, notes)
+    is_labelled = bool(known.order) and not cells.are_numbers(pd.Series(known.order, dtype="str"), ".")
+    if name in options.numbers or (
+        name not in options.categories and not is_labelled and cells.are_numbers(text, decimal)
+    ):
         return cells.parse_numbers(name, text, decimal, notes, strict=name in options.numbers)
+    dropped = (*options.missing.get(name, ()), *options.merged.get(name, ()))
+    order = [each for each in known.order if each not in dropped and known.codes.get(each) not in dropped]
+    if order and name not in options.categories and text.dropna().isin(order).all():
+        return text.astype(pd.CategoricalDtype(order, ordered=True))
     return text if options.exact_labels else cells.to_labels(name, text, notes)
+
+
+def _suspicions(table: pd.DataFrame, notes: list[str]) -> dict[str, list[str]]:
+    """Adds each doubt to the notes, and returns the suspected codes for a missing value."""
+    suspected = {}
+    for name, values in table.items():
+        if not holds_numbers(values):
+            if values.dtype == "str":
+                notes += doubts.written_units(name, values)
+        elif codes := suspected_codes(values):
+            suspected[name], read_as = (
+                codes,
+                "was read as a number" if len(codes) == 1 else "were read as numbers",
+            )
+            remedy = f"If so, mark it (“How the file is read”, or --missing '{name}={'|'.join(codes)}')"
+            notes.append(
+                Doubt(
+                    f"“{name}”: {quoted(codes, 10)} may stand for a missing value, but {read_as}. {remedy}."
+                )
+            )
+        else:
+            notes += doubts.mixed_units(name, values)
+    return suspected
 
 
 def _name_columns(grid: Grid, notes: list[str]) -> dict[str, int]:

@@ -20,7 +20,15 @@ def baseline(cohort: Cohort, display: Display) -> pd.DataFrame:
     arms, labels = pd.factorize(cohort.treatment, sort=True)
     smallest = display.hide_counts_below
     sizes = hidden_counts(np.bincount(arms).tolist(), smallest)
-    rows = [["Patients", *(_HIDDEN if size is None else f"{size:,}" for size in sizes)]]
+    rows = [
+        [
+            "Rows" if cohort.roles.group else "Patients",
+            *(_HIDDEN if size is None else f"{size:,}" for size in sizes),
+        ]
+    ]
+    if any(cohort.lost.values()):
+        lost = hidden_counts([cohort.lost[label_of(label)] for label in labels], smallest)
+        rows.append(["Treated, but without the outcome", *(_HIDDEN if n is None else f"{n:,}" for n in lost)])
     for name, values in cohort.X.items():
         unit = display.units.get(name)
         title = (display.names.get(name) or name) + (f" ({unit})" if unit else "")

@@ -99,7 +99,7 @@ class Document:
         chosen = {
             name: value
             for name, value in (settings | own_models | roles).items()
-            if value not in (None, (), {}, []) and (name, value) != ("keeps_file_order", False)
+            if value not in (None, (), {}, []) and (value is not False or name == "higher_is_better")
         }
         return {
             "Date": datetime.date.today().isoformat(),

@@ -19,9 +19,9 @@ def assumptions(cohort: Cohort) -> list[str]:
         if roles.group
         else "Each row is a different patient.",
         "Future patients, and the treatments, resemble those in this cohort.",
-        "Rows without a treatment or an outcome are no different from the rest.",
+        "Rows without a treatment or an outcome are no different from others with the same covariates.",
         "Given the covariates and the treatment, being lost to follow-up is unrelated to the outcome."
-        * bool(cohort.censored),
+        * bool(roles.follow_up),
     )
     return list(filter(None, stated))
 
@@ -32,7 +32,8 @@ def methods_paragraph(cohort: Cohort, result: Result) -> str:
         f"We analysed {cohort.size_text}, with {roles.treatment} as the treatment and {len(roles.covariates)} "
         f"baseline covariates, aiming for {cohort.aim}.",
         "Censoring was handled by augmented inverse probability weighting, with ridge Cox models for the event and "
-        "for censoring within each treatment." * bool(cohort.censored),
+        "for censoring within each treatment." * bool(roles.follow_up),
+        cohort.outcome.how_read,
         _how_learned(result),
         f"The rule was constrained by {len(roles.limits)} prespecified contraindication(s)."
         * bool(roles.limits),

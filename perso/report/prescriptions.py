@@ -6,6 +6,7 @@ import pandas as pd
 
 from perso.guideline.rule import Guideline
 from perso.reading import cells
+from perso.reading.frames import codes_of
 from perso.reading.labels import is_among, label_of
 from perso.reading.options import ReadOptions
 from perso.reading.tables import Reading, read
@@ -41,6 +42,7 @@ def advice_table(guideline: Guideline, reading: Reading) -> pd.DataFrame:
     on_path = guideline.rows_asked(reading.table)
     for column in (column for column in guideline.asked if column.kind == "number"):
         written, taken = cells.clean(reading.written[column.name]), reading.table[column.name]
+        written = written.replace(codes_of(taken))
         is_unread = written.notna() & taken.isna() & ~is_among(written, column.missing_codes)
         is_limit, has_unit = (
             written.str.fullmatch(form).eq(True) & taken.notna() for form in ("[<>≤≥].*", r".*[^0-9.,%]")

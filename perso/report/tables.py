@@ -21,9 +21,9 @@ _UNDEFINED = "undefined"
 
 
 def raw_outcomes(cohort: Cohort) -> pd.DataFrame:
-    by_treatment = pd.Series(cohort.gross_outcome).groupby(cohort.treatment, observed=True)
-    is_event, spread = cohort.is_rate, cohort.gross_outcome.std()
-    name = cohort.gross_name if is_event else f"Mean {cohort.gross_name}"
+    by_treatment = pd.Series(cohort.outcome.values).groupby(cohort.treatment, observed=True)
+    is_event, spread = cohort.outcome.is_rate, cohort.outcome.values.std()
+    name = cohort.outcome.name if is_event else f"Mean {cohort.outcome.name}"
     rows = [
         (
             label_of(label),
@@ -32,7 +32,9 @@ def raw_outcomes(cohort: Cohort) -> pd.DataFrame:
         )
         for label, own in by_treatment
     ]
-    return pd.DataFrame(rows, columns=["Treatment", "Patients", f"{name}, not adjusted"])
+    return pd.DataFrame(
+        rows, columns=["Treatment", "Rows" if cohort.roles.group else "Patients", f"{name}, not adjusted"]
+    )
 
 
 def _count(count: int | None) -> str:

@@ -68,9 +68,7 @@ def find_support(data: Observations) -> Support:
     is_rare = (counts < runner_up) & ((counts < _FEWEST) | ((counts < runner_up / 10) & (counts < _PLENTY)))
     set_aside = dict.fromkeys(np.flatnonzero(is_rare).tolist(), "rare")
     coarse = _Coarse(encoding)
-    gaps = [
-        gap for arm in np.flatnonzero(~is_rare).tolist() for gap in _gaps_of(arm, data.arms, encoding, coarse)
-    ]
+    gaps = [gap for arm in np.flatnonzero(~is_rare).tolist() for gap in _gaps_of(arm, data, encoding, coarse)]
     is_supported = np.tile(~is_rare, (len(data.arms), 1))
     for gap in gaps:
         is_supported[gap.rows, gap.arm] = False
@@ -82,12 +80,17 @@ def find_support(data: Observations) -> Support:
     return Support(kept, {column.name: column for column in encoding.columns}, set_aside, is_supported)
 
 
-def _gaps_of(arm: int, arms: np.ndarray, encoding: Encoding, coarse: "_Coarse") -> Iterator[Gap]:
-    got, is_left = arms == arm, np.ones(len(arms), dtype=bool)
+def _gaps_of(arm: int, data: Observations, encoding: Encoding, coarse: "_Coarse") -> Iterator[Gap]:
+    got, is_left = data.arms == arm, np.ones(len(data.arms), dtype=bool)
     for _ in range(_MOST_GAPS_OF_AN_ARM):
         share = got[is_left].mean()
+        accepted = _accepted(got, is_left, share, encoding, coarse)
         found = max(
-            _accepted(got, is_left, share, encoding, coarse),
+            (
+                each
+                for each in accepted
+                if _spans_groups(_rows_of(each, encoding) & is_left, share, got, data.groups)
+            ),
             key=lambda each: _merit_of(_rows_of(each, encoding), got, is_left) / 1.2 ** len(each),
             default=None,
         )
@@ -96,6 +99,16 @@ def _gaps_of(arm: int, arms: np.ndarray, encoding: Encoding, coarse: "_Coarse") 
         rows = _rows_of(found, encoding)
         yield Gap(arm, tuple(_as_answer(side, encoding) for side in found), rows)
         is_left &= ~rows
+
+
+def _spans_groups(rows: np.ndarray, share: float, got: np.ndarray, groups: np.ndarray | None) -> bool:
+    """Rows of one patient or site tend to share a treatment, and are then worth fewer."""
+    if groups is None:
+        return True
+    deviations = got - got.mean()
+    likeness = max((np.bincount(groups, deviations) ** 2).sum() / (deviations @ deviations), 1.0)
+    worth = max(rows.sum() / likeness, len(np.unique(groups[rows])))
+    return bool(worth > 0.8 * rows.sum() or (1 - min(2 * _OFTEN_ENOUGH, share)) ** worth < _P_SINGLE)
 
 
 def _accepted(

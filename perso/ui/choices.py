@@ -7,12 +7,17 @@ from typing import Any
 import pandas as pd
 
 from perso.cohort.bands import Bands
-from perso.cohort.cohort import distinct_labels, treatments_given
+from perso.cohort.cohort import treatments_given
+from perso.cohort.events import distinct_labels, grades_of, labels_named
+from perso.cohort.follow_up import is_adam_flag, read_status
 from perso.cohort.observations import MAX_TREATMENTS
 from perso.cohort.predicates import Limit
 from perso.cohort.roles import FollowUp, Roles
+from perso.reading.dates import possible_orders
 from perso.reading.frames import holds_numbers
-from perso.reading.labels import label_key, usual_event
+from perso.reading.labels import usual_event
+
+_MOST_EVENT_LABELS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +27,7 @@ class Choices:
     table: pd.DataFrame
     unsuitable: dict[str, str]
     answers: dict[Hashable, Any]
+    identifier: str | None = None  # of patients who have several rows
 
     def _column(self, topic: str) -> Any:
         name = self.answers.get(topic)
@@ -44,30 +50,115 @@ class Choices:
         return self._column("event column") if self.is_timed else self.outcome
 
     @property
+    def start_column(self) -> Any:
+        return self._column("start column") if self.outcome is not None and self.may_have_start else None
+
+    @property
+    def is_dated(self) -> bool:
+        return self.outcome is not None and self.unsuitable.get(self.outcome) == "a date"
+
+    @property
+    def may_have_start(self) -> bool:
+        return self.is_dated or self.answers.get(("has start", self.outcome), False)
+
+    @property
+    def date_orders(self) -> list[str]:
+        return (
+            possible_orders(self.table[self.start_column], self.table[self.outcome])
+            if self.start_column
+            else []
+        )
+
+    @property
+    def date_order(self) -> str | None:
+        return self.answers.get(("date order", self.start_column, self.outcome))
+
+    @property
     def event_labels(self) -> list[str]:
-        if self.event_column is None or self.table[self.event_column].nunique() != 2:
+        """Of the column that holds the event, if it has few enough to choose among."""
+        if (
+            self.event_column is None
+            or not 2 <= self.table[self.event_column].nunique() <= _MOST_EVENT_LABELS
+        ):
             return []
         return distinct_labels(self.table[self.event_column])
 
     @property
+    def may_be_measured(self) -> bool:
+        """Whether an outcome with a few values could be averaged, as well as cut into an event."""
+        return (
+            not self.is_timed
+            and len(self.event_labels) > 2
+            and grades_of(self.table[self.outcome]) is not None
+        )
+
+    @property
+    def is_event(self) -> bool:
+        is_cut = self.answers.get(("is cut", self.outcome), False)
+        return self.is_timed or (bool(self.event_labels) and (is_cut or not self.may_be_measured))
+
+    @property
+    def events(self) -> list[str]:
+        """Nothing is preselected unless the file settles it."""
+        if not (self.is_event and self.event_labels):
+            return []
+        if (chosen := self.answers.get(("event", self.event_column))) is not None:
+            return [
+                each
+                for each in ([chosen] if isinstance(chosen, str) else chosen)
+                if each in self.event_labels
+            ]
+        if not self.is_timed:
+            return list(filter(None, [usual_event(self.event_labels)]))
+        own = read_status(self.table[self.event_column], self.table[self.outcome])
+        return [own.event] if own.event is not None and own.is_sure else []
+
+    @property
     def event(self) -> str | None:
-        chosen, labels = self.answers.get(("event", self.event_column)), self.event_labels
-        return chosen if chosen in labels else usual_event(labels)
+        return "|".join(self.events) or None
+
+    @property
+    def other_statuses(self) -> list[str]:
+        """Where several are left beside the event, the user must say which mean censored."""
+        rest = [label for label in self.event_labels if label not in self.events]
+        is_settled = not self.is_timed or len(rest) < 2 or is_adam_flag(self.event_column)
+        return [] if is_settled or not self.events else rest
+
+    @property
+    def censored(self) -> list[str]:
+        return [
+            each
+            for each in self.answers.get(("censored", self.event_column), ())
+            if each in self.other_statuses
+        ]
 
     @property
     def follow_up(self) -> FollowUp | None:
         horizon = self.answers.get(("horizon", self.outcome))
         if not self.is_timed or self.event_column is None or horizon is None:
             return None
-        return FollowUp(self.event_column, horizon, self.answers.get("measure", "restricted_mean"))
+        competing = "|".join(each for each in self.other_statuses if each not in self.censored)
+        return FollowUp(
+            self.event_column, horizon, self.measure, competing or None, "|".join(self.censored) or None
+        )
+
+    @property
+    def measure(self) -> str:
+        return self.answers.get("measure", "time_lost" if self.other_statuses else "restricted_mean")
 
     @property
     def direction_topic(self) -> Hashable:
-        return "higher is better", self.outcome, self.event_column, self.event
+        """Whether the event is good, or else whether higher is better. One answer serves every measure."""
+        return "is good", self.outcome, self.event_column, self.event
+
+    @property
+    def _is_direction_turned(self) -> bool:
+        return bool(self.follow_up and not self.follow_up.counts_event)
 
     @property
     def group(self) -> Any:
-        return self._column("group")
+        usual = self.identifier if self.identifier not in (self.treatment, self.outcome) else None
+        return self._column("group") if "group" in self.answers else usual
 
     @property
     def limits(self) -> tuple[Limit, ...]:
@@ -126,7 +217,7 @@ class Choices:
     def unclear_labels(self, name: str) -> list[str]:
         """Of a further outcome whose event must be asked for."""
         labels = distinct_labels(self.table[name])
-        is_measured = holds_numbers(self.table[name]) and len(labels) > 2
+        is_measured = len(labels) > 2 and grades_of(self.table[name]) is not None
         return [] if is_measured or usual_event(labels) else labels
 
     @property
@@ -149,7 +240,7 @@ class Choices:
 
     @property
     def candidates(self) -> list[str]:
-        special = (self.treatment, self.outcome, self.event_column, self.group, *self.also)
+        special = (self.treatment, self.outcome, self.event_column, self.group, self.start_column, *self.also)
         return [name for name in self.table.columns if name not in special]
 
     @property
@@ -171,10 +262,20 @@ class Choices:
             return None  # build_cohort explains this
         if self.is_timed and not self.follow_up:
             return "Choose the event column and the horizon."
-        if self.event_labels and self.event is None:
-            return "Choose which of the two labels is the event."
+        if self.is_dated and not holds_numbers(self.table[self.outcome]) and self.start_column is None:
+            return "Choose the column of start dates."
+        if len(self.date_orders) > 1 and self.date_order is None:
+            return "Say whether the dates are day-first or month-first."
+        if self.is_event and self.event_labels and self.event is None:
+            return "Choose what counts as the event."
+        if self.other_statuses and ("censored", self.event_column) not in self.answers:
+            return "Choose which values mean that follow-up ended."
         if self.answers.get(self.direction_topic) is None:
-            return "Say whether lower or higher is better."
+            return (
+                "Say whether the event is good or bad."
+                if self.is_event
+                else "Say whether lower or higher is better."
+            )
         if unclear := [
             name for name, event in self.also.items() if event is None and self.unclear_labels(name)
         ]:
@@ -186,7 +287,7 @@ class Choices:
         return Roles(
             self.treatment,
             self.outcome,
-            bool(self.answers.get(self.direction_topic)),
+            bool(self.answers.get(self.direction_topic)) != self._is_direction_turned,
             tuple(self.covariates),
             self.event,
             {label: cost for label, cost in costs.items() if cost},
@@ -199,7 +300,24 @@ class Choices:
             self.capacity,
             self.is_randomized,
             self.also,
-            self.answers.get("file order", False),
+            self.answers.get("format 1", False),
+            self.is_event,
+            self.start_column,
+            self.date_order,
+            self.group is not None
+            and self.answers.get(("is patient", self.group), self.group == self.identifier),
+        )
+
+    def _assumed_event(self) -> list[str] | None:
+        """What a command takes for the event when it is not told."""
+        if self.is_timed:
+            return list(
+                filter(None, [read_status(self.table[self.event_column], self.table[self.outcome]).event])
+            )
+        return (
+            self.event_labels[1:]
+            if len(self.event_labels) == 2 and not usual_event(self.event_labels)
+            else None
         )
 
     def adopt(self, roles: Roles) -> None:
@@ -215,7 +333,7 @@ class Choices:
         answers |= {("timed", roles.outcome): bool(roles.follow_up), ("banded", roles.treatment): bool(bands)}
         answers |= {
             ("randomized", roles.treatment): roles.is_randomized,
-            "file order": roles.keeps_file_order,
+            "format 1": roles.as_in_format_1,
         }
         answers |= {("also event", name): event for name, event in roles.also.items()} | {
             "also": list(roles.also)
@@ -226,14 +344,28 @@ class Choices:
                 ("horizon", roles.outcome): float(timed.horizon),
                 "measure": timed.measure,
             }
-        answers["event", self.event_column] = next(
-            (e for e in self.event_labels if label_key(e) == label_key(roles.event or "")), None
+        answers |= {
+            "start column": roles.start_column,
+            ("has start", roles.outcome): roles.start_column is not None,
+        }
+        answers["date order", roles.start_column, roles.outcome] = roles.date_order
+        answers |= {
+            ("is patient", roles.group): roles.is_group_the_patient,
+            ("is cut", roles.outcome): bool(roles.event),
+        }
+        status = self.table[self.event_column]
+        answers["event", self.event_column] = (
+            labels_named(status, roles.event) if roles.event else self._assumed_event()
         )
+        competing = labels_named(status, timed.competing) if timed and timed.competing else []
+        answers["censored", self.event_column] = [
+            each for each in self.other_statuses if each not in competing
+        ]
         answers["scarce", roles.treatment] = next(iter(roles.capacity), None)
         answers["capacity"] = round(100.0 * next(iter(roles.capacity.values()), 0.2), 10)
         answers |= {("covariate", name): name in roles.covariates for name in self.table.columns}
         answers["covariate order"] = roles.covariates
-        answers[self.direction_topic] = roles.higher_is_better
+        answers[self.direction_topic] = roles.higher_is_better != self._is_direction_turned
         if bands:
             answers["bands", roles.treatment] = len(bands.cuts) + 1
             parts = {"cut": map(float, bands.cuts), "starts": bands.starts_band, "name": bands.names}

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Sequence
 import pandas as pd
 import streamlit as st
 
-from perso.cohort.cohort import distinct_labels
 from perso.cohort.columns import MAX_LEVELS
+from perso.cohort.events import distinct_labels
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
 from perso.ui import session

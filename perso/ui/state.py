@@ -19,7 +19,9 @@ from perso.errors import InputError
 from perso.guideline.rule import Guideline
 from perso.learners.registry import METHODS, Settings
 from perso.reading.options import ReadOptions
+from perso.reading.repeats import repeating_identifier
 from perso.reading.tables import Reading, read
+from perso.reading.visits import VisitLayout, find_visits
 from perso.scores.cross_fitting import Scores
 from perso.ui import navigation, session
 from perso.ui.choices import Choices
@@ -74,7 +76,16 @@ def table() -> pd.DataFrame:
 
 def choices() -> Choices:
     unsuitable = session.once("unsuitable", table_key(), lambda: unsuitable_columns(table()))
-    so_far = Choices(table(), unsuitable, session.answers())
+    filters = session.answers().get("filters", ())
+
+    def repeated() -> tuple[str | None]:
+        with suppress(InputError):
+            return (repeating_identifier(table()[filtered(table(), filters)[0]]),)
+        return (None,)
+
+    so_far = Choices(
+        table(), unsuitable, session.answers(), *session.once("identifier", (table_key(), filters), repeated)
+    )
     if (outline := so_far.outline) is None:
         return so_far
 
@@ -92,7 +103,7 @@ def cohort_key() -> object:
 
 
 def cohort() -> Cohort:
-    origin = Origin(_require_source().credit, fingerprint(), read_options().missing)
+    origin = Origin.of(reading(), read_options(), _require_source().credit, fingerprint())
     return session.once("cohort", cohort_key(), lambda: build_cohort(table(), choices().roles(), origin))
 
 
@@ -112,7 +123,20 @@ def has_guideline() -> bool:
         return False
 
 
+def open_visits() -> VisitLayout | None:
+    """A row for each visit, until the user has said what to do with them."""
+    if read_options().visits or session.answers().get("keep visits"):
+        return None
+    return session.once("visits", table_key(), lambda: (find_visits(table()),))[0]
+
+
+def require_rows() -> None:
+    if layout := open_visits():
+        navigation.send_back("cohort", f"{plain(layout.sentence)} First say which visit holds the outcome.")
+
+
 def require_cohort() -> Cohort:
+    require_rows()
     if needed := choices().still_needed:
         navigation.send_back("columns", plain(needed))
     try:
@@ -191,15 +215,18 @@ def comparison_key() -> object:
 def recipe(with_edits: bool = True) -> Recipe:
     guideline = edited() if with_edits else None
     saved = json.loads(guideline.to_json()) if guideline else None
-    return Recipe(read_options(), choices().roles(), settings(), display(), fingerprint(), saved)
+    return Recipe(
+        read_options(), choices().roles(), settings(), display(), fingerprint(), saved, catalog() is not None
+    )
 
 
 def resume(saved: Recipe) -> None:
     """Answer everything as a settings file does, or change nothing."""
     data, answers = _require_source().data, session.answers()
-    loaded = read(data, saved.reading, catalog())
+    loaded = saved.read(data, catalog())
     saved.cohort(loaded, data)
     answers |= {("read", name): own for name, own in vars(saved.reading).items()}
+    answers["keep visits"] = True
     choices().adopt(saved.roles)
     own = saved.settings
     answers |= {

@@ -84,7 +84,7 @@ def test_time_to_event_groups_and_the_report(user, real_data, tmp_path):
     user.select("Event column", "cens")
     user.enter("Horizon", 900)
     user.pick("No event by the horizon")
-    user.pick("Later is better")
+    user.pick("Bad")
     # The trial has no sites, so days of earlier therapy stand in for a column of groups.
     user.pick("Several rows for each patient, or several sites")
     user.select("Column of patients or sites", "preanti")

@@ -23,7 +23,7 @@ def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
     user.sees("ptid (an identifier)")
     user.select("Treatment given", "swang1")
     user.select("Outcome", "dth30")
-    user.pick("Lower is better")
+    user.pick("Bad")
     user.sees("t3d30 (restates the outcome)")
     user.sees("“death” nearly determines the outcome")
     user.click("Untick all")

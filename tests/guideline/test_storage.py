@@ -1,6 +1,5 @@
 import json
 from pathlib import Path
-from types import SimpleNamespace
 
 import pandas as pd
 import pyreadstat
@@ -24,6 +23,8 @@ TEXT = st.text(min_size=1, max_size=8)
 
 
 def holds_all_of(new, old):
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds_all_of, new, old))
     if not isinstance(old, dict):
         return new == old
     return all(key == "version" or holds_all_of(new[key], value) for key, value in old.items())
@@ -125,14 +126,16 @@ def test_a_bad_file_is_refused_by_name(tmp_path, data, cause):
         perso.Guideline.load(tmp_path / "mine.json")
 
 
-def test_repeating_an_analysis_takes_a_sas_catalog_and_says_when_one_is_lacking(tmp_path, monkeypatch):
+def test_repeating_an_analysis_takes_a_sas_catalog_and_says_when_one_is_lacking(tmp_path, exports):
     table, cohort, settings = cohorts.by_age(), tmp_path / "x.xpt", tmp_path / "analysis.json"
     coded = table.assign(arm=(table["arm"] == "B") + 1.0)
-    pyreadstat.write_xport(coded, str(cohort), variable_format={"arm": "ARMF."})
+    pyreadstat.write_xport(coded, str(cohort), variable_format={"arm": "WORKSHOP."})
     choices = (Roles("arm", "harm", False, ("age",)), Settings("pt", max_depth=1), Display())
-    settings.write_bytes(Recipe(ReadOptions(), *choices, fingerprint_of(cohort.read_bytes())).to_json())
-    with pytest.warns(UserWarning, match="“arm” may have value labels"):
-        assert perso.repeat_analysis(settings, cohort).treatments == (1, 2)
-    catalog = SimpleNamespace(value_labels={"armf": {1.0: "A", 2.0: "B"}})  # only SAS can write a real one
-    monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda file: (None, catalog))
-    assert perso.repeat_analysis(settings, cohort, catalog=cohort).treatments == ("A", "B")
+    recipe = Recipe(ReadOptions(), *choices, fingerprint_of(cohort.read_bytes()), needs_catalog=True)
+    settings.write_bytes(recipe.to_json())
+    with pytest.raises(perso.InputError, match="made with a SAS catalog"):
+        perso.repeat_analysis(settings, cohort)
+    assert perso.repeat_analysis(settings, cohort, catalog=exports / "formats.sas7bcat").treatments == (
+        "R",
+        "SAS",
+    )

@@ -3,7 +3,6 @@
 import gzip
 import io
 import re
-import types
 
 import numpy as np
 import openpyxl
@@ -140,16 +139,16 @@ def test_spss_brings_its_value_labels_and_missing_codes(tmp_path):
     assert_clean(perso.read_table(path))
 
 
-def test_sas_takes_its_value_labels_from_a_catalog(tmp_path, monkeypatch):
-    pyreadstat.write_xport(CODED, str(path := tmp_path / "x.xpt"), variable_format={"drug": "DRUGF."})
-    with pytest.warns(UserWarning, match="“drug” may have value labels"):
-        assert set(perso.read_table(path)["drug"]) == {1, 2}
+def test_sas_takes_its_value_labels_from_a_catalog(exports):
+    path = exports / "hadley.sas7bdat"
+    with pytest.warns(UserWarning, match="“workshop”, “gender” may have value labels"):
+        assert set(perso.read_table(path)["workshop"]) == {1, 2}
     with pytest.raises(perso.InputError, match="catalog of value labels cannot be read"):
         perso.read_table(path, catalog=path)
-    # Only SAS itself can write a catalog, so this stands in for the reading of one.
-    catalog = types.SimpleNamespace(value_labels={"drugf": LABELS})
-    monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda file: (None, catalog))
-    assert_clean(perso.read_table(path, catalog=path))
+    table = perso.read_table(path, catalog=exports / "formats.sas7bcat")
+    assert set(table["workshop"]) == {"R", "SAS"} and set(table["gender"].dropna()) == {"Female", "Male"}
+    tagged = perso.read_table(exports / "tagged-na.sas7bdat", catalog=exports / "tagged-na.sas7bcat")["x"]
+    assert tagged.dropna().tolist() == [1, 2, 3, 4, 5] and len(tagged) == 8
 
 
 def test_several_sheets_need_a_choice():
@@ -165,7 +164,28 @@ def test_several_sheets_need_a_choice():
 
 @pytest.mark.parametrize(
     ("encoding", "towns"),
-    [("cp1251", ["Москва", "Новосибирск"]), ("shift_jis", ["東京都の病院", "大阪府の病院"])],
+    [
+        ("cp1251", ["Москва", "Новосибирск"]),
+        ("cp1251", ["да", "нет"]),
+        ("shift_jis", ["東京都の病院", "大阪府の病院"]),
+        ("cp1250", ["Łódź", "Gdańsk"]),
+        ("cp1250", ["mężczyzna", "kobieta"]),
+        ("cp1250", ["muž", "žena", "Třebíč"]),
+        ("cp1250", ["České Budějovice", "Plzeň"]),
+        ("iso8859-2", ["Świętokrzyskie", "śląskie"]),
+        ("cp1254", ["Kadın", "Erkek", "İstanbul"]),
+        ("cp1254", ["Hayır", "Evet"]),
+        ("cp1255", ["ירושלים", "תל אביב"]),
+        ("cp1255", ["זכר", "נקבה"]),
+        ("cp1253", ["Αθήνα", "Θεσσαλονίκη"]),
+        ("cp1256", ["القاهرة", "الرياض"]),
+        ("gbk", ["男", "女"]),
+        ("gbk", ["北京", "广州", "深圳"]),
+        ("big5", ["臺北市", "高雄市"]),
+        ("euc_kr", ["서울", "부산"]),
+        ("cp1252", ["São Paulo", "Málaga", "Tromsø", "Besançon"]),
+        ("cp1252", ["kg/m²", "37 °C", "µmol"]),
+    ],
 )
 def test_legacy_code_pages(encoding, towns):
     table = CLEAN.assign(town=np.resize(towns, 40))

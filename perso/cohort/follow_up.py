@@ -1,0 +1,197 @@
+"""A time and a status column as an outcome: which status is the event, and which way is better."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtr
+
+from perso.cohort.censoring import transformed_outcome
+from perso.cohort.events import (
+    counted_sentence,
+    distinct_labels,
+    is_any_of,
+    labels_named,
+    seems_good,
+    which_event,
+)
+from perso.cohort.observations import censoring_of
+from perso.cohort.outcome import Outcome
+from perso.cohort.roles import Roles
+from perso.errors import InputError, listed, quoted
+from perso.reading.frames import codes_of, holds_numbers
+from perso.reading.labels import label_of, usual_event
+from perso.reading.repeats import as_words
+
+_ADAM_FLAG = re.compile(r"(^|[^a-z])cnsr")
+_SAYS_CENSORED = re.compile(r"(?<!un)(?<!not.)censored|^(is.?)?(alive|surviv(ed|or)|living)$")
+_MAY_SAY_CENSORED = re.compile(r"(^|[^a-z])cens(or|oring)?([^a-z]|$)")
+
+
+class StatusReading(NamedTuple):
+    """What a status column says of itself."""
+
+    event: str | None
+    note: str = ""
+    is_sure: bool = True
+
+
+def is_adam_flag(name: object) -> bool:
+    return bool(_ADAM_FLAG.search(as_words(str(name))))
+
+
+def read_status(status: pd.Series, times: pd.Series) -> StatusReading:
+    labels, words = distinct_labels(status), as_words(str(status.name))
+    if is_adam_flag(status.name) and (
+        zero := next((each for each in labels if codes_of(status).get(each, each) == "0"), None)
+    ):
+        return StatusReading(
+            zero,
+            f"“{status.name}” was read as in CDISC ADaM: 0 is the event, and any other code is censored.",
+        )
+    if (
+        len(labels) == 2
+        and len(rest := [each for each in labels if not re.match("censor", each.lower())]) == 1
+    ):
+        return StatusReading(rest[0])
+    if (yes := usual_event(labels)) is None:
+        return StatusReading(None)
+    no, outlasting = next(each for each in labels if each != yes), _outlasting(status, times)
+    as_censored = (
+        f"“{status.name}” was read as a flag of censoring: {no} is the event, and {yes} is censored."
+    )
+    if _SAYS_CENSORED.search(words):
+        return StatusReading(no, as_censored, outlasting != no)
+    if not _MAY_SAY_CENSORED.search(words) or outlasting == no:
+        return StatusReading(yes)
+    if outlasting == yes:
+        return StatusReading(no, as_censored, False)
+    return StatusReading(
+        yes, f"“{status.name}” = {yes} was counted as the event, but its name may mean censored.", False
+    )
+
+
+def _outlasting(status: pd.Series, times: pd.Series) -> str | None:
+    """The status that the longest times nearly all have. Follow-up ends for those still without the event."""
+    known = pd.DataFrame({"status": status.map(label_of, na_action="ignore"), "time": times}).dropna()
+    if not holds_numbers(known["time"]) or known["status"].nunique() != 2:
+        return None
+    longest = known.loc[known["time"] >= known["time"].quantile(0.9), "status"]
+    for label, share in known["status"].value_counts(normalize=True).items():
+        n_others = int((longest != label).sum())
+        if n_others < len(longest) * (1 - share) / 4 and bdtr(n_others, len(longest), 1 - share) < 0.001:
+            return str(label)
+    return None
+
+
+def timed_outcome(
+    table: pd.DataFrame, treatment: pd.Series, roles: Roles, groups: pd.Series | None
+) -> Outcome:
+    assert roles.follow_up
+    follow_up, times = roles.follow_up, table[roles.outcome]
+    status = table[follow_up.event_column]
+    if not holds_numbers(times):
+        raise InputError(
+            f"“{roles.outcome}” must hold times as numbers, such as days since treatment. If it holds the last date, "
+            "name the first with --start-column."
+        )
+    events, competing, note, doubts = _statuses(status, times, roles)
+    doubts += _direction_doubts(status, events, roles)
+    X, had = table[list(roles.covariates)], [is_any_of(status, each) for each in (events, competing)]
+    fitting = (groups, not roles.as_in_format_1)
+    values = transformed_outcome(
+        X, times, had[0], treatment, follow_up.horizon, follow_up.measure, had[1], *fitting
+    )
+    unit = "days" if roles.start_column else roles.outcome
+    event, horizon = f"{status.name} = {listed(events)}", label_of(follow_up.horizon)
+    name = {
+        "restricted_mean": f"{unit} before {event}, up to {horizon}",
+        "event_free": f"no {event} by {unit} {horizon}",
+        "incidence": f"{event} by {unit} {horizon}",
+        "time_lost": f"{unit} lost to {event}, up to {horizon}",
+    }[follow_up.measure]
+    how_read, rival = f"{counted_sentence(status, events)} {note}".strip(), None
+    if competing:
+        how_read += f" A patient who had {status.name} = {listed(competing)} first counts as spared it."
+    if (had[1] & (times <= follow_up.horizon)).any():
+        rival = transformed_outcome(
+            X, times, had[1], treatment, follow_up.horizon, "incidence", had[0], *fitting
+        )
+        rival.name = f"{status.name} = {listed(competing)} by {unit} {horizon}"
+    return Outcome(
+        values.to_numpy(), name, listed(events), how_read, tuple(doubts), censoring_of(values), rival
+    )
+
+
+def _statuses(
+    status: pd.Series, times: pd.Series, roles: Roles
+) -> tuple[list[str], list[str], str, list[str]]:
+    """The labels of the event and of competing events, a note on how they were found, and doubts."""
+    assert roles.follow_up
+    labels, own, follow_up = distinct_labels(status), read_status(status, times), roles.follow_up
+    competing, censored = (
+        labels_named(status, wanted, flag) if wanted else []
+        for wanted, flag in ((follow_up.competing, "--competing"), (follow_up.censored, "--censored"))
+    )
+    note, doubts = "", []
+    if roles.event is not None:
+        events = labels_named(status, roles.event)
+        note = own.note * (own.is_sure and events == [own.event])
+        if own.note and own.is_sure and own.event not in events:
+            doubts.append(
+                f"“{status.name}” = {listed(events)} was counted as told, but its name says that this is censored."
+            )
+    elif own.event is not None:
+        events = [own.event]
+        note, doubts = (
+            (own.note, []) if own.is_sure else ("", [f"{own.note} Say which is the event with --event."])
+        )
+    elif len(labels) > 2:
+        raise InputError(
+            f"“{status.name}” has the values {quoted(labels, 12)}. Say which is the event (--event), and which is a "
+            "competing event (--competing)."
+        )
+    else:
+        raise which_event(status)
+    if both := set(events) & {*competing, *censored} or set(competing) & set(censored):
+        raise InputError(f"{quoted(sorted(both))} in “{status.name}” is given two meanings. Choose one.")
+    rest = [label for label in labels if label not in (*events, *competing, *censored)]
+    if len(rest) > (not censored) and not is_adam_flag(status.name):
+        raise InputError(
+            f"“{status.name}” also has the values {quoted(rest, 12)}. Say which is a competing event (--competing), "
+            "which is the event too (--event), and which means that follow-up ended (--censored)."
+        )
+    return events, competing, note, doubts
+
+
+def _direction_doubts(status: pd.Series, events: list[str], roles: Roles) -> list[str]:
+    assert roles.follow_up
+    wants_event = roles.higher_is_better == roles.follow_up.counts_event
+    is_good, event = (
+        seems_good(str(status.name), events, distinct_labels(status)),
+        f"“{status.name} = {listed(events)}”",
+    )
+    if roles.is_direction_confirmed or is_good == wants_event or (is_good is None and not wants_event):
+        return []
+    better = "higher" if roles.higher_is_better else "lower"
+    flags = f"--measure {roles.follow_up.measure.replace('_', '-')} with --better {better}"
+    fault = f"{flags} asks for {'more' if wants_event else 'fewer'} patients with {event}"
+    if is_good is None:
+        return [f"{fault}. That is right only if it is a good event; confirm with --event-is good."]
+    raise InputError(
+        f"{fault}, which is a {'good' if is_good else 'bad'} event. "
+        "Say --event-is good or --event-is bad in place of --better."
+    )
+
+
+def check_times(times: pd.Series, lines: pd.Index | None) -> None:
+    """``times`` is indexed by row of the file."""
+    if holds_numbers(times) and len(negative := times[times < 0]):
+        row = int(negative.index[0])
+        line = "" if lines is None else f" (line {lines[row]:,} of the file)"
+        more = f", and in {len(negative) - 1:,} more" * (len(negative) > 1)
+        raise InputError(
+            f"“{times.name}” gives a negative time, {np.format_float_positional(negative.iloc[0], trim='-')}, in row "
+            f"{row + 1:,}{line}{more}. Correct it, or mark it with --missing if it is a code."
+        )

@@ -1,0 +1,57 @@
+"""The time between two columns of dates."""
+
+import numpy as np
+import pandas as pd
+
+from perso.errors import InputError, check_choice
+from perso.reading.frames import holds_numbers
+
+DATE_ORDERS = ("day_first", "month_first")
+_NUMERIC = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})(?:[T ]+(.+))?$"
+
+
+def possible_orders(start: pd.Series, end: pd.Series) -> list[str]:
+    """Those that make every cell a date and, if any does, no end earlier than its start. None is needed if empty."""
+    if holds_numbers(start) or holds_numbers(end):
+        return []
+    lengths = {order: _parsed(end, order) - _parsed(start, order) for order in DATE_ORDERS}
+    if lengths["day_first"].equals(lengths["month_first"]):
+        return []
+    faults = {order: (own.isna().sum(), (own < pd.Timedelta(0)).any()) for order, own in lengths.items()}
+    return [order for order, own in faults.items() if own == min(faults.values())]
+
+
+def days_between(start: pd.Series, end: pd.Series, order: str | None) -> pd.Series:
+    """Two columns of numbers are taken to count days already, as SAS and Stata store dates."""
+    if holds_numbers(start) != holds_numbers(end):
+        raise InputError(
+            f"“{start.name}” and “{end.name}” must both hold dates, or both hold numbers of days."
+        )
+    if holds_numbers(start):
+        return (end - start).rename(end.name)
+    if order is None and len(orders := possible_orders(start, end) or [DATE_ORDERS[0]]) > 1:
+        raise InputError(
+            f"The dates in “{start.name}” and “{end.name}”, such as “{start.dropna().iloc[0]}”, could be day-first or "
+            "month-first. Say which (--date-order)."
+        )
+    check_choice("The order of a date", order := order or orders[0], DATE_ORDERS)
+    dates = [_parsed(each, order) for each in (start, end)]
+    for cells, own in zip((start, end), dates, strict=True):
+        if len(unread := cells[own.isna() & cells.notna()]):
+            raise InputError(
+                f"“{cells.name}” has “{unread.iloc[0]}” in row {unread.index[0] + 1}, which is not a whole date."
+            )
+    return ((dates[1] - dates[0]) / pd.Timedelta(days=1)).rename(end.name)
+
+
+def _parsed(cells: pd.Series, order: str) -> pd.Series:
+    text = cells.astype("str").str.strip()
+    parts = text.str.extract(_NUMERIC)
+    day, month = (parts[0], parts[1]) if order == "day_first" else (parts[1], parts[0])
+    century = np.where(parts[2].str.len() == 4, "", np.where(parts[2].fillna("") < "69", "20", "19"))
+    iso = century + parts[2] + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + " " + parts[3].fillna("")
+    # A year and a month alone would be completed with a day that nobody recorded.
+    is_whole = text.str.count(r"\d+|[A-Za-z]{3,}") >= 3
+    written = iso.fillna(text.where(is_whole | text.str.fullmatch(r"\d{8}"))).str.strip()
+    is_impossible = pd.to_numeric(month) > 12
+    return pd.to_datetime(written.mask(is_impossible), format="mixed", errors="coerce", utc=True)
