@@ -3,6 +3,7 @@
 The method's constants were chosen on other seeds than these.
 """
 
+from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
@@ -15,6 +16,7 @@ import perso
 from benchmarks.common import ROOT, parser_for, show
 from benchmarks.simulations import WORLDS, Draw, draw, event_draw
 from perso.cli.shared import showing_progress
+from perso.cohort.bands import Bands
 from perso.cohort.cohort import build_cohort
 from perso.cohort.observations import observe
 from perso.datasets import iwpc
@@ -31,6 +33,7 @@ from perso.reading.tables import read
 from perso.runtime.parallel import on_cluster
 
 ODDS_RATIOS = {"no effect": (1, 1), "one odds ratio": (1, 0.5), "no effect, 4 arms": (1, 1, 1, 1)}
+BANDED_WARFARIN = replace(WARFARIN.roles, dosing=None, bands=Bands((21, 49), (False, True)))
 FIGURES = ("outcome", "gain_over_best_single", "gain_over_current_practice")
 SEEDS, N_POPULATION = range(2000, 2200), 100_000
 
@@ -172,7 +175,7 @@ def held_out(run: Any, data: Path) -> None:
 
 
 def steadiness(run: Any, data: Path) -> None:
-    cohort = build_cohort(read(WARFARIN.data()).table, WARFARIN.roles)
+    cohort = build_cohort(read(WARFARIN.data()).table, BANDED_WARFARIN)
 
     def advice(order: int, seed: int) -> np.ndarray:
         rows = np.random.default_rng(order).permutation(len(cohort.y))

@@ -56,7 +56,7 @@ def one_patient(guideline: Guideline) -> None:
         patient = pd.DataFrame([dict.fromkeys(guideline.columns_by_name, math.nan) | known], index=[0])
         advice = guideline.explain(patient).iloc[0]
         box = st.warning if node.strength == tree.NO_ADVICE else st.success
-        box(f"**{plain(advice_text(node))}.** {plain(advice['Reason'])}")
+        box(f"**{plain(advice_text(node, guideline.dose_unit))}.** {plain(advice['Reason'])}")
         widgets.warnings(filter(None, [advice["Check"]]))
     st.button("Next patient", on_click=st.session_state.update, kwargs={"patient": number + 1})
     widgets.diagram(guideline, highlight=path)

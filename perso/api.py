@@ -12,6 +12,7 @@ from perso.analysis.comparison import quick_comparison
 from perso.analysis.pipeline import analyse_with
 from perso.analysis.recipe import OTHER_DATA, Display, Recipe
 from perso.cohort.cohort import Cohort, Origin, fingerprint_of
+from perso.cohort.doses import bands_of
 from perso.cohort.observations import observe
 from perso.cohort.outcome import Outcome
 from perso.cohort.roles import Roles
@@ -84,10 +85,13 @@ def write_report(
 
 
 def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> Cohort:
-    data, own = observe(X, y, treatment, model.higher_is_better, groups), model.get_params()
+    dosing = model.dosing(treatment)
+    data, own = observe(X, y, treatment, model.higher_is_better, groups, dosing), model.get_params()
     outcome, given, table = (
         data.sign * data.loss,
-        pd.Series(data.labels[data.arms]),
+        pd.Series(data.labels[data.arms])
+        if data.doses is None
+        else bands_of(data.doses).apply(pd.Series(data.doses)),
         data.frame.reset_index(drop=True),
     )
     group = None if groups is None else f"{getattr(groups, 'name', None) or 'group'} (grouping)"
@@ -99,6 +103,7 @@ def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> 
         group=group,
         limits=tuple(own["limits"] or ()),
         capacity=own.get("capacity") or {},
+        dosing=dosing,
         is_randomized=isinstance(own.get("propensity"), str),
     )
     contents = pd.util.hash_pandas_object(pd.concat([table, pd.Series(outcome), given], axis=1), index=False)
@@ -110,4 +115,13 @@ def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> 
     measured = Outcome(
         outcome, f"{roles.outcome} = 1" if event else roles.outcome, event, censored=data.censored
     )
-    return Cohort(table, outcome, measured, given, roles, (("In the file", len(table)),), origin)
+    return Cohort(
+        table,
+        outcome,
+        measured,
+        given,
+        roles,
+        (("In the file", len(table)),),
+        origin,
+        doses=None if data.doses is None else pd.Series(data.doses, name=roles.treatment),
+    )

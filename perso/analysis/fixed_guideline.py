@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from perso.analysis.pipeline import (
     Result,
     capacity_sentence,
@@ -13,13 +15,14 @@ from perso.analysis.pipeline import (
 from perso.cohort.cohort import Cohort
 from perso.cohort.giveaways import giveaways
 from perso.errors import InputError, quoted
-from perso.evaluation.fixed import judge_fixed, value_of
+from perso.evaluation.fixed import dosing_of, judge_fixed, value_of
 from perso.guideline import limits, tree
 from perso.guideline.novelty import with_rounded_span
 from perso.guideline.rule import Guideline
 from perso.learners.base import seed_from
 from perso.learners.restrictions import Restrictions
-from perso.scores.cross_fitting import RANDOMIZED, Scores, cross_fit
+from perso.scores.cross_fitting import RANDOMIZED, cross_fit
+from perso.scores.scores import Scores
 
 
 def scores_for(cohort: Cohort, seed: int) -> Scores:
@@ -31,8 +34,8 @@ def scores_for(cohort: Cohort, seed: int) -> Scores:
 def blank_protocol(cohort: Cohort) -> Guideline:
     """The commonest treatment for everyone whom the clinical limits allow it."""
     data = cohort.observations()
-    restrictions, usual = Restrictions.of(cohort.roles.limits, data), cohort.treatment.value_counts()
-    order = usual.index[usual > 0].tolist()
+    restrictions = Restrictions.of(cohort.roles.limits, data)
+    order = data.labels[np.argsort(-np.bincount(data.arms, minlength=data.n_arms), kind="stable")].tolist()
     root = tree.map_leaves(
         limits.enforced(tree.Leaf(order[0]), restrictions.bans, order),
         lambda leaf: replace(leaf, patients=None),
@@ -45,6 +48,7 @@ def blank_protocol(cohort: Cohort) -> Guideline:
         cohort.roles.covariates,
         bans=restrictions.bans,
         is_edited=True,
+        dose_unit=None if data.doses is None else data.dose_unit,
     )
 
 
@@ -98,6 +102,10 @@ def assess_elsewhere(guideline: Guideline, cohort: Cohort, scores: Scores) -> Re
 def _assess(
     guideline: Guideline, cohort: Cohort, scores: Scores, is_own_data: bool, provenance: str
 ) -> Result:
+    if guideline.dose_unit is not None or cohort.doses is not None:
+        cohort = cohort.on_doses(dosing_of(guideline))
+        is_same = scores.data.doses is not None and scores.data.labels.tolist() == list(guideline.treatments)
+        scores = scores if is_same else scores_for(cohort, 0)
     units, value = units_of(cohort), value_of(guideline, scores)
     answer, harms = with_harms(judge_fixed(guideline, value, units, is_own_data), cohort, seed_from(0))
     return Result(

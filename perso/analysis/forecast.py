@@ -1,6 +1,7 @@
 """A rough forecast of how long an analysis will take, from a short trial of the exact search."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 from joblib import cpu_count
@@ -23,7 +24,7 @@ def expected_search_seconds(cohort: Cohort, settings: Settings) -> float:
     parameters = METHODS[settings.method].learner(cohort.roles, settings).get_params()
     if "n_cuts" not in parameters:
         return 0.0
-    data, depth = cohort.observations(), parameters["max_depth"]
+    data, depth = replace(cohort, doses=None).observations(), parameters["max_depth"]
     encoding, rows = askable(data, cohort.roles.adjust_only), np.arange(len(data.arms))
     is_tuned = "max_leaves" in parameters
     criterion = criteria.impurity(

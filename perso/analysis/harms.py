@@ -9,9 +9,10 @@ from perso.cohort.cohort import Cohort
 from perso.cohort.observations import observe
 from perso.cohort.outcome import further_outcome
 from perso.errors import InputError
+from perso.evaluation.fixed import dosing_of
 from perso.evaluation.policy_value import PolicyValue
 from perso.evidence.estimate import Estimate
-from perso.evidence.outcomes import compare_arms
+from perso.evidence.outcomes import compare_arms, spread_doses
 from perso.evidence.units import Units
 from perso.guideline.rule import Guideline
 from perso.reading.labels import label_of
@@ -42,9 +43,10 @@ def further_outcomes(cohort: Cohort) -> list[pd.Series]:
 def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, seed: int) -> Harm:
     rows, roles, title = np.flatnonzero(values.notna()), cohort.roles, str(values.name)
     groups = None if (every := cohort.groups) is None else every.iloc[rows]
+    given = cohort.treatment if cohort.doses is None else cohort.doses
     try:
         data = observe(
-            cohort.X.iloc[rows], values.iloc[rows], cohort.treatment.iloc[rows], False, groups
+            cohort.X.iloc[rows], values.iloc[rows], given.iloc[rows], False, groups, dosing_of(guideline)
         ).arranged()
         scores = cross_fit(data, seed, propensity=RANDOMIZED if roles.is_randomized else None)
     except InputError as error:
@@ -58,7 +60,17 @@ def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, seed: int) 
     by_treatment = {data.names[arm]: outcomes.outcome(arm) for arm in sorted(outcomes.arms)}
     names = dict(zip(map(label_of, data.labels), data.names, strict=True))
     advised = {names.get(label_of(leaf.treatment), "") for leaf, _ in guideline.leaves}
-    if not advised <= by_treatment.keys():
+    if data.doses is not None:
+        shown = {data.names[arm] for arm in spread_doses(outcomes)} | (
+            advised if len(advised) == 1 else set()
+        )
+    else:
+        shown = set(by_treatment)
+    is_judged, by_treatment = (
+        advised <= by_treatment.keys(),
+        {name: own for name, own in by_treatment.items() if name in shown},
+    )
+    if not is_judged:
         return Harm(units, len(rows), by_treatment, None)
     if len(advised) == 1:
         return Harm(units, len(rows), by_treatment, by_treatment[advised.pop()])

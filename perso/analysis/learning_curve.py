@@ -8,7 +8,7 @@ from perso.cohort.cohort import Cohort
 from perso.evaluation.policy_value import cross_validate
 from perso.evidence.estimate import Estimate
 from perso.evidence.units import Units
-from perso.learners.registry import Settings
+from perso.learners.registry import METHODS, Settings
 from perso.runtime import progress
 from perso.scores.cross_fitting import N_FOLDS
 
@@ -24,6 +24,7 @@ class LearningCurve:
 
 
 def learning_curve(cohort: Cohort, settings: Settings) -> LearningCurve:
+    cohort = cohort if METHODS[settings.method].takes("dose") else cohort.in_bands()
     learner, n_train = learner_for(cohort, settings), len(cohort.y) * (1 - 1 / N_FOLDS)
     shares = [share for share in _SHARES if share == 1 or share * n_train >= _FEWEST_PATIENTS]
     with progress.stage(0, 0.1, "Adjusting for who got which treatment"):

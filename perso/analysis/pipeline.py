@@ -18,7 +18,7 @@ from perso.learners.inputs import scores_of
 from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.reading.labels import label_of
 from perso.runtime import progress
-from perso.scores.cross_fitting import Scores
+from perso.scores.scores import Scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,10 @@ def analyse(cohort: Cohort, settings: Settings) -> Result:
 
 
 def analyse_with(learner: TreeLearner, cohort: Cohort) -> Result:
+    is_banded = cohort.doses is not None and "dose" not in learner.get_params()
+    if is_banded:
+        note = "This method needs a few treatments, so the dose was cut into bands. The recommended tree needs none."
+        cohort = replace(cohort.in_bands(), doubts=(*cohort.doubts, note))
     data, units, parameters = cohort.observations(), units_of(cohort), learner.get_params()
     with progress.stage(0, 0.15, "Adjusting for who got which treatment"):
         scores = scores_of(learner, data)
@@ -88,7 +92,7 @@ def with_harms(answer: Answer, cohort: Cohort, seed: int) -> tuple[Answer, tuple
     harms, outcomes = [], further_outcomes(cohort)
     for number, values in enumerate(outcomes):
         with progress.step(number, len(outcomes), f"Comparing {values.name}"):
-            harms.append(harm_of(cohort, values, answer.assessment.rule, seed))
+            harms.append(harm_of(cohort, values, answer.assessment.guideline, seed))
     how_much = (*answer.how_much, *(f"Also: {harm.sentence}" for harm in harms))
     return replace(
         answer, how_much=how_much, limits=(*filter(None, [cohort.outcome.how_read]), *answer.limits)
@@ -164,6 +168,8 @@ def _proof(model: TreeLearner) -> str:
 
 def _scarce_treatments(model: TreeLearner, scores: Scores) -> list[str]:
     least = model.get_params()["min_samples_leaf"]
+    if scores.data.doses is not None:
+        return []
     few = np.flatnonzero(np.bincount(scores.data.arms) < 2 * least)
     if not (
         scarce := [label_of(scores.data.labels[arm]) for arm in few if arm not in scores.support.set_aside]

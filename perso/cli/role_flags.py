@@ -12,7 +12,9 @@ from perso.cli.reading_flags import COLUMNS, pair
 from perso.cohort.bands import Bands
 from perso.cohort.censoring import MEASURES
 from perso.cohort.cohort import filtered
+from perso.cohort.doses import Dosing
 from perso.cohort.giveaways import needless_columns
+from perso.cohort.observations import MAX_TREATMENTS, has_too_many_labels
 from perso.cohort.predicates import Limit, Predicate
 from perso.cohort.roles import FollowUp, Roles
 from perso.cohort.summary import copies_note, unsuitable_columns
@@ -45,6 +47,16 @@ def declare(parser: argparse.ArgumentParser) -> None:
         help="each row is a different patient, though an identifier repeats",
     )
     flag("--cost", action="append", metavar="LABEL=AMOUNT", help="in the outcome's units; repeatable")
+    flag("--dose", action="store_true", help="the treatment is a number (assumed if it has over 20 values)")
+    flag(
+        "--dose-step",
+        type=float,
+        metavar="STEP",
+        help="advise only its multiples (default: doses in common use)",
+    )
+    flag("--doses", type=float, nargs="+", metavar="DOSE", help="advise only these")
+    flag("--dose-unit", metavar="UNIT", help="such as mg")
+    flag("--dose-cost", type=float, metavar="AMOUNT", help="of each unit of dose, in the outcome's units")
     flag("--bands", nargs="+", metavar="CUT", help="cut a dose: '<=21' '<49' ends bands at 21 and below 49")
     flag("--band-names", nargs="+", metavar="NAME", help="one more than the cuts")
     flag("--event-column", metavar="COLUMN", help="makes the outcome a time; says whether the event was seen")
@@ -70,6 +82,9 @@ def declare_constraints(parser: argparse.ArgumentParser) -> None:
     flag("--adjust-only", **COLUMNS, help="adjust for these, but never ask about them")
     two: dict[str, Any] = {"nargs": 2, "action": "append", "metavar": ("TREATMENT", "CONDITION")}
     flag("--never", **two, help="such as: B 'eGFR < 30'; it also holds where the value is missing")
+    flag(
+        "--max-dose", nargs=2, action="append", metavar=("DOSE", "CONDITION"), help="such as: 20 'eGFR < 30'"
+    )
     flag("--never-if-known", **two, help="the same, but not where the value is missing")
     flag("--capacity", metavar="TREATMENT=SHARE", help="such as B=0.2, for at most 20%% of patients")
 
@@ -84,7 +99,14 @@ def roles(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Roles, li
     """The roles, and sentences on what was chosen for the user."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     group, is_patient, remarks = _grouping(table, arguments)
-    follow_up = _follow_up(arguments)
+    follow_up, dosing = _follow_up(arguments), _dosing(arguments)
+    if not (dosing or arguments.bands) and has_too_many_labels(
+        table.loc[filtered(table, arguments.where or ())[0], arguments.treatment]
+    ):
+        dosing = Dosing()
+        remarks.append(
+            f"“{arguments.treatment}” has over {MAX_TREATMENTS} values, so it is treated as a dose."
+        )
     excluded, adjust_only = given.get("exclude", []), given.get("adjust_only", [])
     covariates, unsuitable = arguments.covariates, {}
     also = dict(
@@ -108,6 +130,7 @@ def roles(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Roles, li
     limits += [
         Limit(treatment, when, also_if_missing=False) for treatment, when in given.get("never_if_known", [])
     ]
+    limits += [Limit(f"> {most}", when) for most, when in given.get("max_dose", [])]
     chosen = Roles(
         arguments.treatment,
         arguments.outcome,
@@ -128,6 +151,7 @@ def roles(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Roles, li
         start_column=arguments.start_column,
         date_order=arguments.date_order and arguments.date_order.replace("-", "_"),
         is_group_the_patient=is_patient,
+        dosing=dosing,
     )
     chosen, choices = (chosen, []) if arguments.covariates else _without_needless(table, chosen, unsuitable)
     return chosen, [*remarks, *choices]
@@ -162,6 +186,18 @@ def _is_higher_better(arguments: argparse.Namespace, follow_up: FollowUp | None,
             f"--better {arguments.better} contradicts --event-is {arguments.event_is}. Leave --better out."
         )
     return bool(is_higher)
+
+
+def _dosing(arguments: argparse.Namespace) -> Dosing | None:
+    if arguments.doses and arguments.dose_step is not None:
+        raise InputError("Give either --doses or --dose-step.")
+    own = Dosing(
+        arguments.dose_step,
+        tuple(arguments.doses or ()),
+        arguments.dose_unit or "",
+        arguments.dose_cost or 0.0,
+    )
+    return own if arguments.dose or own != Dosing() or getattr(arguments, "max_dose", None) else None
 
 
 def _joined(labels: list[str] | None) -> str | None:

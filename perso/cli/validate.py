@@ -52,6 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
         guideline = with_aliases(guideline, name, {alias: level})
     reading, options = visit_flags.read_cohort(data, arguments)
     require_columns(reading.table, arguments.by)
+    arguments.dose |= guideline.dose_unit is not None
     roles, remarks = role_flags.roles(reading.table, arguments)
     cohort = build_cohort(
         reading.table, roles, Origin.of(reading, options, source_of(data), fingerprint_of(data))

@@ -11,9 +11,17 @@ import pandas as pd
 
 from perso.cohort.bands import Bands
 from perso.cohort.columns import learn_columns
+from perso.cohort.doses import Dosing, bands_of, grid_of
 from perso.cohort.follow_up import check_times, timed_outcome
 from perso.cohort.loss import loss_doubts, weighted_for_loss
-from perso.cohort.observations import CENSORED, Censored, Observations, encode_treatments, observe
+from perso.cohort.observations import (
+    CENSORED,
+    Censored,
+    Observations,
+    doses_per_row,
+    encode_treatments,
+    observe,
+)
 from perso.cohort.outcome import Outcome, further_outcome, plain_outcome
 from perso.cohort.predicates import Predicate
 from perso.cohort.roles import Roles
@@ -57,6 +65,7 @@ class Cohort:
     origin: Origin
     lost: Mapping[str, int] = field(default_factory=dict)  # by treatment, the rows that lack the outcome
     doubts: tuple[str, ...] = ()  # whatever could change the answer, and so stands beside it
+    doses: pd.Series | None = None  # for a dose, ``treatment`` holds a few bands of it
 
     @property
     def X(self) -> pd.DataFrame:
@@ -70,7 +79,8 @@ class Cohort:
         """Not in the table's order: their ``positions`` say which row each is."""
         y, censored = pd.Series(self.y), self.censored
         y.attrs[CENSORED] = censored._replace(ceiling=np.inf) if censored and self.has_costs else censored
-        data = observe(self.X, y, self.treatment, self.roles.higher_is_better, self.groups)
+        given, dosing = (self.treatment, None) if self.doses is None else (self.doses, self.roles.dosing)
+        data = observe(self.X, y, given, self.roles.higher_is_better, self.groups, dosing)
         data = replace(data, are_groups_patients=self.roles.is_group_the_patient)
         return (
             replace(data, column_order=self.roles.covariates)
@@ -78,13 +88,28 @@ class Cohort:
             else data.arranged()
         )
 
+    def in_bands(self) -> "Cohort":
+        """For methods that need a few treatments."""
+        if self.doses is None:
+            return self
+        if self.roles.limits:
+            raise InputError("Only the recommended tree can keep to a limit on a dose.")
+        return replace(self, doses=None)
+
+    def on_doses(self, dosing: Dosing | None) -> "Cohort":
+        """With a saved guideline's own doses to choose among."""
+        if dosing is None:
+            return self.in_bands()
+        own = replace(dosing, cost=self.roles.dosing.cost if self.roles.dosing else 0.0)
+        return replace(self, doses=self.table[self.roles.treatment], roles=replace(self.roles, dosing=own))
+
     @property
     def censored(self) -> Censored | None:
         return self.outcome.censored
 
     @property
     def has_costs(self) -> bool:
-        return any(self.roles.costs.values())
+        return any(self.roles.costs.values()) or bool(self.roles.dosing and self.roles.dosing.cost)
 
     @property
     def outcome_name(self) -> str:
@@ -159,7 +184,12 @@ def build_cohort(table: pd.DataFrame, roles: Roles, origin: Origin | None = None
         .all(axis=1)
         .to_numpy()
     )
-    treatment = _whole_if_possible(treatments_given(treated, roles.treatment, roles.bands))
+    bands = (
+        bands_of(doses_per_row(treated[roles.treatment], treated))
+        if roles.dosing and len(treated)
+        else roles.bands
+    )
+    treatment = _whole_if_possible(treatments_given(treated, roles.treatment, bands))
     doubts = loss_doubts(treated, is_known, treatment, roles)
     kept, given, outcome = _with_outcome(treated, treatment, is_known, roles)
     flow.append(("Have the outcome", len(kept)))
@@ -170,6 +200,10 @@ def build_cohort(table: pd.DataFrame, roles: Roles, origin: Origin | None = None
         _costs(labels, roles.costs)[arms],
         pd.Series(~is_known).groupby(treatment, observed=True).sum(),
     )
+    doses = kept[roles.treatment] if roles.dosing else None
+    if roles.dosing:
+        grid_of(doses_per_row(doses, kept), roles.dosing)  # so that a fault shows before the long work
+        costs = roles.dosing.cost * kept[roles.treatment].to_numpy(dtype=float)
     used = tuple(f"“{name}”" for name in roles.used_columns(table))
     return Cohort(
         kept,
@@ -181,6 +215,7 @@ def build_cohort(table: pd.DataFrame, roles: Roles, origin: Origin | None = None
         origin,
         {label_of(label): int(count) for label, count in lost.items()},
         (*outcome.doubts, *doubts, *(doubt for doubt in origin.doubts if doubt.startswith(used))),
+        doses,
     )
 
 
@@ -203,7 +238,7 @@ def _with_outcome(
     )
     if roles.start_column and not roles.follow_up:
         outcome = replace(outcome, name=f"days from {roles.start_column} to {roles.outcome}")
-    X, groups = treated[list(roles.covariates)], _groups(treated, roles)
+    X, groups = treated[roles.predictors], _groups(treated, roles)
     weighted = None if roles.as_in_format_1 else weighted_for_loss(outcome, X, treatment, is_known, groups)
     return (treated, treatment, weighted) if weighted else (kept, given, outcome)
 

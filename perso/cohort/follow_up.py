@@ -98,7 +98,7 @@ def timed_outcome(
         )
     events, competing, note, doubts = _statuses(status, times, roles)
     doubts += _direction_doubts(status, events, roles)
-    X, had = table[list(roles.covariates)], [is_any_of(status, each) for each in (events, competing)]
+    X, had = table[roles.predictors], [is_any_of(status, each) for each in (events, competing)]
     fitting = (groups, not roles.as_in_format_1)
     values = transformed_outcome(
         X, times, had[0], treatment, follow_up.horizon, follow_up.measure, had[1], *fitting

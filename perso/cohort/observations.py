@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import as_frame
+from perso.cohort.columns import Column, as_frame
+from perso.cohort.doses import Dosing, bands_of, grid_of, nearest, unit_in
 from perso.cohort.order import content_order
 from perso.errors import InputError, quoted
+from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of, usual_event
 
 MAX_TREATMENTS = 20
@@ -47,6 +49,9 @@ class Observations:
     all_labels: np.ndarray
     treatment_name: str = ""
     are_groups_patients: bool = False
+    # For a dose, ``labels`` are those that may be advised, and ``arms`` has the nearest to what each row got.
+    doses: np.ndarray | None = None
+    dose_unit: str = ""
     column_order: tuple[str, ...] | None = None  # set once the rows are arranged
     # What was computed from exactly these rows, for whoever needs it next. A copy starts empty.
     remembered: dict[Any, Any] = field(default_factory=dict, init=False)
@@ -65,6 +70,8 @@ class Observations:
     def names(self) -> list[str]:
         """The treatments in a sentence. A code, such as 1 or Y, says nothing without its column."""
         labels = list(map(label_of, self.labels))
+        if self.doses is not None:
+            return [f"{label} {self.dose_unit}".strip() for label in labels]
         are_codes = usual_event(labels) or all(re.fullmatch(r"-?[\d.]+", label) for label in labels)
         return (
             [f"{self.treatment_name} = {label}" for label in labels]
@@ -92,7 +99,12 @@ class Observations:
         """The same patients in an order that depends only on their contents. ``positions`` leads back."""
         if self.column_order is not None:
             return self
-        rows, columns = content_order(self.frame, self.arms, self.loss, self.groups)
+        rows, columns = content_order(
+            self.frame,
+            self.arms if self.doses is None else np.unique_inverse(self.doses)[1],
+            self.loss,
+            self.groups,
+        )
         groups = None if self.groups is None else pd.factorize(self.groups[rows])[0]
         return replace(self.take(rows), groups=groups, column_order=columns)
 
@@ -108,13 +120,34 @@ class Observations:
         return [self.count(rows[self.arms[rows] == arm]) for arm in range(self.n_arms)]
 
     def take(self, rows: np.ndarray) -> "Observations":
-        """Some of the rows, with only the treatments that occur among them."""
+        """Some of the rows, with only the treatments that occur among them, or with every dose."""
         present, arms = np.unique(self.arms[rows], return_inverse=True)
+        doses = None if self.doses is None else self.doses[rows]
+        if doses is not None:
+            present, arms = np.arange(self.n_arms), self.arms[rows]
         frame = self.frame.iloc[rows].reset_index(drop=True)
         labels, loss, positions = self.labels[present], self.loss[rows], self.positions[rows]
         groups = None if self.groups is None else self.groups[rows]
         return replace(
-            self, frame=frame, labels=labels, arms=arms, loss=loss, groups=groups, positions=positions
+            self,
+            frame=frame,
+            labels=labels,
+            arms=arms,
+            loss=loss,
+            groups=groups,
+            positions=positions,
+            doses=doses,
+        )
+
+    def in_bands(self) -> "Observations":
+        """A dose as a few treatments."""
+        assert self.doses is not None
+        labels, arms = encode_treatments(
+            bands_of(self.doses).apply(pd.Series(self.doses)).to_numpy(), self.frame
+        )
+        order = np.argsort([self.doses[arms == arm].min() for arm in range(len(labels))])
+        return replace(
+            self, labels=labels[order], all_labels=labels[order], arms=order.argsort()[arms], doses=None
         )
 
     def without(self, columns: Sequence[str]) -> "Observations":
@@ -130,18 +163,23 @@ class Observations:
         return np.array([position[label] for label in distinct], dtype=np.int64)[codes]
 
 
-def observe(X: Any, y: Any, treatment: Any, higher_is_better: bool, groups: Any = None) -> Observations:
+def observe(
+    X: Any, y: Any, treatment: Any, higher_is_better: bool, groups: Any = None, dosing: Dosing | None = None
+) -> Observations:
     if higher_is_better not in (True, False):
         raise InputError(f"higher_is_better must be True or False, not {higher_is_better!r}.")
-    frame = as_frame(X)
-    labels, arms = encode_treatments(treatment, frame)
+    frame, name, doses = as_frame(X), str(getattr(treatment, "name", None) or ""), None
+    if dosing is None:
+        labels, arms = encode_treatments(treatment, frame)
+    else:
+        doses = doses_per_row(treatment, frame)
+        arms = nearest(labels := grid_of(doses, dosing), doses)
     numbers = numbers_per_row("The outcome", y, frame)
     if numbers.min() == numbers.max():
         raise InputError(
             "The outcome is the same for every patient, so no treatment can be told from another."
         )
-    sign, censored = -1.0 if higher_is_better else 1.0, censoring_of(y)
-    whole = (np.arange(len(frame)), len(frame), labels)
+    sign, whole = -1.0 if higher_is_better else 1.0, (np.arange(len(frame)), len(frame), labels)
     return Observations(
         frame,
         labels,
@@ -149,10 +187,28 @@ def observe(X: Any, y: Any, treatment: Any, higher_is_better: bool, groups: Any 
         sign * numbers,
         sign,
         _group_codes(groups, frame),
-        censored,
+        censoring_of(y),
         *whole,
-        str(getattr(treatment, "name", None) or ""),
+        treatment_name=name,
+        doses=doses,
+        dose_unit=dosing.unit or unit_in(name) if dosing else "",
     )
+
+
+def doses_per_row(treatment: Any, frame: pd.DataFrame) -> np.ndarray:
+    given = one_per_row("treatment", treatment, frame).infer_objects()
+    if not holds_numbers(given):
+        raise InputError(
+            f"A dose must be a number, and the treatments are {quoted(given.dropna().unique(), 4)}."
+        )
+    numbers_per_row("The dose", given, frame)
+    return Column("The dose", "number").read(given)
+
+
+def has_too_many_labels(treatment: Any) -> bool:
+    """Whether these are numbers, and so many that they can only be a dose."""
+    values = pd.Series(np.ravel(treatment)).infer_objects()
+    return holds_numbers(values) and values.nunique() > MAX_TREATMENTS
 
 
 def censoring_of(y: Any) -> Censored | None:
@@ -203,8 +259,8 @@ def encode_treatments(treatment: Any, frame: pd.DataFrame) -> tuple[np.ndarray, 
         raise InputError(f"{found}. At least two treatments are needed: check the treatment column.")
     if len(labels) > MAX_TREATMENTS:
         raise InputError(
-            f"There are {len(labels):,} different treatments; the most is {MAX_TREATMENTS}. Cut a dose into "
-            "bands, or check the treatment column."
+            f"There are {len(labels):,} different treatments; the most is {MAX_TREATMENTS}. Give a dose "
+            "to the recommended tree or cut it into bands, or check the treatment column."
         )
     return label_array(labels.tolist()), arms.astype(np.int64)
 

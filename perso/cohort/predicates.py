@@ -89,6 +89,7 @@ class Limit:
     Parameters
     ----------
     treatment : label
+        For a dose, a range such as "> 20".
     when : str
         A condition on one column, such as "eGFR < 30" or "allergy = Penicillin|Both".
     also_if_missing : bool, default=True

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from perso.cohort.bands import Bands
+from perso.cohort.doses import Dosing
 from perso.cohort.predicates import Limit, Predicate
 from perso.errors import InputError, quoted
 from perso.reading.frames import require_columns
@@ -51,6 +52,7 @@ class Roles:
     start_column: str | None = None  # of dates, which makes the outcome the days since then
     date_order: str | None = None
     is_group_the_patient: bool = False
+    dosing: Dosing | None = None  # makes the treatment a number
 
     @property
     def special_columns(self) -> list[tuple[str, str]]:
@@ -64,6 +66,11 @@ class Roles:
             "grouping": self.group,
         }
         return [(role, name) for role, name in roles.items() if name is not None]
+
+    @property
+    def predictors(self) -> list[str]:
+        """For models that are fitted within each treatment. A band of doses still differs in its dose."""
+        return [*self.covariates, *[self.treatment] * bool(self.dosing)]
 
     def used_columns(self, table: pd.DataFrame) -> set[str]:
         filtering = (Predicate.parse(text, table.columns).column for text in self.filters)
@@ -85,6 +92,10 @@ class Roles:
         if clash := [name for name in self.also if name in (*self.covariates, self.treatment, self.outcome)]:
             raise InputError(
                 f"{quoted(clash)} cannot be a further outcome as well as a covariate, the treatment or the outcome."
+            )
+        if self.dosing and (self.bands or self.costs):
+            raise InputError(
+                "A dose that is taken as a number can have no bands, and a cost only for each unit."
             )
         if not self.covariates:
             raise InputError(

@@ -36,10 +36,19 @@ def is_iwpc(table: pd.DataFrame) -> bool:
     return set(_NEEDED) <= set(table.columns)
 
 
+def _stable(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table[_DOSE].notna() & (table[_STABLE] == 1)].reset_index(drop=True)
+
+
+def true_doses(table: pd.DataFrame) -> np.ndarray:
+    """In mg a week, in the order of ``patients``."""
+    return _stable(table)[_DOSE].to_numpy(dtype=float)
+
+
 def patients(table: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
     """The covariates and the right dose band of those who reached a stable dose."""
     require_columns(table, _NEEDED)
-    stable = table[table[_DOSE].notna() & (table[_STABLE] == 1)].reset_index(drop=True)
+    stable = _stable(table)
     covariates = {name: stable[f"{name} consensus"] for name in _GENOTYPES}
     covariates |= {name: stable[name] for name in _BASELINE}
     covariates["BMI"] = (stable["Weight (kg)"] / (stable["Height (cm)"] / 100) ** 2).round(1)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from perso.cohort.bands import Bands
+from perso.cohort.doses import Dosing
 from perso.cohort.roles import Roles
 from perso.runtime import locations
 
@@ -33,7 +33,7 @@ WARFARIN = Sample(
             *("Indication", "Amiodarone", "Enzyme inducer", "Smoker"),
         ),
         event="Yes",
-        bands=Bands((21, 49), (False, True), ("Low dose", "Medium dose", "High dose")),
+        dosing=Dosing(),
     ),
 )
 JOB_TRAINING = Sample(

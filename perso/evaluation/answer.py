@@ -31,6 +31,7 @@ class Answer:
     limits: tuple[str, ...]
     strength: str  # of one treatment for all
     assessment: Assessment
+    effect: Estimate  # of the best treatment over the next; for a dose, over current practice
 
     @property
     def details(self) -> list[str]:
@@ -47,12 +48,6 @@ class Answer:
             self.assessment.scores.data.labels.tolist()[overall.arm]
             if overall and self.strength == GIVE
             else None
-        )
-
-    @property
-    def effect(self) -> Estimate:
-        return (
-            self.assessment.overall.advantage if self.assessment.overall else Estimate(np.nan, np.nan, np.nan)
         )
 
     @property
@@ -82,6 +77,7 @@ class Answer:
 def decide(assessment: Assessment, value: PolicyValue, units: Units, source: Source) -> Answer:
     """For a learner that draws no tree, ``assessment`` is of one treatment for all."""
     is_personal = len(set(value.advice)) > 1 if source == "model" else assessment.is_personal
+    data = assessment.scores.data
     is_worse = value.gain_over_current_practice.high < 0
     assessment = _with_held_out_checks(assessment, value, units, source, is_worse)
     is_shown = source == "tree" and is_personal and assessment.basis.is_shown
@@ -94,17 +90,20 @@ def decide(assessment: Assessment, value: PolicyValue, units: Units, source: Sou
     answer = Answer(
         _finding(for_all),
         sentences.advice(assessment, for_all),
-        sentences.effect(assessment.overall, units),
+        sentences.effect(assessment.overall, units)
+        if data.doses is None
+        else sentences.dose_effect(assessment, value, units),
         sentences.nobody_else(assessment, is_personal),
         sentences.limits(assessment, for_all, units),
         for_all.strength,
         assessment,
+        _effect(assessment, value),
     )
     if helps:
         answer = replace(
             answer,
             finding="helps",
-            headline=sentences.RATIONED if is_rationed else sentences.DEPENDS[source],
+            headline=sentences.RATIONED if is_rationed else sentences.depends(source, data),
             how_much=sentences.gain(value, units),
             who="",
             limits=sentences.limits(assessment, None, units),
@@ -117,6 +116,16 @@ def decide(assessment: Assessment, value: PolicyValue, units: Units, source: Sou
         headline = sentences.worse(value, units, is_shown)
         return replace(answer, finding="worse", headline=headline, how_much=sentences.gain(value, units))
     return answer
+
+
+def _effect(assessment: Assessment, value: PolicyValue) -> Estimate:
+    if assessment.overall is None:
+        return Estimate(np.nan, np.nan, np.nan)
+    return (
+        assessment.overall.advantage
+        if value.scores.data.doses is None
+        else value.of_one_for_all.gain_over_current_practice
+    )
 
 
 def _with_held_out_checks(
@@ -139,7 +148,8 @@ def _agreement(assessment: Assessment, value: PolicyValue) -> float:
     """How often the rules learned without a fold keep to the advice, or to a treatment that it cannot rule out."""
     agrees = np.ones(value.advice_by_fold.shape, dtype=bool)
     for (leaf, _), found in zip(assessment.rule.leaves, assessment.weighed, strict=True):
-        others = found.standing.alternatives if found.standing and not assessment.is_personal else ()
+        is_open = not assessment.is_personal or value.scores.data.doses is not None
+        others = found.standing.alternatives if found.standing and is_open else ()
         arms = [assessment.rule.treatments.index(leaf.treatment), *others, *assessment.basis.passed_over]
         agrees[:, found.rows] = np.isin(value.advice_by_fold[:, found.rows], arms)
     return float(agrees.mean())

@@ -11,7 +11,7 @@ from perso.cohort.observations import observe
 from perso.errors import InputError
 from perso.evaluation.answer import Finding
 from perso.evaluation.learned import learn_and_test
-from perso.evaluation.matched import hold_out
+from perso.evaluation.matched import BANDED, as_tested, hold_out
 from perso.evaluation.policy_value import advice_of
 from perso.evidence.estimate import Estimate
 from perso.evidence.units import Units
@@ -44,7 +44,8 @@ class Evaluation:
     best_treatment : label or None
         The treatment that is shown to be better than the rest, on average over the patients, if one is.
     effect : Estimate
-        The treatment that did best over the next; positive is better. NaN if no two can be compared.
+        The treatment that did best over the next, or the best single dose over current practice. Positive
+        is better. NaN if no two can be compared.
     arms : DataFrame
         Each ``treatment``, best first, with its ``patients`` and its adjusted outcome: ``estimate``, ``low`` and
         ``high``. One that is set aside has no figures.
@@ -93,7 +94,7 @@ def evaluate(
     """
     seed = seed_from(random_state)
     learner = as_learner(model, seed)
-    data = observe(X, y, treatment, learner.higher_is_better, groups).arranged()
+    data = observe(X, y, treatment, learner.higher_is_better, groups, learner.dosing(treatment)).arranged()
     given = {"outcome_model": outcome_model, "propensity": propensity}
     source = model if hasattr(model, "outcome_model") else None
     if isinstance(learner, PersonalizationTreeCV):  # its tree and its answer must rest on the same scores
@@ -108,13 +109,19 @@ def evaluate(
         _, value, answer = learn_and_test(learner, data, scores, Units.of(data, getattr(y, "name", None)))
     with progress.stage(0.85, 1, "Testing on matched patients"):
         try:
-            test = hold_out(data, optimal=False, size=None, seed=seed)
+            test = hold_out(
+                data if data.doses is None else data.in_bands(), optimal=False, size=None, seed=seed
+            )
         except InputError as error:
             p1, p2, notes = np.nan, np.nan, [f"P1 and P2 are undefined. {error}"]
         else:
             fitted = clone(learner)._fit(data.take(test.submatch.train))
-            score = test.score(advice_of(fitted, data, test.submatch.test))
-            p1, p2, notes = score.p1, score.p2, test.undefined_because
+            score = test.score(as_tested(advice_of(fitted, data, test.submatch.test), data))
+            p1, p2, notes = (
+                score.p1,
+                score.p2,
+                [*test.undefined_because, *[BANDED] * (data.doses is not None)],
+            )
     gains = value.gain_over_best_single, value.gain_over_current_practice
     return Evaluation(
         answer.text,

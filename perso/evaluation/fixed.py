@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from perso.cohort.columns import as_frame
+from perso.cohort.doses import Dosing
 from perso.cohort.observations import Observations, observe, one_per_row
 from perso.errors import InputError, quoted
 from perso.evaluation.answer import Answer, Finding, decide
@@ -23,7 +24,8 @@ from perso.guideline.rule import Guideline
 from perso.learners.base import seed_from
 from perso.reading.frames import require_columns
 from perso.reading.labels import label_key, label_of
-from perso.scores.cross_fitting import Scores, cross_fit
+from perso.scores.cross_fitting import cross_fit
+from perso.scores.scores import Scores
 
 FEWEST_IN_SUBGROUP = 20
 
@@ -88,7 +90,12 @@ def validate(
     random_state : int, default=0
     """
     data = observe(
-        as_frame(X, guideline.covariates or None), y, treatment, higher_is_better, groups
+        as_frame(X, guideline.covariates or None),
+        y,
+        treatment,
+        higher_is_better,
+        groups,
+        dosing_of(guideline),
     ).arranged()
     scores = cross_fit(data, seed_from(random_state))
     value = value_of(guideline, scores)
@@ -103,6 +110,13 @@ def validate(
         {} if by is None else dict(by_subgroup(value, one_per_row("by", by, as_frame(X)))),
         int((guideline.flags(data.frame) != "").sum()),
         answer.headline,
+    )
+
+
+def dosing_of(guideline: Guideline) -> Dosing | None:
+    """A dose guideline is scored on its own doses."""
+    return (
+        None if guideline.dose_unit is None else Dosing(values=guideline.treatments, unit=guideline.dose_unit)
     )
 
 

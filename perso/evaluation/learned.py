@@ -14,7 +14,7 @@ from perso.guideline.rule import Guideline
 from perso.guideline.tree import Leaf
 from perso.learners.base import Learner, TreeLearner
 from perso.runtime import progress
-from perso.scores.cross_fitting import Scores
+from perso.scores.scores import Scores
 
 
 class Tested(NamedTuple):

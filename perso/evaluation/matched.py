@@ -16,6 +16,7 @@ from perso.reading.labels import label_of
 from perso.scores.cross_fitting import make_folds
 
 _FEW = 30
+BANDED = "P1 and P2 need a few treatments, so they put each dose in one of about three bands."
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,15 @@ class MatchQuality:
     @property
     def is_loose(self) -> bool:
         return self.share_of_difference_left > 0.5
+
+
+def as_tested(arms: np.ndarray, data: Observations) -> np.ndarray:
+    """Patients are matched across bands of a dose, so each dose advised stands for its band."""
+    if data.doses is None:
+        return arms
+    banded = data.in_bands()
+    tops = [data.doses[banded.arms == band].max() for band in range(banded.n_arms - 1)]
+    return np.searchsorted(tops, data.labels[arms])
 
 
 def usual_size(arms: np.ndarray, optimal: bool) -> int:

@@ -12,7 +12,8 @@ from perso.evidence.estimate import Estimate, widening
 from perso.learners.base import Learner
 from perso.learners.restrictions import Restrictions, capacity_of, fallback_order, substitutes
 from perso.runtime import progress
-from perso.scores.cross_fitting import Scores, make_folds
+from perso.scores.cross_fitting import make_folds
+from perso.scores.scores import Scores
 
 
 def advice_of(model: Learner, data: Observations, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -66,6 +67,10 @@ class PolicyValue:
     def gain_over_current_practice(self) -> Estimate:
         return self._estimate(self.advice_by_fold, None, -1.0, less_observed=True)
 
+    @property
+    def of_one_for_all(self) -> "PolicyValue":
+        return replace(self, advice_by_fold=self.single_by_fold)
+
     def gain_over(self, other: "PolicyValue") -> Estimate:
         return self._estimate(self.advice_by_fold, other.advice_by_fold, -1.0)
 
@@ -77,9 +82,13 @@ class PolicyValue:
         return np.arange(len(self.scores.folds)) if self.among is None else self.among
 
     def _one_for_all(self, costs: np.ndarray, is_known: np.ndarray) -> np.ndarray:
-        is_open = Restrictions((), {}, self.allowed).within(self.scores.support.is_supported).allowed
+        is_open = Restrictions((), {}, self.allowed).within(self._is_judged).allowed
         given = substitutes(is_open, fallback_order(is_open[is_known], costs))
         return given[:, np.take_along_axis(costs, given[is_known], axis=1).mean(axis=0).argmin()]
+
+    @cached_property
+    def _is_judged(self) -> np.ndarray:
+        return self.scores.support.is_supported & self.scores.comparable(np.arange(len(self.allowed)))
 
     def _as_outcome(self, loss: Estimate) -> Estimate:
         data = self.scores.data
@@ -104,7 +113,7 @@ class PolicyValue:
         if versus is not None:
             other = self._held_out(versus)
             terms = terms - scores.doubly_robust[everyone, versus]
-            own = (own + scores.score_variances[everyone, other]) * (other != self._held_out(arms))
+            own = scores.contrast_variances(everyone, self._held_out(arms), other)
         elif less_observed:
             terms, own = terms - scores.data.loss, own - scores.residual_variance
         held_out = self._held_out(terms)[rows]

@@ -1,10 +1,13 @@
 """The words of an answer. What to say is decided in answer.py."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 
+from perso.cohort.observations import Observations
 from perso.errors import listed
 from perso.evaluation.policy_value import PolicyValue
 from perso.evidence.assessment import Assessment
@@ -16,14 +19,14 @@ from perso.guideline.figures import figure
 from perso.guideline.questions import answers
 from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE
 from perso.guideline.wording import group_text, number_text, patients_text
-from perso.scores.cross_fitting import Scores
+from perso.reading.labels import label_of
+from perso.scores.scores import Scores
 from perso.scores.support import Gap
 
-_DEPENDS = "The best treatment depends on the patient"
-DEPENDS = {
-    "tree": f"{_DEPENDS}. Follow the guideline below.",
-    "model": f"{_DEPENDS}: this learner's rules do better than one treatment for all.",
-    "elsewhere": f"{_DEPENDS}: this guideline does better here than one treatment for all.",
+_AFTER_DEPENDS = {
+    "tree": ". Follow the guideline below.",
+    "model": ": this learner's rules do better than one treatment for all.",
+    "elsewhere": ": this guideline does better here than one treatment for all.",
 }
 RATIONED = "Follow the guideline below: it shares out the capacity better than a lottery would."
 FLATTERED = "These data cannot tell whether this guideline helps: it was made with these patients in view."
@@ -35,7 +38,18 @@ _NONE_SHOWN = "No treatment is shown to be better."
 
 
 def _names(scores: Scores, arms: Iterable[int], joiner: str = "or") -> str:
-    return listed((scores.data.names[arm] for arm in arms), joiner)
+    names, own = scores.data.names, list(arms)
+    if scores.data.doses is not None and len(own) > 1:
+        return f"{label_of(scores.data.labels[min(own)])} to {names[max(own)]}"
+    return listed((names[arm] for arm in own), joiner)
+
+
+def _kind(data: Observations) -> str:
+    return "treatment" if data.doses is None else "dose"
+
+
+def depends(source: str, data: Observations) -> str:
+    return f"The best {_kind(data)} depends on the patient{_AFTER_DEPENDS[source]}"
 
 
 def advice(assessment: Assessment, for_all: LeafEvidence) -> str:
@@ -63,6 +77,14 @@ def _verb(standing: Standing, strength: str, within: str, to_everyone: bool) -> 
     scores = standing.outcomes.scores
     best, top = _names(scores, [standing.arm]), _names(scores, [standing.arm, *standing.alternatives])
     to_everyone &= all(gap.arm != standing.arm for gap in scores.support.gaps)
+    if scores.data.doses is not None and strength in (EITHER, NO_ADVICE):
+        choose = f" Choose from {top} on side effects, cost or preference." * (strength == EITHER)
+        return f"No dose is shown to be better.{choose}"
+    if scores.data.doses is not None:
+        everyone = f" {'to' if strength == GIVE else 'for'} everyone" * to_everyone
+        return f"{strength} {best}{everyone}{within}." + f" Doses from {top} do about as well." * (
+            top != best
+        )
     if strength == GIVE:
         return f"Give {best}{' to everyone' * to_everyone}{within}."
     if strength == CONSIDER and standing.strength == GIVE:
@@ -98,9 +120,24 @@ def effect(standing: Standing | None, units: Units) -> tuple[str, ...]:
     return (" ".join(parts),)
 
 
+def dose_effect(assessment: Assessment, value: PolicyValue, units: Units) -> tuple[str, ...]:
+    if (standing := assessment.overall) is None:
+        return ()
+    single, outcomes = value.of_one_for_all, standing.outcomes
+    gain = single.gain_over_current_practice
+    levels = units.levels(
+        {"with the best single dose": single.outcome, "in current practice": value.current_outcome}, gain
+    )
+    doses = _names(outcomes.scores, outcomes.arms)
+    possible = (
+        f" Among the doses {doses}, a difference of up to {units.amount(standing.widest)} is still possible."
+    )
+    return (f"{levels}: {units.difference(gain)}.{possible * (not standing.is_probable)}",)
+
+
 def gain(value: PolicyValue, units: Units) -> tuple[str, ...]:
     single, over_single = (
-        f"one treatment for all{' within the same limits' * (not value.allowed.all())}",
+        f"one {_kind(value.scores.data)} for all{' within the same limits' * (not value.allowed.all())}",
         value.gain_over_best_single,
     )
     levels = {"with the guideline": value.outcome, "in current practice": value.current_outcome}
@@ -108,7 +145,8 @@ def gain(value: PolicyValue, units: Units) -> tuple[str, ...]:
         return (f"{units.levels(levels, value.gain_over_current_practice)}.",)
     levels = {"with the guideline": value.outcome, f"with {single}": value.best_single_outcome} | levels
     return (
-        f"{units.levels(levels, over_single)}. Against one treatment for all, that is {units.difference(over_single)}.",
+        f"{units.levels(levels, over_single)}. Against one {_kind(value.scores.data)} for all, that is "
+        f"{units.difference(over_single)}.",
     )
 
 
@@ -116,7 +154,9 @@ def nobody_else(assessment: Assessment, is_personal: bool) -> str:
     if (standing := assessment.overall) is None:
         return ""
     scores, others = assessment.scores, standing.outcomes.arms[1:]
-    if standing.is_probable:
+    if scores.data.doses is not None:
+        text = "No group of patients is shown to need a dose of its own"
+    elif standing.is_probable:
         text = f"No group of patients is shown to do better on {_names(scores, others)}"
     else:
         text = "No group of patients is shown to need one treatment rather than another"
@@ -128,7 +168,7 @@ def nobody_else(assessment: Assessment, is_personal: bool) -> str:
 
 
 def worse(value: PolicyValue, units: Units, is_shown: bool) -> str:
-    start = f"{_DEPENDS}, but this" if is_shown else "This"
+    start = f"The best {_kind(value.scores.data)} depends on the patient, but this" if is_shown else "This"
     return f"{start} rule does worse than current practice: {units.change(value.gain_over_current_practice)}."
 
 
@@ -146,13 +186,21 @@ def limits(assessment: Assessment, for_all: LeafEvidence | None, units: Units) -
         found += _gap_sentences(scores, is_blind=True)
     elif for_all.standing:
         found += _unsettled(for_all, for_all.standing, assessment, units)
-    for arm, why in scores.support.set_aside.items():
+    edges = {
+        each.standing.edge for each in assessment.leaves if each.standing and each.strength != NO_ADVICE
+    } - {""}
+    if edges:
+        where = "For some groups, the" if assessment.is_personal else "The"
+        found.append(
+            f"{where} dose advised is the {listed(sorted(edges))} that enough patients got. The best may lie beyond it."
+        )
+    for arms, why in _runs(scores, scores.support.set_aside):
         reason = (
             "too few patients got it to judge it"
             if why == "rare"
             else "most kinds of patient hardly ever got it"
         )
-        found.append(f"{_names(scores, [arm])} is set aside: {reason}.")
+        found.append(f"{_names(scores, arms)} is set aside: {reason}.")
     found += _gap_sentences(scores, is_blind=False)
     found += [f"A check fails, which weakens any advice: {check.meaning}." for check in assessment.failed]
     return (*found, *[UNRECORDED] * (not scores.is_randomized))
@@ -163,7 +211,11 @@ def _unsettled(
 ) -> Iterator[str]:
     if for_all.strength != standing.strength and not assessment.failed:
         yield f"The advice is weakened because {for_all.caution.replace('this group', 'those compared')}."
-    if standing.strength in (CONSIDER, NO_ADVICE):
+    if assessment.scores.data.doses is not None:
+        yield from ["These data cannot tell which dose is best: there are too few patients."] * (
+            standing.strength == NO_ADVICE
+        )
+    elif standing.strength in (CONSIDER, NO_ADVICE):
         difference, needed = patients_to_settle(standing)
         rivals = _names(assessment.scores, [standing.arm, *standing.contenders], "and")
         text = f"These data cannot tell for sure which of {rivals} is better: there are too few patients."
@@ -171,6 +223,14 @@ def _unsettled(
             about = figure(float(f"{needed:.2g}"), 10)
             text += f" It would take about {about} to show a difference of {units.amount(difference)}."
         yield text
+
+
+def _runs(scores: Scores, by_arm: Mapping[int, Any]) -> Iterator[tuple[list[int], Any]]:
+    """Neighbouring doses of which the same is to be said are named together."""
+    is_dose = scores.data.doses is not None
+    numbered = enumerate(sorted(by_arm))
+    for (_, said), run in groupby(numbered, lambda each: (each[1] - each[0] * is_dose, by_arm[each[1]])):
+        yield [arm for _, arm in run], said
 
 
 def _gap_sentences(scores: Scores, is_blind: bool) -> Iterator[str]:
@@ -181,10 +241,11 @@ def _gap_sentences(scores: Scores, is_blind: bool) -> Iterator[str]:
     for gap in support.gaps:
         if (support.is_supported[gap.rows].sum(axis=1) < 2).all() == is_blind:
             by_arm.setdefault(gap.arm, []).append(gap)
-    for arm, gaps in by_arm.items():
-        rows, name = np.any([gap.rows for gap in gaps], axis=0), _names(scores, [arm])
+    for run, _ in _runs(scores, {arm: [gap.path for gap in gaps] for arm, gaps in by_arm.items()}):
+        gaps = by_arm[run[0]]
+        rows, name = np.any([gap.rows for gap in gaps], axis=0), _names(scores, run)
         who = "; or where ".join(_described(gap, scores) for gap in gaps)
-        how_many = "hardly any" if (arms[rows] == arm).any() else "none"
+        how_many = "hardly any" if np.isin(arms[rows], run).any() else "none"
         got = f"{how_many} of these {patients_text(scores.data.count(np.flatnonzero(rows)))} got {name}"
         if is_blind:
             yield f"These data cannot compare {_names(scores, judged, 'and')} where {who}: {got}."

@@ -17,11 +17,11 @@ from perso.evidence.leaves import (
     weigh_leaves,
     with_evidence,
 )
-from perso.evidence.outcomes import compare_arms
+from perso.evidence.outcomes import compare_arms, outcomes_of, spread_doses
 from perso.evidence.standing import Standing, standing_of
 from perso.guideline.rule import Guideline
 from perso.guideline.tree import CONSIDER, GIVE
-from perso.scores.cross_fitting import Scores
+from perso.scores.scores import Scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,16 @@ class Assessment:
     @property
     def is_personal(self) -> bool:
         return is_personal(self.rule, self.basis)
+
+    @property
+    def shown_arms(self) -> list[int]:
+        """Every treatment, or a few of many doses."""
+        is_dose = self.scores.data.doses is not None
+        return (
+            spread_doses(self.overall.outcomes)
+            if is_dose and self.overall
+            else list(range(self.scores.data.n_arms))
+        )
 
     @property
     def failed(self) -> list[Check]:
@@ -78,7 +88,11 @@ def assess(guideline: Guideline, scores: Scores, basis: Basis) -> Assessment:
     own = {each.standing: each.strength for each in weighed if each.standing}
     if not (own and is_personal(guideline, basis) and (basis.is_shown or basis.is_independent)):
         own = {overall: overall.strength}
-    found = diagnose(overall.outcomes)
+    found = diagnose(
+        overall.outcomes
+        if scores.data.doses is None
+        else outcomes_of(scores, overall.outcomes.rows, spread_doses(overall.outcomes))
+    )
     named = [
         checks.balance(found, scores.is_randomized),
         checks.overlap(found),

@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 from perso.cohort.bands import Bands
 from perso.errors import InputError
 from perso.evidence.estimate import Estimate
-from perso.evidence.outcomes import FEWEST_TO_COMPARE, outcomes_of
+from perso.evidence.outcomes import outcomes_of
 from perso.evidence.standing import Standing
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
@@ -79,7 +79,7 @@ def _benefit(standing: Standing, title: str, members: dict[str, np.ndarray]) -> 
     scores, pair, parts, leads = standing.outcomes.scores, [standing.arm, standing.rival], [], []
     for name, rows in members.items():
         figures = None
-        if np.bincount(scores.data.arms[rows], minlength=scores.data.n_arms)[pair].min() >= FEWEST_TO_COMPARE:
+        if scores.comparable(rows)[pair].all():
             own = outcomes_of(scores, rows, pair)
             if np.isfinite((lead := own.lead(*pair))[1]):
                 figures = own.outcome(pair[0]), own.outcome(pair[1]), own.advantage(*pair)

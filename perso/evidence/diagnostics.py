@@ -1,5 +1,6 @@
 """How alike the treatments' patients are: the tables behind the checks and their charts."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from perso.cohort.numeric import NumericDesign
 from perso.evidence.outcomes import Outcomes
 from perso.evidence.sensitivity import covariate_strengths
 from perso.reading.labels import label_of
-from perso.scores.cross_fitting import Scores
+from perso.scores.scores import Scores
 
 _FARTHEST = 4  # standard deviations, so that one mistyped value cannot pass for an imbalance
 _CHANCE_EDGES = np.linspace(0, 1, 26)
@@ -26,14 +27,14 @@ class Diagnostics:
 
 def diagnose(outcomes: Outcomes) -> Diagnostics:
     scores, arms = outcomes.scores, sorted(outcomes.arms)
-    data, rows = scores.data, outcomes.rows[np.isin(scores.data.arms[outcomes.rows], arms)]
+    data, rows = scores.data, outcomes.rows[scores.nearness[outcomes.rows][:, arms].any(axis=1)]
     design = NumericDesign.learn(data.arranged_frame)
     matrix = design.matrix(data.frame)[rows]
     varies = matrix.min(axis=0) < matrix.max(axis=0)
     names, matrix = np.array(design.names)[varies], matrix[:, varies]
     standardized, given = (
         (matrix - matrix.mean(axis=0)) / matrix.std(axis=0),
-        1.0 * (data.arms[rows, None] == arms),
+        scores.nearness[rows][:, arms],
     )
     standardized = standardized.clip(-_FARTHEST, _FARTHEST)
     weighted = given / np.maximum(scores.chances[rows], scores.floors)[:, arms]
@@ -49,23 +50,24 @@ def diagnose(outcomes: Outcomes) -> Diagnostics:
     return Diagnostics(
         balance.sort_values("Before", ascending=False, ignore_index=True, kind="stable"),
         float(by_chance),
-        pd.Series(
-            scores.is_unlikely[rows][:, arms].mean(axis=0), [label_of(each) for each in data.labels[arms]]
-        ),
+        pd.Series(scores.is_unlikely[rows][:, arms].mean(axis=0), [data.names[arm] for arm in arms]),
     )
 
 
-def chance_histogram(scores: Scores) -> pd.DataFrame:
+def chance_histogram(scores: Scores, arms: Collection[int]) -> pd.DataFrame:
     """Columns Treatment, Got it, Chance and Share."""
     parts, centres = [], (_CHANCE_EDGES[1:] + _CHANCE_EDGES[:-1]) / 2
-    for arm, label in enumerate(scores.data.labels):
+    for arm in sorted(arms):
+        label = scores.data.labels[arm]
         for got_it in (True, False):
-            counts, _ = np.histogram(scores.chances[(scores.data.arms == arm) == got_it, arm], _CHANCE_EDGES)
+            counts, _ = np.histogram(
+                scores.chances[(scores.nearness[:, arm] > 0.5) == got_it, arm], _CHANCE_EDGES
+            )
             part = {
                 "Treatment": label_of(label),
                 "Got it": got_it,
                 "Chance": centres,
-                "Share": counts / counts.sum(),
+                "Share": counts / max(counts.sum(), 1),
             }
             parts.append(pd.DataFrame(part))
     return pd.concat(parts, ignore_index=True)

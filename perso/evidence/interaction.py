@@ -8,23 +8,21 @@ pays for looking at many about as Bonferroni would, but not for looking at simil
 """
 
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 from scipy import sparse
 from scipy.special import expit, logit, ndtr, stdtr
 
-from perso.scores.cross_fitting import Scores
+from perso.scores.scores import Scores
 from perso.search.codes import Codes
 
 # Shares of the test's weight: single columns; the outcome model's own idea of who benefits; two columns together.
 _SINGLE, _MODELLED, _PAIRED = 0.7, 0.2, 0.1
 _N_CUTS, _FEWEST_ON_A_SIDE, _MOST_PAIRED_COLUMNS = 7, 10, 30
-_MOST_ARMS_IN_PAIRS = 4
 
 
 def interaction_p_value(scores: Scores, codes: Codes, rows: np.ndarray, arms: tuple[int, ...]) -> float:
-    rows = rows[np.isin(scores.data.arms[rows], arms)]
+    rows = rows[np.isin(scores.data.arms[rows], arms)] if scores.data.doses is None else rows
     null = _NullModel(scores, rows, list(arms))
     singles, halves = [], []
     for column in range(len(codes.codes)):
@@ -73,11 +71,9 @@ def _products(halves: list[np.ndarray]) -> Iterator[np.ndarray]:
 
 class _NullModel:
     def __init__(self, scores: Scores, rows: np.ndarray, arms: list[int]) -> None:
-        data, unit = scores.data, np.eye(len(arms))
-        chances = np.maximum(scores.chances[rows], 1e-6)[:, arms]
-        chances /= chances.sum(axis=1, keepdims=True)
-        self._given = (data.arms[rows, None] == arms) - chances
-        predicted, outcome = scores.predicted[rows][:, arms], data.loss[rows]
+        data, terms = scores.data, scores.treatment_terms(rows, arms)
+        self._given, self.contrasts = terms.given, terms.contrasts
+        predicted, outcome = scores.predicted[rows], data.loss[rows]
         least, most = data.loss_range
         is_timed = bool(data.censored and data.censored.measure != "mean" and np.isfinite(most - least))
         is_bounded = is_timed or len(np.unique(data.loss)) == 2
@@ -85,16 +81,17 @@ class _NullModel:
             outcome, predicted = ((each - least) / (most - least) for each in (outcome, predicted))
             predicted = predicted.clip(0.005, 0.995)
         link = logit if is_bounded else np.asarray
-        self.effects, prognosis = link(predicted), link((chances * predicted).sum(axis=1))
-        design = np.column_stack([prognosis, chances[:, 1:], self._given[:, 1:]])
+        self.effects, prognosis = (
+            link(predicted) @ terms.effects,
+            link((terms.chances * predicted).sum(axis=1)),
+        )
+        design = np.column_stack([prognosis, terms.expected, terms.given])
         self._design = np.column_stack([np.ones(len(rows)), _standardized(design)])
         fitted, self._weights = _regressed(self._design, outcome, is_bounded)
         self._errors = outcome - fitted
         self._variances = self._weights * (self._errors @ self._errors) / self._weights.sum()
         weighted = self._design.T * self._weights
         self._projection = np.linalg.pinv(weighted @ self._design, hermitian=True, rcond=1e-10) @ weighted
-        pairs = [unit[a] - unit[b] for a, b in combinations(range(len(arms)), 2)]
-        self.contrasts = pairs if len(arms) <= _MOST_ARMS_IN_PAIRS else list(unit - 1 / len(arms))
         self._members, self._freedom = None, max(len(rows) - self._design.shape[1], 1)
         if data.groups is not None:
             own = np.unique_inverse(data.groups[rows]).inverse_indices

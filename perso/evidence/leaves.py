@@ -13,7 +13,7 @@ from perso.guideline.conditions import region_of
 from perso.guideline.rule import Guideline
 from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE
 from perso.reading.labels import label_of
-from perso.scores.cross_fitting import Scores
+from perso.scores.scores import Scores
 
 # In standard errors. The first is what simulated leaves were flattered by; the second is a cautious allowance for
 # questions that merely looked best, or were edited with these patients in view.
@@ -102,9 +102,11 @@ def _weighed(
         )
     if not rivals:
         return without_figures(GIVE, "")
+    others = listed(names[each] for each in rivals) if scores.data.doses is None else "another dose"
     if len(rows) and not supported[:, rivals].any():
         return without_figures(
-            NO_ADVICE, f"patients like these hardly ever got {listed(names[each] for each in rivals)}"
+            NO_ADVICE,
+            f"patients like these hardly ever got {others}",
         )
     outcomes = compare_arms(scores, rows, is_open)
     if outcomes is None or arm not in outcomes.arms:
@@ -135,7 +137,14 @@ def _tempered(standing: Standing, names: list[str], is_picked: bool, basis: Basi
         return NO_ADVICE, "there are too few patients to say which is better"
     if strength == EITHER:
         return EITHER, ""
-    if strength != GIVE:
+    if outcomes.scores.data.doses is not None and unlikely.max() <= _UNLIKELY_TO_CONSIDER:
+        if standing.edge:
+            return (
+                strength,
+                f"it is the {standing.edge} dose that enough of them got, and the best may lie beyond it",
+            )
+        return (GIVE, "") if strength == GIVE else (CONSIDER, "a wide range of doses may be as good")
+    if strength != GIVE and outcomes.scores.data.doses is None:
         return CONSIDER, f"{listed(names[each] for each in standing.contenders)} may be as good"
     if unlikely.max() > _UNLIKELY_TO_CONSIDER:
         return CONSIDER, rarely
@@ -163,7 +172,7 @@ def with_evidence(guideline: Guideline, scores: Scores, weighed: list[LeafEviden
 
     def explained(leaf: tree.Leaf) -> tree.Leaf:
         (rows, standing, strength, caution), (_, path) = next(remaining)
-        received = tuple(scores.data.counts_by_arm(rows))
+        received = tuple(scores.data.counts_by_arm(rows)) if scores.data.doses is None else ()
         if standing is None or not np.isfinite(standing.advantage.high):
             return tree.Leaf(leaf.treatment, scores.data.count(rows), received, None, caution, strength)
         lead, limited = (
@@ -188,4 +197,9 @@ def with_evidence(guideline: Guideline, scores: Scores, weighed: list[LeafEviden
             leaf.treatment, scores.data.count(rows), received, advantage, caution, strength, offered
         )
 
-    return replace(guideline, root=tree.map_leaves(guideline.root, explained), is_per_100=scores.data.is_rate)
+    return replace(
+        guideline,
+        root=tree.map_leaves(guideline.root, explained),
+        is_per_100=scores.data.is_rate,
+        dose_unit=None if scores.data.doses is None else scores.data.dose_unit,
+    )

@@ -12,9 +12,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from perso.evidence.estimate import Z_95, Estimate, widening
-from perso.scores.cross_fitting import Scores
+from perso.scores.scores import FEWEST_TO_COMPARE, Scores
 
-FEWEST_TO_COMPARE = 5
 # An arm's residual variance starts from this many patients' worth of the cohort's.
 _PRIOR_PATIENTS = 4
 # These variances take the adjustment models as known. Without an allowance for their error, which is larger in a
@@ -35,15 +34,15 @@ class Outcomes:
     means: np.ndarray
     predicted: np.ndarray  # (rows, arms), centred
     residuals: np.ndarray  # (rows, arms), weighted and centred
-    implied: np.ndarray  # the variance of each mean residual
+    implied: np.ndarray  # (arms, arms): the covariance of the mean residuals
     sizes: np.ndarray  # effective numbers of patients
 
     def error(self, arm: int, other: int | None = None, ratio: float = 1.0) -> float:
         """Of one arm's mean less ``ratio`` times another's, widened so that normal quantiles apply."""
         mix = np.eye(len(self.means))[arm] - (0 if other is None else ratio * np.eye(len(self.means))[other])
-        shared, parts, n_rows = self.predicted @ mix, mix**2 * self.implied, len(self.rows)
+        shared, parts, n_rows = self.predicted @ mix, mix**2 * np.diag(self.implied), len(self.rows)
         terms, groups = shared + self.residuals @ mix, self.scores.data.groups
-        variance = max(terms.var(ddof=1) / n_rows, shared.var() / n_rows + parts.sum())
+        variance = max(terms.var(ddof=1) / n_rows, shared.var() / n_rows + mix @ self.implied @ mix)
         if not parts.sum():
             return math.sqrt(variance)
         freedom = parts.sum() ** 2 / (parts**2 / np.maximum(self.sizes - 1, 1)).sum()
@@ -100,23 +99,23 @@ def compare_arms(scores: Scores, rows: np.ndarray, is_open: np.ndarray) -> Outco
     ``is_open`` (all rows, arms) says who could have had which.
     """
     given, arms, kept = scores.data.arms, list[int](), rows
-    counts = np.bincount(given[rows], minlength=scores.data.n_arms)
+    counts, comparable = np.bincount(given[rows], minlength=scores.data.n_arms), scores.comparable(rows)
     for arm in np.lexsort((-counts, -is_open[rows].sum(axis=0))).tolist():
         both = kept[is_open[kept, arm]]
-        fewest = np.bincount(given[both], minlength=len(counts))[[*arms, arm]].min()
-        if fewest >= FEWEST_TO_COMPARE and (len(arms) < 2 or len(both) >= _LEAST_REACH * len(rows)):
-            arms, kept = [*arms, arm], both
+        own = comparable if len(both) == len(kept) else scores.comparable(both)
+        if own[[*arms, arm]].all() and (len(arms) < 2 or len(both) >= _LEAST_REACH * len(rows)):
+            arms, kept, comparable = [*arms, arm], both, own
     return outcomes_of(scores, kept, arms) if len(arms) > 1 else None
 
 
 def outcomes_of(scores: Scores, rows: np.ndarray, arms: list[int]) -> Outcomes:
     data, predicted = scores.data, scores.predicted[rows]
-    got = np.eye(data.n_arms)[data.arms[rows]]
-    counts, weights = got.sum(axis=0), got / np.maximum(scores.chances[rows], scores.floors)
+    got, weights = scores.nearness[rows], scores.weights[rows]
+    counts = got.sum(axis=0)
     weights /= np.maximum(weights.sum(axis=0), 1e-300)
-    errors = data.loss[rows, None] - predicted
+    errors = scores.residuals[rows, None]
     corrections, squares = (weights * errors).sum(axis=0), (weights**2).sum(axis=0)
-    errors -= corrections
+    errors = errors - corrections
     spread = ((got * errors**2).sum(axis=0) + _PRIOR_PATIENTS * scores.residual_variance) / (
         counts + _PRIOR_PATIENTS - 1
     )
@@ -135,6 +134,13 @@ def outcomes_of(scores: Scores, rows: np.ndarray, arms: list[int]) -> Outcomes:
         means,
         predicted - predicted.mean(axis=0),
         len(rows) * weights * errors,
-        implied,
+        np.sqrt(np.outer(implied, implied)) * scores.likeness,
         1 / np.maximum(squares, 1 / len(rows)),
     )
+
+
+def spread_doses(outcomes: Outcomes) -> list[int]:
+    """A low, a middling and a high one of the doses compared, to stand for them all."""
+    given, arms = outcomes.scores.data.arms[outcomes.rows], np.array(sorted(outcomes.arms))
+    found = {int(arms[np.abs(arms - each).argmin()]) for each in np.quantile(given, [0.2, 0.5, 0.8])}
+    return sorted(found if len(found) > 1 else {int(arms[0]), int(arms[-1])})

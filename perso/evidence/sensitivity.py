@@ -21,7 +21,7 @@ def robustness(standings: Sequence[Standing]) -> float:
     sizes = [len(each.outcomes.rows) for each in standings]
     gain = np.average([each.advantage.estimate for each in standings], weights=sizes)
     variances = [
-        each.outcomes.scores.score_variances[each.outcomes.rows][:, [each.arm, each.rival]].sum(axis=1).mean()
+        each.outcomes.scores.contrast_variances(each.outcomes.rows, each.arm, each.rival).mean()
         for each in standings
     ]
     return float(2 / (1 + np.sqrt(1 + 4 * np.average(variances, weights=sizes) / gain**2)))

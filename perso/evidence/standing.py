@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 from scipy.special import ndtri
@@ -13,6 +14,9 @@ from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE
 
 # "Probably better" is 90% one-sided, or 95% where any difference is too small to matter.
 _PROBABLY, _PROBABLY_IF_SMALL = 1.282, 1.645
+_DOSE_MATTERS = (
+    2.9  # standard errors between the best dose and some other, which is the largest of many differences
+)
 # A difference is too small to matter below a tenth of the outcome's spread, and below a fifth of an event's rate.
 _SMALL_SHARE_OF_SPREAD, _SMALL_SHARE_OF_RATE = 0.1, 0.2
 
@@ -27,6 +31,7 @@ class Standing:
     contenders: tuple[int, ...]  # the others that are not shown to be worse, best first
     widest: float  # the largest difference from a contender that the data allow
     is_probable: bool  # that it is the best
+    edge: str = ""  # "lowest" or "highest", for a dose beyond which too few went to judge
 
     @property
     def worse(self) -> tuple[int, ...]:
@@ -34,7 +39,7 @@ class Standing:
 
     @property
     def alternatives(self) -> tuple[int, ...]:
-        return () if self.is_probable else self.contenders
+        return () if self.is_probable and self.outcomes.scores.data.doses is None else self.contenders
 
 
 def negligible(data: Observations) -> float:
@@ -51,10 +56,12 @@ def standing_of(outcomes: Outcomes, arm: int | None = None, luck: float = 0.0) -
     Where the group itself was picked for its figures, a lead loses ``luck`` standard errors, but keeps its sign.
     """
     arm, data = outcomes.arms[0] if arm is None else arm, outcomes.scores.data
+    if data.doses is not None:
+        return _dose_standing(outcomes, arm, luck)
     others, leads = [each for each in outcomes.arms if each != arm], {}
     for other in others:
         lead, error = outcomes.lead(arm, other)
-        leads[other] = (lead - min(luck * error, 0.75 * lead) if luck and lead > 0 else lead), error
+        leads[other] = _less_luck(lead, error, luck), error
     z_values = {other: lead / error for other, (lead, error) in leads.items()}
     weakest, together = min(z_values.values()), float(-ndtri(0.025 / math.comb(len(outcomes.arms), 2)))
     contenders = () if weakest > Z_95 else tuple(other for other in others if z_values[other] <= together)
@@ -72,6 +79,51 @@ def standing_of(outcomes: Outcomes, arm: int | None = None, luck: float = 0.0) -
         strength = CONSIDER if is_probable or (weakest > 0 and len(contenders) < len(others)) else NO_ADVICE
     advantage = Estimate.around(*leads[others[0]]).within(-span, span)
     return Standing(outcomes, arm, others[0], advantage, strength, contenders, float(widest), is_probable)
+
+
+def _less_luck(lead: float, error: float, luck: float) -> float:
+    return lead - min(luck * error, 0.75 * lead) if luck and lead > 0 else lead
+
+
+def _dose_standing(outcomes: Outcomes, arm: int, luck: float) -> Standing:
+    """Neighbouring doses can never be told apart, so the claim is that the dose matters, and of a range.
+
+    The contenders are the unbroken run of doses that are not shown to be worse, or fall short by too little to matter.
+    The advantage is over the usual dose of these patients; if that is among them, over the nearest that is not.
+    """
+    data, doses = outcomes.scores.data, sorted(outcomes.arms)
+    leads = {other: outcomes.lead(arm, other) for other in doses if other != arm}
+    small, span, at = negligible(data), data.loss_range[1] - data.loss_range[0], doses.index(arm)
+    does_matter = any(lead > _DOSE_MATTERS * error for lead, error in leads.values())
+    is_worse = {
+        each: does_matter and lead > max(Z_95 * error, small / 2) for each, (lead, error) in leads.items()
+    }
+    run = [
+        each
+        for side in (doses[:at][::-1], doses[at + 1 :])
+        for each in takewhile(lambda own: not is_worse[own], side)
+    ]
+    widest = min(
+        span, max((abs(leads[each][0]) + _DOSE_MATTERS * leads[each][1] for each in run), default=0.0)
+    )
+    rival = min(doses, key=lambda each: abs(each - np.median(data.arms[outcomes.rows])))
+    if rival == arm or (rival in run and len(run) < len(leads)):
+        rival = min([each for each in leads if each not in run] or leads, key=lambda each: abs(each - arm))
+    if (
+        min(lead / error for lead, error in leads.values()) < -_DOSE_MATTERS
+    ):  # a dose that was not picked as the best
+        rival, strength = outcomes.arms[0], NO_ADVICE
+    elif len(run) == len(leads):
+        strength = EITHER if widest < small else NO_ADVICE
+    else:
+        strength = GIVE if len(run) < 0.6 * len(leads) or widest < small else CONSIDER
+    lead, error = leads[rival]
+    advantage = Estimate.around(_less_luck(lead, error, luck), error).within(-span, span)
+    is_probable, is_untreated = strength in (GIVE, CONSIDER), data.labels[arm] == 0
+    edge = {doses[0]: "lowest" * (not is_untreated), doses[-1]: "highest"}.get(arm, "") * is_probable
+    return Standing(
+        outcomes, arm, rival, advantage, strength, tuple(sorted(run)), float(widest), is_probable, edge
+    )
 
 
 def patients_to_settle(standing: Standing) -> tuple[float, float]:

@@ -21,7 +21,7 @@ def n_rarer(data: Observations, rows: np.ndarray) -> float:
     parts = [
         np.unique_counts(data.loss[rows][data.arms[rows] == arm]).counts for arm in np.unique(data.arms[rows])
     ]
-    if max(map(len, parts)) > 2:
+    if max(map(len, parts)) > 2 or (data.doses is not None and not data.is_rate):
         return math.inf
     if data.is_rate:
         return int(min((data.loss[rows] == 0).sum(), (data.loss[rows] != 0).sum()))

@@ -64,8 +64,8 @@ def first_broken(root: Node, bans: Sequence[Ban]) -> Ban | None:
 def enforced(root: Node, bans: Sequence[Ban], fallbacks: Sequence[Any]) -> Node:
     """The smaller of the trees that ask the limits' questions first, and last."""
     asked_first = root
-    for ban in reversed(bans):
-        asked_first = Branch(ban.question, asked_first, asked_first)
+    for question in reversed(dict.fromkeys(ban.question for ban in bans)):
+        asked_first = Branch(question, asked_first, asked_first)
     trees = [merged(_safe(each, {}, bans, fallbacks)) for each in (asked_first, root)]
     return min(trees, key=lambda tree: len(leaves(tree)))
 

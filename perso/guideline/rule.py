@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,7 @@ class Guideline:
     is_edited: bool = False
     fingerprint: str = ""  # of the file that it was learned from
     is_exploratory: bool = False  # its questions did not have to be shown to help
+    dose_unit: str | None = None  # None unless its treatments are doses
 
     def predict(self, X: Any) -> np.ndarray:
         """The treatment for each row. Columns are matched by name, or by position in an array.
@@ -63,9 +65,8 @@ class Guideline:
         mark = f" {wording.EXPLORATORY}" * self.is_exploratory
         for number, (leaf, path) in enumerate(self.leaves, start=1):
             group = wording.group_text(path, self.columns_by_name) or "everyone"
-            reasons.append(
-                f"Group {number}: {group}.{wording.alternatives_text(leaf)}{wording.caution_text(leaf)}{mark}"
-            )
+            others = wording.alternatives_text(leaf, self.dose_unit)
+            reasons.append(f"Group {number}: {group}.{others}{wording.caution_text(leaf)}{mark}")
         strengths = [leaf.strength for leaf, _ in self.leaves]
         reason, strength = np.array([reasons, strengths], dtype=object)[:, self.leaf_of(frame)]
         columns = {"Prescription": self.prescribe(frame), "Reason": reason, "Check": self.flags(frame)}
@@ -88,7 +89,8 @@ class Guideline:
         return blank.set_treatment(1, treatment)
 
     def set_treatment(self, group: int, treatment: Any) -> "Guideline":
-        return self._edited(edits.with_leaf(self.root, group, lambda _: self._leaf_for(treatment)))
+        wider = self._offering(treatment)
+        return wider._edited(edits.with_leaf(self.root, group, lambda _: wider._leaf_for(treatment)))
 
     def set_threshold(self, question: int, threshold: float) -> "Guideline":
         return self._edited(edits.with_branch(self.root, question, partial(edits.rethresholded, threshold)))
@@ -109,11 +111,29 @@ class Guideline:
         asked, answer, column = limits.as_question(predicate, column, also_if_missing)
 
         def divide(leaf: tree.Leaf) -> tree.Branch:
-            return tree.Branch(asked, *[self._leaf_for(give), leaf][:: 1 if answer else -1])
+            return tree.Branch(asked, *[self._offering(give)._leaf_for(give), leaf][:: 1 if answer else -1])
 
         columns = tuple((self.columns_by_name | {name: column}).values())
-        wider = replace(self, columns=columns, covariates=self.covariates or tuple(frame.columns))
+        wider = replace(
+            self._offering(give), columns=columns, covariates=self.covariates or tuple(frame.columns)
+        )
         return wider._edited(edits.with_leaf(self.root, group, divide))
+
+    def _offering(self, dose: Any) -> "Guideline":
+        """Any dose between two of its own may be entered by hand. It takes on the limits of both."""
+        if self.dose_unit is None or dose in self.treatments or not isinstance(dose, Real):
+            return self
+        if not min(self.treatments) < dose < max(self.treatments):
+            raise InputError(
+                f"Patients hardly ever got {dose}. Choose a dose from {min(self.treatments)} to {max(self.treatments)}."
+            )
+        beside = (
+            max(each for each in self.treatments if each < dose),
+            min(each for each in self.treatments if each > dose),
+        )
+        bans = (replace(ban, treatment=dose) for ban in self.bans if ban.treatment in beside)
+        doses = np.array(sorted((*self.treatments, dose))).tolist()
+        return replace(self, treatments=tuple(doses), bans=tuple(dict.fromkeys((*self.bans, *bans))))
 
     def _leaf_for(self, treatment: Any) -> tree.Leaf:
         if treatment not in self.treatments:
@@ -177,11 +197,16 @@ class Guideline:
 
     @property
     def footnotes(self) -> list[str]:
-        bans = [f"Clinical limit: {wording.ban_text(ban, self.columns_by_name)}" for ban in self.bans]
+        bans = [
+            f"Clinical limit: {text}"
+            for text in wording.ban_texts(self.bans, self.columns_by_name, self.treatments, self.dose_unit)
+        ]
         return list(filter(None, [*self.marks, self.verdict, *bans, *self.caption]))
 
     def sentences(self) -> list[str]:
-        return [wording.sentence(leaf, path, self.columns_by_name) for leaf, path in self.leaves]
+        return [
+            wording.sentence(leaf, path, self.columns_by_name, self.dose_unit) for leaf, path in self.leaves
+        ]
 
     def leaf_of(self, frame: pd.DataFrame) -> np.ndarray:
         """Each row's position in ``leaves``."""

@@ -30,6 +30,7 @@ def encode(fields: dict[str, Any]) -> bytes:
                 "caption",
                 "is_edited",
                 "is_exploratory",
+                "dose_unit",
                 "is_per_100",
                 "fingerprint",
                 "treatments",
@@ -99,12 +100,17 @@ def decode(data: bytes) -> dict[str, Any]:
         document = document | {"is_exploratory": False, "tree": _ungraded(document.get("tree"))}
     root = _decode_node(_field(document, "tree", dict), treatments, by_name, depth=0)
     bans = tuple(_decode_ban(record, treatments, by_name) for record in _items(document, "limits", dict))
+    dose_unit = None if document.get("dose_unit") is None else _field(document, "dose_unit", str)
+    _require(
+        dose_unit is None or all(type(each) in (int, float) for each in treatments), "a dose is not a number"
+    )
     _require(first_broken(root, bans) is None, "it breaks one of its own clinical limits")
     return {
         "root": root,
         "bans": bans,
         "verdict": _field(document, "verdict", str),
         "is_edited": _field(document, "is_edited", bool),
+        "dose_unit": dose_unit,
         "is_exploratory": _field(document, "is_exploratory", bool),
         "fingerprint": _field(document, "fingerprint", str),
         "treatments": treatments,

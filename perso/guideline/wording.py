@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from perso.errors import listed
 from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure_and_interval
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_written
-from perso.guideline.tree import CONSIDER, EITHER, NO_ADVICE, Advantage, Ban, Leaf, Path
+from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE, Advantage, Ban, Leaf, Path
 from perso.reading.labels import label_of
 
 DISCLAIMER = "Learned from past data. Not a validated clinical tool."
@@ -108,6 +109,28 @@ def ban_text(ban: Ban, columns: Mapping[str, Column]) -> str:
     return f"Never give {label_of(ban.treatment)} if {group_text(((ban.question, ban.answer),), columns)}."
 
 
+def banned_text(banned: Collection[Any], treatments: Sequence[Any], dose_unit: str | None) -> str:
+    """A run of the highest or the lowest doses is named by the last that is allowed."""
+    allowed = [each for each in treatments if each not in banned]
+    if dose_unit is not None and allowed and min(banned) > max(allowed):
+        return f"more than {dose_text(max(allowed), dose_unit)}"
+    if dose_unit is not None and allowed and max(banned) < min(allowed):
+        return f"less than {dose_text(min(allowed), dose_unit)}"
+    return listed(dose_text(each, dose_unit) for each in banned)
+
+
+def ban_texts(
+    bans: Sequence[Ban], columns: Mapping[str, Column], treatments: Sequence[Any], dose_unit: str | None
+) -> list[str]:
+    by_condition: dict[Path, list[Any]] = {}
+    for ban in bans:
+        by_condition.setdefault(((ban.question, ban.answer),), []).append(ban.treatment)
+    return [
+        f"Never give {banned_text(banned, treatments, dose_unit)} if {group_text(path, columns)}."
+        for path, banned in by_condition.items()
+    ]
+
+
 def advantage_text(advantage: Advantage, per_100: bool) -> str:
     value, interval = figure_and_interval(advantage.estimate, advantage.low, advantage.high, per_100)
     return f"{value}{' per 100' if per_100 else ''} ({interval}) over {label_of(advantage.over)}"
@@ -119,27 +142,56 @@ def received_text(leaf: Leaf, treatments: Sequence[object]) -> str:
     return "; ".join(f"{label_of(name)}: {count}" for name, count in shown)
 
 
-def advice_text(leaf: Leaf) -> str:
-    """Such as "Give A", "Consider A or B" or "No advice"."""
+def dose_text(dose: object, unit: str | None) -> str:
+    return f"{label_of(dose)} {unit or ''}".strip()
+
+
+def range_text(leaf: Leaf, unit: str | None) -> str:
+    doses = sorted((leaf.treatment, *leaf.alternatives))
+    return f"{label_of(doses[0])} to {dose_text(doses[-1], unit)}"
+
+
+def advice_text(leaf: Leaf, dose_unit: str | None = None) -> str:
+    """Such as "Give A", "Consider A or B", "Give 20 mg" or "No advice"."""
     if leaf.strength == NO_ADVICE:
         return NO_ADVICE
-    return f"{leaf.strength or 'Give'} {listed(map(label_of, (leaf.treatment, *leaf.alternatives)))}"
+    if dose_unit is None:
+        return f"{leaf.strength or 'Give'} {listed(map(label_of, (leaf.treatment, *leaf.alternatives)))}"
+    if leaf.strength == EITHER:
+        return f"Any dose from {range_text(leaf, dose_unit)}"
+    return f"{leaf.strength or 'Give'} {dose_text(leaf.treatment, dose_unit)}"
 
 
-def sentence(leaf: Leaf, path: Path, columns: Mapping[str, Column]) -> str:
-    advice, count = advice_text(leaf), "" if leaf.patients is None else f" ({patients_text(leaf.patients)})"
+def sentence(leaf: Leaf, path: Path, columns: Mapping[str, Column], dose_unit: str | None = None) -> str:
+    advice, count = (
+        advice_text(leaf, dose_unit),
+        "" if leaf.patients is None else f" ({patients_text(leaf.patients)})",
+    )
     if path:
         rule = f"If {group_text(path, columns)}: {advice[0].lower()}{advice[1:]}"
     elif leaf.strength in (CONSIDER, EITHER):
         rule = f"{advice} for everyone"
     else:
-        rule = advice if leaf.strength == NO_ADVICE else f"Give everyone {label_of(leaf.treatment)}"
-    return f"{rule}{count}.{caution_text(leaf)}"
+        rule = (
+            advice if leaf.strength == NO_ADVICE else f"Give everyone {dose_text(leaf.treatment, dose_unit)}"
+        )
+    others = "" if dose_unit is None or leaf.strength == EITHER else alternatives_text(leaf, dose_unit)
+    return f"{rule}{count}.{others}{caution_text(leaf)}"
 
 
-def alternatives_text(leaf: Leaf) -> str:
-    return f" {advice_text(leaf)}." if leaf.alternatives else ""
+def alternatives_text(leaf: Leaf, dose_unit: str | None) -> str:
+    if not leaf.alternatives:
+        return ""
+    return (
+        f" {advice_text(leaf)}."
+        if dose_unit is None
+        else f" Doses from {range_text(leaf, dose_unit)} do about as well."
+    )
 
 
 def caution_text(leaf: Leaf) -> str:
-    return f" {'Why' if leaf.strength else 'Thin evidence'}: {leaf.caution}." if leaf.caution else ""
+    return (
+        f" {'Note' if leaf.strength == GIVE else 'Why' if leaf.strength else 'Thin evidence'}: {leaf.caution}."
+        if leaf.caution
+        else ""
+    )

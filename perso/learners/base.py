@@ -9,6 +9,7 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from perso.cohort.columns import as_frame
+from perso.cohort.doses import Dosing
 from perso.cohort.observations import Observations, observe
 from perso.errors import InputError
 from perso.evidence.leaves import Basis
@@ -32,11 +33,15 @@ class Learner(BaseEstimator):
         y : array-like of shape (n_patients,)
             The outcome under the treatment given.
         treatment : array-like of shape (n_patients,)
-            The treatment given: 2 to 20 labels of any type.
+            The treatment given: 2 to 20 labels of any type, or a dose for a learner that takes one.
         groups : array-like of shape (n_patients,), optional
             Each row's patient or site. Folds then keep a group's rows together.
         """
-        return self._fit(observe(X, y, treatment, self.higher_is_better, groups))
+        return self._fit(observe(X, y, treatment, self.higher_is_better, groups, self.dosing(treatment)))
+
+    def dosing(self, treatment: Any) -> Dosing | None:
+        """How to take the treatment as a number, for a learner that does."""
+        return None
 
     def _fit(self, data: Observations) -> Self:
         if data.n_arms < 2:

@@ -31,6 +31,7 @@ SIDE_Z, FIRST_Z, LATER_Z = 2.3, 2.0, 3.2
 # needs over each single treatment.
 _LUCK_PER_QUESTION = 5.0
 _MOVE_Z = 2.0
+DOSE_LEANING = 0.97  # a smooth model learns each dose from all the patients, and the kernel from few
 
 
 def leaning_for(n_rows: int) -> float:
@@ -50,6 +51,10 @@ class Jury:
     @cached_property
     def _everyone(self) -> np.ndarray:
         return np.arange(len(self.is_open))
+
+    @cached_property
+    def _modelled(self) -> np.ndarray:
+        return self.problem.costs(DOSE_LEANING)
 
     @cached_property
     def effects_differ(self) -> bool:
@@ -83,7 +88,8 @@ class Jury:
         if max_leaves == 1 or not self.effects_differ:
             return self.one_for_all, 0.0
         # The outcome model may have missed what the test found, so the unbiased scores get a turn as well.
-        for leaning in (leaning_for(len(self.is_open)), 0.0):
+        is_dose = self.problem.scores.data.doses is not None
+        for leaning in (DOSE_LEANING if is_dose else leaning_for(len(self.is_open)), 0.0):
             costs = self.problem.costs(leaning)
             pruned = (
                 self.pruned(plan, self._everyone)
@@ -143,14 +149,22 @@ class Jury:
         least_z = np.sqrt(SIDE_Z**2 + _LUCK_PER_QUESTION * (_n_questions(plan) - 1))
         leads = (
             self._lead(plan, arm, self._everyone)
-            for arm in np.unique(self.advice(plan, self._everyone)).tolist()
+            for arm in {self.one_for_all, *self.advice(plan, self._everyone).tolist()}
         )
         return all(lead > least_z * error for lead, error in leads)
 
     def _best_arm(self, rows: np.ndarray) -> int | None:
         outcomes = compare_arms(self.problem.scores, rows, self.is_open)
         is_enough = outcomes and outcomes.counts[outcomes.arms[0]] >= self.problem.min_samples_leaf
-        return outcomes.arms[0] if outcomes and is_enough else None
+        if not (outcomes and is_enough):
+            return None
+        if (
+            self.problem.scores.data.doses is not None
+        ):  # the model's choice is steadier, unless the figures object
+            modelled = min(outcomes.arms, key=self._modelled[rows].sum(axis=0).__getitem__)
+            lead, error = outcomes.lead(outcomes.arms[0], modelled)
+            return modelled if lead <= error else outcomes.arms[0]
+        return outcomes.arms[0]
 
     def _lead(self, plan: Plan, other: Plan, rows: np.ndarray) -> tuple[float, float]:
         """The mean gain of one plan over another among the rows that they treat differently, and its error."""
@@ -158,14 +172,8 @@ class Jury:
         rows, own, rival = (each[own != rival] for each in (rows, own, rival))
         if len(rows) < 2:
             return 0.0, np.inf
-        gains, groups = (
-            scores.doubly_robust[rows, rival] - scores.doubly_robust[rows, own],
-            scores.data.groups,
-        )
-        variance = max(
-            gains.var(ddof=1),
-            np.mean(scores.score_variances[rows, own] + scores.score_variances[rows, rival]),
-        )
+        (gains, variances), groups = scores.leads(rows, own, rival), scores.data.groups
+        variance = max(gains.var(ddof=1), variances.mean())
         wider = widening(gains, None if groups is None else groups[rows])
         return float(gains.mean()), float(wider * np.sqrt(variance / len(rows)))
 

@@ -12,7 +12,8 @@ from perso.errors import InputError, check_choice
 from perso.learners.base import seed_from
 from perso.learners.restrictions import Limiting, Restrictions
 from perso.reading.frames import require_columns
-from perso.scores.cross_fitting import Scores, cross_fit
+from perso.scores.cross_fitting import cross_fit
+from perso.scores.scores import Scores
 from perso.search import criteria
 
 

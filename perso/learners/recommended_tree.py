@@ -1,18 +1,20 @@
 """The recommended method: an exact tree on adjusted scores, which chooses its own size."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from perso.cohort.observations import Observations
+from perso.cohort.doses import Dosing
+from perso.cohort.observations import MAX_TREATMENTS, Observations, has_too_many_labels
 from perso.cohort.predicates import Limit
 from perso.errors import check_choice, check_whole_number
 from perso.evidence.assessment import assess
 from perso.evidence.leaves import Basis
 from perso.learners.base import TreeLearner
-from perso.learners.earned_questions import Jury
+from perso.learners.earned_questions import DOSE_LEANING, Jury
 from perso.learners.inputs import askable, scores_of
 from perso.learners.restrictions import Restrictions, capacity_of
 from perso.learners.tree_size import LEANINGS, Choice, Problem, choose
@@ -35,6 +37,13 @@ class PersonalizationTreeCV(TreeLearner):
     evidence : {"shown", "best_guess"}, default="shown"
         "best_guess" also admits questions that are merely probable, by cross-validation. Its guideline is marked
         as exploratory.
+    dose : bool, optional
+        Whether the treatment is a number, in which case ``predict`` gives numbers. By default it is if it has over
+        20 values, and a warning says so.
+    dose_step : float, optional
+    dose_values : list of float, optional
+        The doses that may be advised: the multiples of a step, or a list. By default those in common use.
+    dose_unit : str, optional
     max_depth : int, default=3
     max_leaves : int, default=8
     n_leaves : int, optional
@@ -83,6 +92,10 @@ class PersonalizationTreeCV(TreeLearner):
         self,
         *,
         evidence: str = "shown",
+        dose: bool | None = None,
+        dose_step: float | None = None,
+        dose_values: Sequence[float] | None = None,
+        dose_unit: str = "",
         max_depth: int = 3,
         max_leaves: int = 8,
         n_leaves: int | None = None,
@@ -98,6 +111,10 @@ class PersonalizationTreeCV(TreeLearner):
         random_state: Any = 0,
     ) -> None:
         self.evidence = evidence
+        self.dose = dose
+        self.dose_step = dose_step
+        self.dose_values = dose_values
+        self.dose_unit = dose_unit
         self.max_depth = max_depth
         self.max_leaves = max_leaves
         self.n_leaves = n_leaves
@@ -111,6 +128,17 @@ class PersonalizationTreeCV(TreeLearner):
         self.higher_is_better = higher_is_better
         self.n_jobs = n_jobs
         self.random_state = random_state
+
+    def dosing(self, treatment: Any) -> Dosing | None:
+        own = Dosing(
+            self.dose_step, () if self.dose_values is None else tuple(self.dose_values), self.dose_unit
+        )
+        if self.dose is None and own == Dosing() and has_too_many_labels(treatment):
+            warnings.warn(
+                f"The treatment has over {MAX_TREATMENTS} values, so it is treated as a dose.", stacklevel=3
+            )
+            return own
+        return own if self.dose or (self.dose is None and own != Dosing()) else None
 
     def _learn(self, data: Observations) -> None:
         most_leaves, data = self._checked_size(), data.arranged()
@@ -160,6 +188,11 @@ class PersonalizationTreeCV(TreeLearner):
     def _plan(self, jury: Jury, most_leaves: int) -> tuple[Plan, float]:
         if self.evidence == "shown" and self.n_leaves is None:
             return jury.shown_plan(most_leaves, self.n_jobs)
-        leaning, n_leaves = choose(jury.problem, most_leaves, self.n_leaves, self.n_jobs)
+        is_set = self.n_leaves is not None and jury.problem.scores.data.doses is not None
+        leaning, n_leaves = (
+            Choice(DOSE_LEANING, self.n_leaves or 1)
+            if is_set
+            else choose(jury.problem, most_leaves, self.n_leaves, self.n_jobs)
+        )
         plan = jury.problem.plans(jury.problem.costs(leaning), n_leaves, self.n_jobs)[-1]
         return (plan if isinstance(plan, Fork) else jury.one_for_all), leaning

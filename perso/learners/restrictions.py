@@ -1,11 +1,13 @@
 """Clinical limits as the learners see them: which row may have which treatment, and what it gets instead."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from perso.cohort.columns import Column, learn_column
 from perso.cohort.observations import Observations
@@ -27,10 +29,22 @@ def _arm_of(treatment: Any, data: Observations, what: str) -> int | None:
     )
 
 
+def _arms_under(limit: Limit, data: Observations) -> list[int]:
+    if data.doses is None:
+        return [arm for arm in [_arm_of(limit.treatment, data, "limit")] if arm is not None]
+    if not re.match(r"\s*[<>≤≥]", str(limit.treatment)):
+        raise InputError(f"A limit on a dose names a range, such as '> 20', and not “{limit.treatment}”.")
+    return np.flatnonzero(
+        Predicate.parse(f"dose {limit.treatment}", ["dose"]).holds(pd.Series(data.labels))
+    ).tolist()
+
+
 def capacity_of(capacity: Mapping[Any, float] | None, data: Observations) -> tuple[int, float] | None:
     """The scarce arm, and the largest share of patients who can have it."""
     if not capacity:
         return None
+    if data.doses is not None:
+        raise InputError("A capacity cannot apply to a dose. Cut the dose into bands, or give it a cost.")
     shares = list(capacity.values()) if isinstance(capacity, Mapping) else []
     if len(shares) != 1 or not isinstance(shares[0], Real) or not 0 <= float(shares[0]) <= 1:
         raise InputError('A capacity is one treatment and a share from 0 to 1, such as {"B": 0.2}.')
@@ -51,11 +65,10 @@ class Restrictions:
             if not isinstance(limit, Limit):
                 raise InputError('limits must be a list such as [perso.Limit("B", "eGFR < 30")].')
             predicate = Predicate.parse(limit.when, data.frame.columns)
-            name, arm = predicate.column, _arm_of(limit.treatment, data, "limit")
+            name, arms = predicate.column, _arms_under(limit, data)
             column = columns.get(name) or learn_column(name, data.frame[name])
             question, answer, columns[name] = as_question(predicate, column, limit.also_if_missing, is_part)
-            if arm is not None:
-                bans.append(Ban(data.labels.tolist()[arm], question, answer))
+            bans += [Ban(data.labels.tolist()[arm], question, answer) for arm in arms]
         enforced(
             Leaf(data.labels.tolist()[0]), bans, data.labels.tolist()
         )  # refuses limits that leave nothing

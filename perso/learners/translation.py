@@ -17,7 +17,7 @@ from perso.guideline.rule import Guideline
 from perso.guideline.simplification import merged
 from perso.learners.restrictions import Limiting
 from perso.reading.labels import usual_event
-from perso.scores.cross_fitting import Scores
+from perso.scores.scores import Scores
 from perso.search.criteria import Criterion
 from perso.search.shapes import NO_CODE, Fork, Plan, Split
 

@@ -12,13 +12,13 @@ from perso.guideline.rule import Guideline
 from perso.learners.restrictions import Limiting
 from perso.learners.translation import build_guideline, prescribed_arms, within_support
 from perso.runtime.parallel import run_all
-from perso.scores.cross_fitting import Scores
+from perso.scores.scores import Scores
 from perso.search import criteria
 from perso.search.candidates import Candidates, find_candidates, most_telling_columns
 from perso.search.capacity import Rationing
 from perso.search.exact import ExactSearch
 from perso.search.frontier import best_within
-from perso.search.shapes import Plan
+from perso.search.shapes import Fork, Plan
 
 # docs/methods.md explains these. Gains are in standard deviations of the unexplained outcome.
 LEANINGS = (0.9, 0.55)
@@ -28,6 +28,7 @@ _JUDGING_LEANING = 0.6
 _GAIN_PER_LEAF = 0.0003
 _WORTHWHILE_GAIN = 0.01
 _CONVINCING_Z = 2.5
+_SEARCHED_DOSES, _PATIENTS_FOR_EACH_NEAR = 12, 5
 
 
 class Choice(NamedTuple):
@@ -48,7 +49,18 @@ class Problem:
         return self._costs(self.scores.predicted_by_fold.mean(axis=0), leaning)
 
     def plans(self, costs: np.ndarray, max_leaves: int, n_jobs: int | None) -> list[Plan]:
-        return self._plans(costs, np.arange(len(costs)), self.n_cuts, QUESTION_BUDGET, max_leaves, n_jobs)
+        rows = np.arange(len(costs))
+        plans = self._plans(costs, rows, self.n_cuts, QUESTION_BUDGET, max_leaves, n_jobs)
+        return plans if self.scores.data.doses is None else [self._dosed(plan, costs, rows) for plan in plans]
+
+    def _dosed(self, plan: Plan, costs: np.ndarray, rows: np.ndarray) -> Plan:
+        """Each leaf takes the best of all the doses within what its own patients got."""
+        if isinstance(plan, Fork):
+            yes, no = self.encoding.divide(plan.split, rows)
+            return Fork(plan.split, self._dosed(plan.yes, costs, yes), self._dosed(plan.no, costs, no))
+        if not (is_inside := self.scores.comparable(rows)).any():
+            return int(np.quantile(self.scores.data.arms[rows], 0.5, method="lower"))
+        return int(np.where(is_inside, costs[rows].sum(axis=0), np.inf).argmin())
 
     def guidelines(self, plan: Plan, leaning: float) -> tuple[Guideline, Guideline]:
         """The plan within the limits and what patients did get; and as it was, without their questions."""
@@ -95,6 +107,8 @@ class Problem:
         return self.limiting.charged(predicted + (1 - leaning) * self.scores.corrections)
 
     def _criterion(self, costs: np.ndarray) -> criteria.Criterion:
+        if self.scores.data.doses is not None:
+            return criteria.cost_matrix(costs, _PATIENTS_FOR_EACH_NEAR * self.min_samples_leaf)
         return criteria.scored(costs, self.scores.data.arms, self.min_samples_leaf, "any")
 
     def _candidates(self, costs: np.ndarray, rows: np.ndarray, n_cuts: int, budget: int) -> Candidates:
@@ -114,6 +128,14 @@ class Problem:
         """The best plan with at most 1, 2, ... ``max_leaves`` leaves."""
         if max_leaves == 1:
             return [None]
+        if self.scores.data.doses is not None:  # neighbouring doses call for the same questions
+            best = np.quantile(
+                costs[rows].argmin(axis=1), np.linspace(0.02, 0.98, 3 * _SEARCHED_DOSES), method="nearest"
+            )
+            among = np.arange(max(best.min() - 1, 0), min(best.max() + 2, costs.shape[1]))
+            costs = costs[
+                :, np.unique(np.quantile(among, np.linspace(0, 1, _SEARCHED_DOSES), method="nearest"))
+            ]
         search = ExactSearch(self._candidates(costs, rows, n_cuts, budget), self._criterion(costs), n_jobs)
         frontier = search.best_trees(rows, min(self.max_depth, max_leaves - 1))
         return [search.plan(best_within(frontier, size + 1), rows) for size in range(max_leaves)]

@@ -9,11 +9,11 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from perso.analysis.comparison import Comparison
+from perso.evidence.assessment import Assessment
 from perso.evidence.checks import BALANCED
 from perso.evidence.diagnostics import Diagnostics, chance_histogram
 from perso.evidence.estimate import Estimate
 from perso.evidence.units import Units
-from perso.scores.cross_fitting import Scores
 
 BLUE, ORANGE, GREY = "#2B8CC4", "#E69F00", "#888888"
 _MOST_COVARIATES = 20
@@ -83,8 +83,8 @@ def gains(
     return laid_out(figure, 340)
 
 
-def overlap(scores: Scores) -> go.Figure:
-    table = chance_histogram(scores)
+def overlap(assessment: Assessment) -> go.Figure:
+    table = chance_histogram(assessment.scores, assessment.shown_arms)
     treatments = table["Treatment"].unique().tolist()
     # With two treatments, one chart is the other's mirror image.
     shown = treatments[1:] if len(treatments) == 2 else treatments

@@ -53,7 +53,7 @@ def _small(text: str, width: int) -> str:
 
 def _leaf_label(guideline: Guideline, position: int, width: int) -> str:
     leaf, path = guideline.leaves[position]
-    advice = wording.advice_text(leaf) if leaf.strength else label_of(leaf.treatment)
+    advice = wording.advice_text(leaf, guideline.dose_unit) if leaf.strength else label_of(leaf.treatment)
     count = "" if leaf.patients is None else f": {wording.patients_text(leaf.patients)}"
     lines = [f"Group {position + 1}{count}"]
     if leaf.advantage:

@@ -37,7 +37,9 @@ def evidence(result: Result, display: Display) -> Iterator[Section]:
         )
     note = f"Brackets hold 95% intervals. {result.provenance}"
     yield Section(
-        "If everyone got the same treatment", tables.treatments(result, display.hide_counts_below), note
+        f"If everyone got the same {'treatment' if guideline.dose_unit is None else 'dose'}",
+        tables.treatments(result, display.hide_counts_below),
+        note,
     )
     if result.harms:
         yield Section(

@@ -48,6 +48,8 @@ def _gain(units: Units, gain: Estimate) -> str:
 def treatments(result: Result, smallest: int) -> pd.DataFrame:
     answer, units, rows = result.answer, result.units, []
     overall, arms = answer.assessment.overall, answer.arms
+    if answer.assessment.scores.data.doses is not None:
+        arms = arms.dropna().sort_values("treatment")
     positions = answer.assessment.scores.data.arms_of(arms["treatment"]).tolist()
     sizes = hidden_counts(arms["patients"].tolist(), smallest)
     for arm, label, size in zip(positions, arms["treatment"], sizes, strict=True):
@@ -59,7 +61,7 @@ def treatments(result: Result, smallest: int) -> pd.DataFrame:
             rows.append((label_of(label), _count(size), units.with_interval(own.outcome(arm)), behind))
         else:
             rows.append((label_of(label), _count(size), "cannot be judged", ""))
-    return pd.DataFrame(rows, columns=["Treatment", "Patients", units.axis, "Against the first"])
+    return pd.DataFrame(rows, columns=["Treatment", "Patients", units.axis, "Against the best"])
 
 
 def harms(result: Result) -> pd.DataFrame:
@@ -122,13 +124,23 @@ def groups(guideline: Guideline) -> pd.DataFrame:
     rows = [
         (
             str(number),
-            wording.advice_text(leaf),
-            wording.received_text(leaf, guideline.treatments),
+            wording.advice_text(leaf, guideline.dose_unit),
+            wording.received_text(leaf, guideline.treatments)
+            if guideline.dose_unit is None
+            else wording.range_text(leaf, guideline.dose_unit) * bool(leaf.alternatives),
             wording.advantage_text(leaf.advantage, guideline.is_per_100) if leaf.advantage else "",
         )
         for number, (leaf, _) in enumerate(guideline.leaves, start=1)
     ]
-    return pd.DataFrame(rows, columns=["Group", "Advice", "What they got", "Adjusted advantage"])
+    return pd.DataFrame(
+        rows,
+        columns=[
+            "Group",
+            "Advice",
+            "What they got" if guideline.dose_unit is None else "About as good",
+            "Adjusted advantage",
+        ],
+    )
 
 
 def comparison(result: Comparison, versus: str) -> pd.DataFrame:

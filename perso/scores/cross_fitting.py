@@ -2,8 +2,8 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,73 +17,16 @@ from perso.errors import InputError, check_choice
 from perso.runtime import progress
 from perso.runtime.parallel import run_all, without_library_threads
 from perso.scores import boosting, linear
+from perso.scores.dose_scores import dose_scores
 from perso.scores.expected_value import ExpectedValue
 from perso.scores.known import known_chances
+from perso.scores.scores import Scores
 from perso.scores.selection import Contest, choose
-from perso.scores.support import HARDLY_EVER, Support, find_support
+from perso.scores.support import Support, find_support
 
 N_FOLDS = 5
 RANDOMIZED = "randomized"
 _SITE_SIZE = 30
-
-
-@dataclass(frozen=True, eq=False)
-class Scores:
-    """All arrays have a column for each treatment, and lower is better."""
-
-    data: Observations
-    folds: np.ndarray
-    predicted_by_fold: np.ndarray  # (folds, rows, treatments): every row, by the models that left out a fold
-    chances_by_fold: np.ndarray
-    floors: np.ndarray  # no chance counts as less than this in a weight
-    outcome_model: str
-    propensity_model: str
-    support: Support
-    is_randomized: bool  # the chances are known, so nothing unrecorded can have guided the treatment
-    remembered: dict[Any, Any] = field(default_factory=dict)  # what was computed from these, for reuse
-
-    @cached_property
-    def predicted(self) -> np.ndarray:
-        return self.predicted_by_fold[self.folds, np.arange(len(self.folds))]
-
-    @cached_property
-    def chances(self) -> np.ndarray:
-        return self.chances_by_fold[self.folds, np.arange(len(self.folds))]
-
-    @cached_property
-    def doubly_robust(self) -> np.ndarray:
-        """Each row's loss under each treatment; their mean is right if either model is."""
-        return self.predicted + self.corrections
-
-    @cached_property
-    def corrections(self) -> np.ndarray:
-        return self._corrections(self.predicted, self.chances)
-
-    @cached_property
-    def residual_variance(self) -> float:
-        return float(
-            np.mean((self.data.loss - self.predicted[np.arange(len(self.folds)), self.data.arms]) ** 2)
-        )
-
-    @cached_property
-    def score_variances(self) -> np.ndarray:
-        """The variance that each doubly robust score should have, whether or not the row got the treatment."""
-        return self.residual_variance / np.maximum(self.chances, self.floors)
-
-    @cached_property
-    def is_unlikely(self) -> np.ndarray:
-        """Whether patients like each one almost never got each treatment."""
-        shares = np.bincount(self.data.arms) / len(self.folds)
-        return self.chances < np.minimum(HARDLY_EVER, shares / 4)
-
-    def doubly_robust_without(self, fold: int) -> np.ndarray:
-        """Scores of the other folds' rows, from models that never saw this fold."""
-        predicted = self.predicted_by_fold[fold]
-        return (predicted + self._corrections(predicted, self.chances_by_fold[fold]))[self.folds != fold]
-
-    def _corrections(self, predicted: np.ndarray, chances: np.ndarray) -> np.ndarray:
-        given = np.eye(self.data.n_arms)[self.data.arms]
-        return given * (self.data.loss[:, None] - predicted) / np.maximum(chances, self.floors)
 
 
 def make_folds(
@@ -127,6 +70,15 @@ def _cross_fit(
     if len(data.arms) < N_FOLDS:
         raise InputError(f"Too few rows to hold any out: {len(data.arms)}. Use a larger cohort.")
     folds = make_folds(data.arms, seed, groups=data.groups)
+    if data.doses is not None:
+        if outcome_model is not None or not isinstance(propensity, str | None):
+            raise InputError(
+                "A dose has its own models. Leave out outcome_model, and any propensity but 'randomized'."
+            )
+        with without_library_threads():
+            return dose_scores(
+                data, _matrix(data.arranged_frame, data), folds, propensity is not None, n_jobs
+            )
     support = find_support(data)
     # The edge of a gap is a step that a smooth model of the treatment would blur.
     matrix = np.column_stack([_matrix(data.arranged_frame, data), *(gap.rows for gap in support.gaps)])
@@ -197,6 +149,8 @@ def _with_site_habits(matrix: np.ndarray, data: Observations) -> np.ndarray:
     """No model has seen a held-out site, so each learns of it how often its patients got each treatment."""
     if data.groups is None or len(data.groups) < _SITE_SIZE * len(np.unique(data.groups)):
         return matrix
+    if data.doses is not None:
+        return np.column_stack([matrix, pd.Series(data.doses).groupby(data.groups).transform("mean")])
     given = pd.DataFrame(np.eye(data.n_arms)[data.arms]).groupby(data.groups)
     shares = (given.transform("sum") + 0.5).to_numpy() / (given[0].transform("size").to_numpy()[:, None] + 1)
     return np.hstack([matrix, np.log(shares[:, 1:] / shares[:, :1])])

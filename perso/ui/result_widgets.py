@@ -41,7 +41,7 @@ def checks(result: Result) -> None:
     widgets.sections(sections.checks(result))
     st.subheader("Did similar patients get different treatments?", anchor=False)
     st.caption("Treatments can be compared where both colours are present.")
-    widgets.chart(charts.overlap(scores))
+    widgets.chart(charts.overlap(assessment))
     if assessment.diagnostics:
         st.subheader("Did adjustment make the patients comparable?", anchor=False)
         st.caption(

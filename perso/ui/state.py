@@ -22,7 +22,7 @@ from perso.reading.options import ReadOptions
 from perso.reading.repeats import repeating_identifier
 from perso.reading.tables import Reading, read
 from perso.reading.visits import VisitLayout, find_visits
-from perso.scores.cross_fitting import Scores
+from perso.scores.scores import Scores
 from perso.ui import navigation, session
 from perso.ui.choices import Choices
 from perso.ui.text import plain

@@ -28,7 +28,8 @@ def test_codes_that_say_nothing_are_asked_about(user, exports):
     user.upload(exports / "yes_is_1_no_is_2.csv")
     choose(user, "died")
     expect(user.main.get_by_role("radio", checked=True)).to_have_count(0)
-    user.pick("194 rows")
+    user.sees("194 rows")
+    user.pick("1")
     user.pick("Bad")
     learn(user)
 
