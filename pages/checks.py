@@ -1,7 +1,10 @@
-from perso.ui import navigation, result_widgets, state, widgets
+import streamlit as st
+
+from perso.ui import navigation, result_widgets, state
+from perso.ui.text import plain
 
 navigation.begin("Should I believe it?")
 result = state.require_result()
-widgets.answer(result.answer)
+st.write(f"**{plain(result.answer.headline)}**")
 result_widgets.checks(result)
 navigation.button_to("compare", "Next: compare methods")

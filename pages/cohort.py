@@ -8,12 +8,15 @@ from perso.analysis.recipe import OTHER_DATA, Recipe
 from perso.cohort.events import distinct_labels
 from perso.cohort.summary import describe_columns, notes_on_rows
 from perso.datasets import iwpc
-from perso.datasets.samples import SAMPLES, Sample, source_of
+from perso.datasets.samples import EXAMPLE_GUIDELINE, SAMPLES, Sample, source_of
+from perso.drawing.formats import to_svg
 from perso.errors import InputError, listed
+from perso.guideline.rule import Guideline
 from perso.reading.cells import MISSING_MARKS
 from perso.reading.options import Visits
 from perso.reading.tables import Reading
 from perso.reading.visits import VisitLayout, conflicting_columns
+from perso.report import diagram
 from perso.ui import (
     navigation,
     reading_widgets,
@@ -32,17 +35,31 @@ def ask_filters(table: pd.DataFrame) -> None:
 
 
 def uploader() -> None:
-    label = "Upload a table of past patients: CSV or other text, Excel, Parquet, SPSS, Stata, SAS or R"
-    session.upload_box(label, "cohort", lambda name, data: state.open_file(name, data, source_of(data)))
+    about = (
+        "CSV or other text, Excel, Parquet, SPSS, Stata, SAS or R. It stays on the computer that runs perso."
+    )
+    session.upload_box(
+        "Upload a table of past patients",
+        "cohort",
+        lambda name, data: state.open_file(name, data, source_of(data)),
+        about,
+    )
 
 
-def samples() -> None:
+def samples(is_first_visit: bool) -> None:
     def open_sample(sample: Sample) -> None:
         state.open_file(sample.title, sample.data(), sample.source, sample.roles)
+        session.answers()["title"] = sample.guideline_title
 
-    for place, sample in zip(st.columns(len(SAMPLES)), SAMPLES, strict=True):
-        place.button(f"Sample: {sample.title}", on_click=open_sample, args=[sample], width="stretch")
-        place.caption(sample.about)
+    with st.container(horizontal=not is_first_visit):
+        for sample in SAMPLES:
+            st.button(
+                f"Sample: {sample.title}",
+                help=sample.about,
+                on_click=open_sample,
+                args=[sample],
+                width="stretch",
+            )
 
 
 def resume() -> None:
@@ -184,14 +201,21 @@ def ask_visits(layout: VisitLayout, table: pd.DataFrame) -> None:
             st.button("Keep every row", on_click=session.answers().update, args=[{"keep visits": True}])
 
 
-navigation.begin("Who are your past patients?")
-st.write(
-    "From what was known about each patient, what they were given and how they did, perso learns a one-page "
-    "treatment guideline, and tells you whether to believe it. Your data stay on the computer that runs perso."
-)
-uploader()
-samples()
+def example() -> None:
+    scene = diagram.picture(Guideline.load(EXAMPLE_GUIDELINE)).padded(8)
+    st.caption("An example, from the synthetic warfarin sample")
+    widgets.picture(to_svg(scene), f"An example guideline. {scene.words}")
+
+
+navigation.begin("perso")
+st.write("From a spreadsheet of past patients to a one-page treatment guideline, and whether to believe it.")
+left, right = (st.container(), None) if session.source() else st.columns([2, 3], gap="large")
+with left:
+    uploader()
+    samples(is_first_visit=right is not None)
 if not (source := session.source()):
+    with right or left:
+        example()
     st.stop()
 
 st.subheader(plain(source.name), anchor=False)
@@ -217,7 +241,7 @@ with st.container(horizontal=True):
     if state.choices().still_needed:
         navigation.button_to("columns", "Next: choose the columns")
     else:
-        navigation.button_to("guideline", "Next: learn the guideline")
+        navigation.button_to_answer()
         navigation.button_to("columns", "Review the columns", primary=False)
 
 notes = [*reading.notes, *session.once("row notes", state.table_key(), lambda: notes_on_rows(reading.table))]

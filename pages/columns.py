@@ -3,10 +3,11 @@ import math
 import streamlit as st
 
 from perso.cohort.bands import Bands
+from perso.cohort.doses import unit_in
 from perso.cohort.giveaways import giveaways
 from perso.cohort.observations import MAX_TREATMENTS
 from perso.cohort.predicates import Limit
-from perso.errors import listed
+from perso.errors import InputError, listed
 from perso.reading.frames import LATER, holds_numbers
 from perso.reading.labels import label_of
 from perso.report import tables
@@ -22,12 +23,21 @@ def ask_treatment(choices: Choices) -> None:
         list(choices.table.columns),
         index=None,
         placeholder="Choose a column",
-        help=f"What each patient got: 2 to {MAX_TREATMENTS} labels, or a dose to cut into bands.",
+        help=f"What each patient got: 2 to {MAX_TREATMENTS} labels, or a dose.",
         **session.bound("treatment", choices.treatment),
     )
     if choices.is_dose:
-        is_banded = session.bound(("banded", choices.treatment), choices.bands is not None)
-        st.toggle("Cut this dose into bands", **is_banded)
+        with st.container(horizontal=True):
+            if not choices.answers.get(("banded", choices.treatment)):
+                about = "A number, so that 35 lies between 30 and 40. The advice is then a dose."
+                st.toggle(
+                    "This is a dose",
+                    help=about,
+                    **session.bound(("is dose", choices.treatment), bool(choices.dosing)),
+                )
+            st.toggle(
+                "Cut it into bands", **session.bound(("banded", choices.treatment), choices.bands is not None)
+            )
     if choices.treatment is not None:
         about = "Tick this only for a trial in which chance alone decided who got what."
         st.checkbox(
@@ -243,9 +253,42 @@ def ask_costs(choices: Choices) -> None:
     unit = "as a share of one event: 0.02 is 2 events per 100 patients" if is_rate else "in its own units"
     st.caption(f"A cost counts against the outcome, {unit}.")
     with st.container(horizontal=True):
+        if choices.dosing:
+            st.number_input(
+                "Cost of each unit of dose",
+                format="%g",
+                width=220,
+                **session.asked(("dose cost", choices.treatment), 0.0),
+            )
         for label in choices.treatment_labels:
             cost = session.asked(choices.cost_topic(label), 0.0)
             st.number_input(f"Cost of {plain(label)}", format="%g", step=1.0, width=220, **cost)
+
+
+def ask_doses(choices: Choices) -> None:
+    step, values, unit = (("dose " + part, choices.treatment) for part in ("step", "values", "unit"))
+    with st.container(horizontal=True):
+        st.number_input(
+            "Step between doses",
+            0.0,
+            value=None,
+            format="%g",
+            placeholder="Those in common use",
+            **session.asked(step),
+        )
+        st.text_input("Or a list of doses", placeholder="2.5, 5, 10", **session.asked(values, ""))
+        st.text_input("Unit", placeholder=unit_in(choices.treatment), **session.asked(unit, ""))
+
+
+def show_outcomes(choices: Choices) -> None:
+    """As soon as there is an outcome to show, so that a wrong direction is seen at once."""
+    if choices.still_needed and not choices.lacks_only_direction:
+        return
+    try:
+        cohort = state.cohort()
+    except InputError:  # it is explained below, beside the choices that cause it
+        return
+    widgets.table(tables.raw_outcomes(cohort, says_best=not choices.still_needed))
 
 
 def ask_limits(choices: Choices) -> None:
@@ -256,9 +299,13 @@ def ask_limits(choices: Choices) -> None:
     ]
     removable(topic, texts)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        treatment = st.selectbox(
-            "Never give", choices.treatment_labels, None, placeholder="Choose a treatment"
-        )
+        if choices.dosing:
+            most = st.number_input("Never give more than", value=None, format="%g", step=1.0)
+            treatment = None if most is None else f"> {label_of(most)}"
+        else:
+            treatment = st.selectbox(
+                "Never give", choices.treatment_labels, None, placeholder="Choose a treatment"
+            )
         when = condition(choices.table, choices.covariates, "When")
     with st.container(horizontal=True, vertical_alignment="center"):
         if_missing = st.checkbox("Also when the value is missing", value=True)
@@ -292,36 +339,44 @@ with left:
     ask_treatment(choices)
 with right:
     ask_outcome(choices)
+if proposed := [name for role, name in choices.proposed.items() if role not in choices.answers]:
+    st.caption(f"Proposed by name: {plain(listed(proposed, 'and'))}.")
 if choices.bands:
     ask_bands(choices, choices.bands)
+outcomes = st.container()
 
-ask_further_outcomes(choices)
-
-st.subheader("What was known before treatment?", anchor=False)
-st.write(
-    "These are the covariates. Tick everything that may have guided the choice of treatment. **Untick anything "
-    "recorded afterwards**, such as length of stay or a later test: it makes the guideline wrong."
+about = (
+    "Tick all that may have guided the treatment. A later test or a length of stay makes the guideline wrong."
 )
+st.subheader("What was known before treatment?", anchor=False, help=about)
+st.write("**Untick anything recorded afterwards.**")
 ask_covariates(choices)
-ask_adjust_only(choices)
-
+ask_further_outcomes(choices)
+with outcomes:
+    show_outcomes(choices)
 if choices.still_needed:
     st.info(plain(choices.still_needed))
     st.stop()
-with st.expander("Costs of the treatments", expanded=bool(choices.roles().costs)):
+
+roles = choices.roles()
+is_used = (
+    roles.costs or roles.group or roles.limits or roles.capacity or roles.adjust_only or roles.outcome_name
+)
+with st.expander("Names, costs, groups and limits", expanded=bool(is_used)):
+    name = session.asked(("outcome name", choices.outcome), "")
+    st.text_input("A plain name for the outcome", placeholder="Such as death", width=420, **name)
+    if choices.dosing:
+        ask_doses(choices)
     ask_costs(choices)
-with st.expander("Several rows for each patient, or several sites", expanded=choices.group is not None):
     ask_group(choices)
-with st.expander("Clinical limits and capacity", expanded=bool(choices.limits or choices.capacity)):
+    ask_adjust_only(choices)
     ask_limits(choices)
-    ask_capacity(choices)
+    if not choices.dosing:
+        ask_capacity(choices)
 
 cohort = state.cohort()
-st.subheader("The cohort", anchor=False)
 st.write(
     f"{plain(cohort.rows_sentence)} The aim is **{plain(cohort.aim)}**. {plain(cohort.outcome.how_read)}"
 )
-widgets.table(tables.raw_outcomes(cohort))
-widgets.warnings(cohort.doubts)
-widgets.warnings(session.once("giveaways", state.cohort_key(), lambda: giveaways(cohort)))
-navigation.button_to("guideline", "Next: learn the guideline")
+widgets.warnings([*cohort.doubts, *session.once("giveaways", state.cohort_key(), lambda: giveaways(cohort))])
+navigation.button_to_answer()

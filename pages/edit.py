@@ -11,7 +11,7 @@ from perso.guideline.questions import AtMost, as_written
 from perso.guideline.rule import Guideline
 from perso.reading.labels import label_of
 from perso.report import findings
-from perso.ui import condition_widgets, navigation, result_widgets, state, widgets
+from perso.ui import condition_widgets, jobs, navigation, result_widgets, session, state, widgets
 from perso.ui.text import plain
 
 Edit = Callable[[], Guideline] | None
@@ -21,7 +21,12 @@ def _group(guideline: Guideline) -> int:
     titles = [
         f"Group {at}: {label_of(leaf.treatment)}" for at, (leaf, _) in enumerate(guideline.leaves, start=1)
     ]
-    return titles.index(st.selectbox("Group", titles)) + 1
+    return (
+        titles.index(
+            st.selectbox("Group", titles, min(session.answers().get("group to edit", 0), len(titles) - 1))
+        )
+        + 1
+    )
 
 
 def _question(guideline: Guideline, with_threshold: bool) -> int | None:
@@ -31,7 +36,12 @@ def _question(guideline: Guideline, with_threshold: bool) -> int | None:
         for number, (branch, _) in enumerate(tree.branches(guideline.root), start=1)
         if isinstance(branch.question, AtMost) or not with_threshold
     }
-    return numbers.get(st.selectbox("Question", list(numbers), placeholder="There is none to change") or "")
+    start = next(
+        (at for at, own in enumerate(numbers.values()) if own == session.answers().get("question number")), 0
+    )
+    return numbers.get(
+        st.selectbox("Question", list(numbers), start, placeholder="There is none to change") or ""
+    )
 
 
 def _treatment(guideline: Guideline) -> object:
@@ -81,7 +91,13 @@ _EDITS = {
 
 def editor(history: list[Guideline], cohort: Cohort) -> None:
     with st.container(border=True):
-        kind = st.radio("Edit", list(_EDITS), horizontal=True, label_visibility="collapsed")
+        kind = st.radio(
+            "Edit",
+            list(_EDITS),
+            horizontal=True,
+            label_visibility="collapsed",
+            **session.asked("edit", next(iter(_EDITS))),
+        )
         with st.container(horizontal=True, vertical_alignment="bottom"):
             edit = _EDITS[kind](history[-1], cohort)
         with st.container(horizontal=True):
@@ -96,8 +112,30 @@ def editor(history: list[Guideline], cohort: Cohort) -> None:
                 st.error(plain(error))
 
 
+def point_at(guideline: Guideline, path: tree.Path) -> None:
+    """Set the editor to the node that was clicked."""
+    node = next((node for node, own in tree.walk(guideline.root) if own == path), None)
+    if isinstance(node, tree.Leaf):
+        session.answers().update(
+            {"edit": "Change a treatment", "group to edit": [p for _, p in guideline.leaves].index(path)}
+        )
+    elif node:
+        kind = "Round a threshold" if isinstance(node.question, AtMost) else "Remove a question"
+        session.answers().update(
+            {"edit": kind, "question number": [p for _, p in tree.branches(guideline.root)].index(path) + 1}
+        )
+
+
+def show(guideline: Guideline) -> None:
+    if (
+        path := widgets.diagram(state.display().shown(guideline), number_questions=True, is_clickable=True)
+    ) is not None:
+        session.answers()["question to edit"] = path
+        st.rerun()
+
+
 navigation.begin("What if we changed it?")
-cohort, learned = state.require_cohort(), state.result()
+cohort, learned = state.require_cohort(), jobs.wait_for("result", state.result_key())
 # Until something is edited, the page follows the learned guideline.
 history = state.edits() if state.edited() else [learned.guideline] if learned else []
 if not state.edited():
@@ -111,16 +149,17 @@ if not state.edited():
 if not history:
     st.stop()
 
+if (clicked := session.answers().pop("question to edit", None)) is not None:
+    point_at(history[-1], clicked)
 editor(history, cohort)
 if not history[-1].is_edited:
-    widgets.diagram(state.display().shown(history[-1]), number_questions=True)
+    show(history[-1])
     st.stop()
 
-with widgets.showing_progress():
-    result = state.edited_result(history[-1])
+result = state.edited_result(history[-1])
 for finding in findings.of_edits(result, history, learned.guideline if learned else None):
     widgets.finding(finding)
 widgets.warnings(result.warnings)
-widgets.diagram(state.display().shown(result.guideline), number_questions=True)
+show(result.guideline)
 result_widgets.evidence(result)
 navigation.button_to("export", "Export the edited guideline")

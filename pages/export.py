@@ -5,16 +5,16 @@ import streamlit as st
 
 from perso.guideline.rule import Guideline
 from perso.report import exports
+from perso.report.diagram import missing_letters, standing_alone
 from perso.report.document import Document
 from perso.report.exports import Export
-from perso.ui import guideline_widgets, navigation, session, state, widgets
+from perso.ui import guideline_widgets, jobs, navigation, session, state, widgets
 from perso.ui.text import plain
 
 
 def downloads(exports: Sequence[Export], document: Document) -> None:
-    made_from = (document.result, document.display, document.comparison)
     for place, export in zip(st.columns(len(exports)), exports, strict=True):
-        content = session.once(export.file_name, made_from, partial(export.of, document))
+        content = partial(export.of, document)  # made when it is clicked, so that the page shows at once
         label = f"Download {export.label}"
         place.download_button(
             label, content, export.file_name, export.media_type, on_click="ignore", width="stretch"
@@ -49,12 +49,11 @@ def _entry(topic: str, name: str, label: str) -> None:
 
 navigation.begin("Take the guideline with you")
 result = guideline_widgets.chosen_result()
-comparison = session.kept("comparison", state.comparison_key())
+comparison = jobs.result("comparison", state.comparison_key())
 document = Document(state.cohort(), result, state.display(), state.settings().random_state, comparison)
-st.write(
-    "No file holds a patient's row. Each carries the answer, and says that the guideline is not validated."
-    + ("" if comparison else " To have other methods in the report, run Compare first.")
-)
+st.text_input("Title", placeholder=result.guideline.title, width=520, **session.asked("title", ""))
+st.write("No file holds a patient's row.")
+widgets.warnings(filter(None, [missing_letters(standing_alone(document.guideline))]))
 downloads(exports.FOR_A_COMMITTEE, document)
 st.write("The diagram alone:")
 downloads(exports.DIAGRAMS, document)

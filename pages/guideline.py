@@ -5,15 +5,14 @@ from perso.cohort.cohort import Cohort
 from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.report.findings import duration
 from perso.search.shapes import MAX_DEPTH
-from perso.ui import guideline_widgets, navigation, result_widgets, session, state, widgets
+from perso.ui import jobs, navigation, result_widgets, session, state
 from perso.ui.text import plain
 
 _CRITERIA = {"impurity": "Raw outcomes (as published)", "doubly_robust": "Adjusted outcomes (doubly robust)"}
 _LONG_WAIT_SECONDS = 45
 
 
-def method_settings() -> Settings:
-    settings = state.settings()
+def method_settings(settings: Settings) -> None:
     bound = {
         name: session.bound((name, settings.method), getattr(settings, name))
         for name in state.usual_settings(settings.method)
@@ -58,7 +57,6 @@ def method_settings() -> Settings:
         st.number_input(
             "Random seed", 0, 2**32 - 1, help=about, **session.bound("seed", settings.random_state)
         )
-    return settings
 
 
 def switch_evidence(settings: Settings) -> None:
@@ -86,28 +84,27 @@ def expected_wait(cohort: Cohort, settings: Settings) -> None:
 
 
 navigation.begin("Who should get what?")
-cohort = state.require_cohort()
-st.write(
-    f"Choosing **{plain(cohort.roles.treatment)}** for **{plain(cohort.aim)}**, from {plain(cohort.size_text)} "
-    f"and {cohort.X.shape[1]} covariates."
-)
-settings = method_settings()
-is_asked = session.answers().pop("learn now", False)
-if not state.result():
-    expected_wait(cohort, settings)
-    start = st.empty()
-    if not (start.button("Learn guideline", type="primary") or is_asked):
+cohort, settings = state.require_cohort(), state.settings()
+if session.answers().pop("learn now", False) and not state.result():
+    state.learn()
+answer, is_running = st.container(), jobs.is_running("result", state.result_key())
+method_settings(settings)
+with answer:
+    if not state.result():
+        st.write(
+            f"The aim is **{plain(cohort.aim)}**, from {plain(cohort.size_text)} and {cohort.X.shape[1]} covariates."
+        )
+        expected_wait(cohort, settings)
+        if not is_running:
+            st.button("Learn guideline", type="primary", on_click=state.learn)
+    if not (result := state.result()):
+        if jobs.wait_for("result", state.result_key()):
+            st.rerun()
         st.stop()
-    with widgets.showing_progress():
-        state.learn()
-    start.empty()
-
-result = state.require_result()
-result_widgets.guideline(result)
-switch_evidence(settings)
+    result_widgets.guideline(result, is_editable=True)
+    with st.container(horizontal=True):
+        navigation.button_to("export", "Next: export")
+        navigation.button_to("checks", "See the checks", primary=False)
+        switch_evidence(settings)
 result_widgets.evidence(result)
 result_widgets.subgroups(result)
-with st.container(horizontal=True):
-    navigation.button_to("checks", "Next: check it")
-    navigation.button_to("export", "Export", primary=False)
-    guideline_widgets.settings_download(with_edits=False)

@@ -1,10 +1,11 @@
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
 from perso.analysis.trade_offs import gain_by_questions, gain_by_share
 from perso.report import charts
-from perso.ui import navigation, session, state, widgets
+from perso.ui import jobs, navigation, session, state, widgets
 
 navigation.begin("What does a simpler or cheaper rule give up?")
 cohort, settings = state.require_cohort(), state.settings()
@@ -14,7 +15,9 @@ st.write(
 )
 
 st.subheader("Size against benefit", anchor=False)
-if sizes := session.kept("sizes", made_from):
+if sizes := jobs.on_request(
+    "sizes", made_from, partial(gain_by_questions, cohort, settings), "Chart gain against size"
+):
     widgets.chart(charts.gains(sizes.gains, sizes.units, "Most questions in the guideline"))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         n_questions = st.selectbox(
@@ -25,25 +28,22 @@ if sizes := session.kept("sizes", made_from):
                 {"method": "auto", ("n_leaves", "auto"): n_questions + 1, "learn now": True}
             )
             navigation.go("guideline")
-elif st.button("Chart gain against size", type="primary"):
-    with widgets.showing_progress():
-        session.keep("sizes", made_from, gain_by_questions(cohort, settings))
-    st.rerun()
 
+if cohort.doses is not None:
+    st.stop()
 st.subheader("Share treated against benefit", anchor=False)
 labels = state.choices().treatment_labels
 usual = next(iter(cohort.roles.capacity), labels[-1])
 scarce = st.selectbox(
     "Treatment in short supply", labels, labels.index(usual) if usual in labels else 0, width=320
 )
-if shares := session.kept("shares", (state.result_key(), scarce)):
+work = partial(gain_by_share, cohort, settings, scarce)
+if shares := jobs.on_request(
+    "shares", (state.result_key(), scarce), work, "Chart gain against share treated", False
+):
     widgets.chart(
         charts.gains(shares.gains, shares.units, f"Patients given {scarce} (%)", "doing without it")
     )
     st.caption(
         "The curve ends where more would not help. Set a capacity on the Columns page, under Clinical limits."
     )
-elif st.button("Chart gain against share treated"):
-    with widgets.showing_progress():
-        session.keep("shares", (state.result_key(), scarce), gain_by_share(cohort, settings, scarce))
-    st.rerun()

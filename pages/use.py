@@ -1,4 +1,6 @@
+import html
 import math
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -8,9 +10,10 @@ from perso.cohort.columns import Column
 from perso.errors import InputError
 from perso.guideline import tree
 from perso.guideline.rule import Guideline
-from perso.guideline.wording import DISCLAIMER, advice_text
+from perso.guideline.wording import advice_text
 from perso.reading.tables import Reading
 from perso.report import prescriptions
+from perso.report.look_up import look_up_page
 from perso.ui import guideline_widgets, navigation, reading_widgets, session, state, widgets
 from perso.ui.text import plain
 
@@ -43,8 +46,17 @@ def _ask(column: Column, patient: object) -> Any:
     return math.nan if is_unknown else _UNANSWERED if value is None else value
 
 
+def _advice(text: str, reason: str, is_neutral: bool) -> None:
+    st.html(
+        f'<div role="status" style="background:{"#888888" if is_neutral else "#0072B2"}22;border-radius:8px;'
+        f'padding:0.7rem 1rem;min-height:5.5rem"><div style="font-size:2rem;font-weight:700;line-height:1.2">'
+        f"{html.escape(text)}</div>{html.escape(reason)}</div>"
+    )
+
+
 def one_patient(guideline: Guideline) -> None:
     number, known = st.session_state.setdefault("patient", 0), dict[str, Any]()
+    answer = st.container()
     node, path = tree.follow(guideline.root, guideline.columns_by_name, known)
     while isinstance(node, tree.Branch):
         column = guideline.columns_by_name[node.question.column]
@@ -55,9 +67,12 @@ def one_patient(guideline: Guideline) -> None:
     if isinstance(node, tree.Leaf):
         patient = pd.DataFrame([dict.fromkeys(guideline.columns_by_name, math.nan) | known], index=[0])
         advice = guideline.explain(patient).iloc[0]
-        box = st.warning if node.strength == tree.NO_ADVICE else st.success
-        box(f"**{plain(advice_text(node, guideline.dose_unit))}.** {plain(advice['Reason'])}")
-        widgets.warnings(filter(None, [advice["Check"]]))
+        with answer:
+            _advice(advice_text(node, guideline.dose_unit), advice["Reason"], node.strength == tree.NO_ADVICE)
+            widgets.warnings(filter(None, [advice["Check"]]))
+    else:
+        with answer:
+            _advice("Answer the questions below", "", True)
     st.button("Next patient", on_click=st.session_state.update, kwargs={"patient": number + 1})
     widgets.diagram(guideline, highlight=path)
 
@@ -105,13 +120,23 @@ navigation.begin("What should this patient get?")
 if not (guideline := guideline_widgets.saved_guideline()):
     if not state.has_guideline():
         st.info("Open a saved guideline above, or learn one first.")
-        navigation.button_to("cohort", "Go to Cohort", primary=False)
+        navigation.button_to("cohort", "Go to Data", primary=False)
         st.stop()
     guideline = state.display().shown(guideline_widgets.chosen_result().guideline)
 
-st.write(f"**{DISCLAIMER}** {plain(' '.join(guideline.footnotes))}")
+widgets.warnings(guideline.marks)
 one, many = st.tabs(["One patient", "A file of patients"])
 with one:
     one_patient(guideline)
 with many:
     many_patients(guideline)
+st.caption(f"**{guideline.notice}** {plain(' '.join(guideline.footnotes))}")
+about = "One file with this look-up, and no patient's data."
+st.download_button(
+    "Download for use offline",
+    partial(look_up_page, guideline),
+    "look-up.html",
+    "text/html",
+    help=about,
+    on_click="ignore",
+)

@@ -10,11 +10,11 @@ from perso.reading.labels import label_key, label_of
 from perso.report.document import Document
 from perso.ui import (
     guideline_widgets,
+    jobs,
     navigation,
     result_widgets,
     session,
     state,
-    widgets,
 )
 from perso.ui.text import plain
 
@@ -38,10 +38,9 @@ def matched(guideline: Guideline, cohort: Cohort) -> Guideline | None:
     asked = [column.name for column in guideline.asked]
     prescribed = {label_of(leaf.treatment) for leaf, _ in guideline.leaves}
     columns = _match("Column", asked, list(cohort.X.columns))
-    treatments = _match(
-        "Treatment", list(map(label_of, guideline.treatments)), distinct_labels(cohort.treatment)
-    )
-    if len(columns) < len(asked) or not prescribed <= treatments.keys():
+    labels = list(map(label_of, guideline.treatments)) if guideline.dose_unit is None else []
+    treatments = _match("Treatment", labels, distinct_labels(cohort.treatment))
+    if len(columns) < len(asked) or (labels and not prescribed <= treatments.keys()):
         st.info(
             "Match each column and treatment. A column must be ticked as a covariate on the Columns page."
         )
@@ -56,7 +55,7 @@ def matched(guideline: Guideline, cohort: Cohort) -> Guideline | None:
 
 
 navigation.begin("Does it hold for other patients?")
-st.write("Open a saved guideline here, and the other cohort on the Cohort and Columns pages.")
+st.write("Open a saved guideline here, and the other cohort on the Data and Columns pages.")
 if not (saved := guideline_widgets.saved_guideline()):
     st.stop()
 cohort = state.require_cohort()
@@ -64,24 +63,19 @@ st.write(
     f"This cohort's aim is **{plain(cohort.aim)}**. Check that it is the guideline's. "
     + plain(" ".join(saved.caption))
 )
-if not (guideline := matched(saved, cohort)):
-    st.stop()
+guideline = matched(saved, cohort) or st.stop()
 
 made_from = (state.cohort_key(), state.settings().random_state, guideline)
-if not (result := session.kept("validation", made_from)):
-    if st.button("Validate", type="primary"):
-        with widgets.showing_progress():
-            session.keep("validation", made_from, assess_elsewhere(guideline, cohort, state.scores()))
-        st.rerun()
-    st.stop()
-
+fitted = state.scores()
+result = (
+    jobs.on_request(
+        "validation", made_from, lambda: assess_elsewhere(guideline, cohort, fitted()), "Validate"
+    )
+    or st.stop()
+)
 result_widgets.guideline(result)
 result_widgets.evidence(result)
 result_widgets.subgroups(result)
-report = session.once(
-    "validation.html",
-    (result, state.display()),
-    Document(cohort, result, state.display(), state.settings().random_state).html,
-)
+report = Document(cohort, result, state.display(), state.settings().random_state).html
 st.download_button("Download validation report", report, "validation.html", "text/html", on_click="ignore")
 result_widgets.checks(result)

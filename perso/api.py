@@ -63,7 +63,7 @@ def write_report(
     model, X, y, treatment, groups
         As for ``evaluate``.
     path : path
-        Ending in .html for the whole report, or in .pdf for the one-page guideline.
+        Ending in .html or .docx for the whole report, or in .pdf for the one-page guideline.
     names, units : dict, optional
         By column, for display.
     hide_counts_below : int, default=5
@@ -72,7 +72,7 @@ def write_report(
     """
     if not isinstance(model, TreeLearner):
         raise InputError("A report needs a learner that draws one tree, such as PersonalizationTreeCV.")
-    check_choice("The path's ending", Path(path).suffix, [".html", ".pdf"])
+    check_choice("The path's ending", Path(path).suffix, [".html", ".docx", ".pdf"])
     display, cohort = (
         Display(names or {}, units or {}, hide_counts_below),
         _cohort(model, X, y, treatment, groups),
@@ -80,7 +80,7 @@ def write_report(
     result = analyse_with(clone(model), cohort)
     comparison = quick_comparison(cohort, Settings()) if compare else None
     document = Document(cohort, result, display, model.get_params()["random_state"], comparison)
-    files.write_whole({Path(path): document.html() if Path(path).suffix == ".html" else document.pdf()})
+    files.write_whole({Path(path): getattr(document, Path(path).suffix[1:])()})
     return document.guideline
 
 

@@ -48,6 +48,7 @@ def blank_protocol(cohort: Cohort) -> Guideline:
         cohort.roles.covariates,
         bans=restrictions.bans,
         is_edited=True,
+        is_learned=False,
         dose_unit=None if data.doses is None else data.dose_unit,
     )
 

@@ -1,6 +1,6 @@
 """Further outcomes, such as bleeds: reported by treatment and under the guideline, but never optimized."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from perso.scores.cross_fitting import RANDOMIZED, cross_fit
 @dataclass(frozen=True)
 class Harm:
     units: Units
-    n_recorded: int
+    in_practice: Estimate
     by_treatment: dict[str, Estimate]
     under_guideline: Estimate | None  # None if it gives a treatment that these rows cannot judge
 
@@ -55,8 +55,11 @@ def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, seed: int) 
         Units.of(data, title),
         compare_arms(scores, np.arange(len(rows)), scores.support.is_supported),
     )
+    practice = PolicyValue(
+        scores, np.tile(data.arms, (len(scores.predicted_by_fold), 1)), scores.support.is_supported
+    )
     if outcomes is None:
-        return Harm(units, len(rows), {}, None)
+        return Harm(units, practice.current_outcome, {}, None)
     by_treatment = {data.names[arm]: outcomes.outcome(arm) for arm in sorted(outcomes.arms)}
     names = dict(zip(map(label_of, data.labels), data.names, strict=True))
     advised = {names.get(label_of(leaf.treatment), "") for leaf, _ in guideline.leaves}
@@ -71,10 +74,10 @@ def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, seed: int) 
         {name: own for name, own in by_treatment.items() if name in shown},
     )
     if not is_judged:
-        return Harm(units, len(rows), by_treatment, None)
+        return Harm(units, practice.current_outcome, by_treatment, None)
     if len(advised) == 1:
-        return Harm(units, len(rows), by_treatment, by_treatment[advised.pop()])
+        return Harm(units, practice.current_outcome, by_treatment, by_treatment[advised.pop()])
     advice = np.tile(data.arms_of(guideline.prescribe(data.frame)), (len(scores.predicted_by_fold), 1))
     return Harm(
-        units, len(rows), by_treatment, PolicyValue(scores, advice, scores.support.is_supported).outcome
+        units, practice.current_outcome, by_treatment, replace(practice, advice_by_fold=advice).outcome
     )

@@ -7,7 +7,7 @@ import numpy as np
 from perso.analysis.harms import Harm, further_outcomes, harm_of
 from perso.cohort.cohort import Cohort
 from perso.cohort.giveaways import giveaways
-from perso.errors import InputError, check_choice, quoted
+from perso.errors import InputError, check_choice, listed, quoted
 from perso.evaluation.answer import Answer
 from perso.evaluation.learned import learn_and_test
 from perso.evaluation.policy_value import PolicyValue
@@ -16,7 +16,7 @@ from perso.guideline.rule import Guideline
 from perso.learners.base import TreeLearner, seed_from
 from perso.learners.inputs import scores_of
 from perso.learners.registry import GUIDELINE_METHODS, Settings
-from perso.reading.labels import label_of
+from perso.reading.labels import are_codes, label_of
 from perso.runtime import progress
 from perso.scores.scores import Scores
 
@@ -93,7 +93,7 @@ def with_harms(answer: Answer, cohort: Cohort, seed: int) -> tuple[Answer, tuple
     for number, values in enumerate(outcomes):
         with progress.step(number, len(outcomes), f"Comparing {values.name}"):
             harms.append(harm_of(cohort, values, answer.assessment.guideline, seed))
-    how_much = (*answer.how_much, *(f"Also: {harm.sentence}" for harm in harms))
+    how_much = (*answer.how_much, *(harm.sentence for harm in harms))
     return replace(
         answer, how_much=how_much, limits=(*filter(None, [cohort.outcome.how_read]), *answer.limits)
     ), tuple(harms)
@@ -118,6 +118,7 @@ def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str)
     columns = (
         replace(
             column,
+            label=column.label or origin.titles.get(column.name, ""),
             missing_codes=origin.options.missing.get(column.name, column.missing_codes),
             aliases=tuple(
                 dict.fromkeys((*column.aliases, *origin.options.merged.get(column.name, {}).items()))
@@ -132,7 +133,28 @@ def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str)
         caption=tuple(filter(None, caption)),
         is_per_100=units_of(cohort).is_event,
         fingerprint=origin.fingerprint,
+        title=guideline.title or _usual_title(guideline, cohort),
+        outcome=cohort.outcome_name,
+        meanings=cohort.band_meanings or _code_meanings(guideline, cohort),
     )
+
+
+def _usual_title(guideline: Guideline, cohort: Cohort) -> str:
+    name, labels = (
+        cohort.origin.titles.get(cohort.roles.treatment, cohort.roles.treatment),
+        list(map(label_of, guideline.treatments)),
+    )
+    if cohort.roles.dosing or cohort.roles.bands:
+        return f"{name}: how much?"
+    is_telling = len(labels) <= 3 and min(map(len, labels)) > 1 and not are_codes(labels)
+    return f"{listed(labels)}?" if is_telling else f"{name}: which to give?"
+
+
+def _code_meanings(guideline: Guideline, cohort: Cohort) -> tuple[tuple[str, str], ...]:
+    """A leaf that says "Give 1" must also say of what."""
+    labels = list(map(label_of, guideline.treatments))
+    is_needed = guideline.dose_unit is None and are_codes(labels)
+    return tuple((label, f"{cohort.roles.treatment} = {label}") for label in labels if is_needed)
 
 
 def _share_given(guideline: Guideline, cohort: Cohort, treatment: str) -> float:

@@ -34,12 +34,17 @@ class Display:
     units: Mapping[str, str] = field(default_factory=dict)
     hide_counts_below: int = SMALLEST_COUNT
     by: tuple[str, ...] = ()  # columns by which to give the benefit
+    title: str = ""
 
     def __post_init__(self) -> None:
         check_whole_number("hide_counts_below", self.hide_counts_below, 0)
 
     def shown(self, guideline: Guideline) -> Guideline:
-        return guideline.with_labels(self.names, self.units).for_sharing(self.hide_counts_below)
+        return (
+            replace(guideline, title=self.title or guideline.title)
+            .with_labels(self.names, self.units)
+            .for_sharing(self.hide_counts_below)
+        )
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.reading.frames import require_columns
 from perso.reading.tables import Reading
 from perso.report import tables
+from perso.report.diagram import missing_letters, standing_alone
 from perso.report.document import Document
 from perso.report.exports import EXPORTS, SETTINGS_FILE
 from perso.runtime import files
@@ -60,6 +61,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     )
     output("--compare", action="store_true", help="also compare the usual other methods")
     output("--by", **reading_flags.COLUMNS, help="also give the benefit by these columns")
+    output("--title", help="of the guideline")
     output("--rename", action="append", metavar="COLUMN=NAME", help="for display; repeatable")
     output("--unit", action="append", metavar="COLUMN=UNIT", help="for display; repeatable")
     output("--hide-counts-below", type=int, metavar="N", help=f"default: {SMALLEST_COUNT}")
@@ -88,6 +90,8 @@ def run(arguments: argparse.Namespace) -> None:
         print()
         shared.print_table(tables.comparison(comparison, comparison.best_single))
     if names:
+        if lacking := missing_letters(standing_alone(document.guideline)):
+            print(f"Warning: in the PNG and PDF files, {lacking}")
         print(f"Wrote {', '.join(names)} in {arguments.out}.")
 
 
@@ -117,7 +121,7 @@ def _from_flags(arguments: argparse.Namespace, data: bytes) -> tuple[Recipe, Rea
             options,
             roles,
             settings,
-            Display(names, units, smallest, tuple(arguments.by or ())),
+            Display(names, units, smallest, tuple(arguments.by or ()), arguments.title or ""),
             fingerprint_of(data),
             needs_catalog=bool(arguments.catalog),
         ),

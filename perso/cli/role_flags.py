@@ -28,6 +28,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     flag("--treatment", metavar="COLUMN", help="what each patient was given")
     flag("--outcome", metavar="COLUMN", help="how they did: a number, two labels, or a time to an event")
     flag("--better", choices=["lower", "higher"], help="for the number, the event's rate, or the time")
+    flag("--outcome-name", metavar="NAME", help="a plain name for it, or for the event, such as death")
     flag("--event-is", choices=["bad", "good"], help="for an event, in place of --better")
     labels: dict[str, Any] = {"action": "append", "metavar": "LABEL"}
     flag(
@@ -152,6 +153,7 @@ def roles(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Roles, li
         date_order=arguments.date_order and arguments.date_order.replace("-", "_"),
         is_group_the_patient=is_patient,
         dosing=dosing,
+        outcome_name=arguments.outcome_name or "",
     )
     chosen, choices = (chosen, []) if arguments.covariates else _without_needless(table, chosen, unsuitable)
     return chosen, [*remarks, *choices]

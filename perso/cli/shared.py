@@ -11,7 +11,6 @@ from pathlib import Path
 import pandas as pd
 
 from perso.errors import InputError
-from perso.guideline.wording import DISCLAIMER
 from perso.report.document import Document
 from perso.runtime import progress
 
@@ -55,13 +54,15 @@ def print_result(document: Document, remarks: Iterable[str]) -> None:
     for number, sentence in enumerate(guideline.sentences(), start=1):
         print(f"{number}. {sentence}")
     for section in document.sections:
+        if section.table is None:
+            continue
         print(f"\n{section.title}")
         print_table(section.table, widest=48)
         print(*filter(None, [section.note]), end="\n" * bool(section.note))
     notes = (
         note.removeprefix(answer.text).strip() for note in guideline.footnotes if note not in guideline.marks
     )
-    print("", *filter(None, notes), DISCLAIMER, sep="\n")
+    print("", *filter(None, notes), guideline.notice, sep="\n")
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import pandas as pd
 
 from perso.cohort.bands import Bands
 from perso.cohort.columns import learn_columns
-from perso.cohort.doses import Dosing, bands_of, grid_of
+from perso.cohort.doses import Dosing, bands_of, grid_of, unit_in
 from perso.cohort.follow_up import check_times, timed_outcome
 from perso.cohort.loss import loss_doubts, weighted_for_loss
 from perso.cohort.observations import (
@@ -121,12 +121,18 @@ class Cohort:
         return f"a {direction} {'rate of' if self.outcome.is_rate else 'mean of'} {self.outcome_name}"
 
     @property
+    def band_meanings(self) -> tuple[tuple[str, str], ...]:
+        """Each named band of a dose, in order, and its range."""
+        if not (bands := self.roles.bands):
+            return ()
+        unit = unit_in(self.roles.treatment)
+        named = zip(bands.names or bands.ranges(), bands.ranges(), strict=True)
+        return tuple((name, f"{doses} {unit}".strip() * (name != doses)) for name, doses in named)
+
+    @property
     def bands_sentence(self) -> str:
-        bands = self.roles.bands
-        if not bands or list(bands.names) in ([], bands.ranges()):
-            return ""
-        named = (f"{name} is {doses}" for name, doses in zip(bands.names, bands.ranges(), strict=True))
-        return f"{self.roles.treatment}: {'; '.join(named)}."
+        named = "; ".join(f"{name} is {doses}" for name, doses in self.band_meanings if doses)
+        return f"{self.roles.treatment}: {named}." if named else ""
 
     @property
     def size_text(self) -> str:
@@ -191,7 +197,7 @@ def build_cohort(table: pd.DataFrame, roles: Roles, origin: Origin | None = None
     )
     treatment = _whole_if_possible(treatments_given(treated, roles.treatment, bands))
     doubts = loss_doubts(treated, is_known, treatment, roles)
-    kept, given, outcome = _with_outcome(treated, treatment, is_known, roles)
+    kept, given, outcome = _with_outcome(treated, treatment, is_known, roles, origin.titles)
     flow.append(("Have the outcome", len(kept)))
     for name, counted in roles.also.items():
         further_outcome(kept[name], counted)  # so that a fault shows before the long work
@@ -220,7 +226,7 @@ def build_cohort(table: pd.DataFrame, roles: Roles, origin: Origin | None = None
 
 
 def _with_outcome(
-    treated: pd.DataFrame, treatment: pd.Series, is_known: np.ndarray, roles: Roles
+    treated: pd.DataFrame, treatment: pd.Series, is_known: np.ndarray, roles: Roles, titles: Mapping[str, str]
 ) -> tuple[pd.DataFrame, pd.Series, Outcome]:
     """The rows that have an outcome, or all of them if it was weighted for the loss."""
     if is_known.sum() < MIN_PATIENTS:
@@ -238,6 +244,8 @@ def _with_outcome(
     )
     if roles.start_column and not roles.follow_up:
         outcome = replace(outcome, name=f"days from {roles.start_column} to {roles.outcome}")
+    if not roles.follow_up and (title := roles.outcome_name or titles.get(roles.outcome)):
+        outcome = replace(outcome, name=roles.outcome_name or outcome.name.replace(roles.outcome, title, 1))
     X, groups = treated[roles.predictors], _groups(treated, roles)
     weighted = None if roles.as_in_format_1 else weighted_for_loss(outcome, X, treatment, is_known, groups)
     return (treated, treatment, weighted) if weighted else (kept, given, outcome)

@@ -17,13 +17,15 @@ from perso.cohort.events import (
     which_event,
 )
 from perso.cohort.observations import censoring_of
-from perso.cohort.outcome import Outcome
+from perso.cohort.outcome import Outcome, event_name
 from perso.cohort.roles import Roles
 from perso.errors import InputError, listed, quoted
 from perso.reading.frames import codes_of, holds_numbers
 from perso.reading.labels import label_of, usual_event
 from perso.reading.repeats import as_words
 
+_TIME_UNITS = re.compile("hours|days|weeks|months|years")
+_BAD_NOUN = re.compile("^(death|relapse|recurrence|progression|stroke)$")
 _ADAM_FLAG = re.compile(r"(^|[^a-z])cnsr")
 _SAYS_CENSORED = re.compile(r"(?<!un)(?<!not.)censored|^(is.?)?(alive|surviv(ed|or)|living)$")
 _MAY_SAY_CENSORED = re.compile(r"(^|[^a-z])cens(or|oring)?([^a-z]|$)")
@@ -103,13 +105,20 @@ def timed_outcome(
     values = transformed_outcome(
         X, times, had[0], treatment, follow_up.horizon, follow_up.measure, had[1], *fitting
     )
-    unit = "days" if roles.start_column else roles.outcome
-    event, horizon = f"{status.name} = {listed(events)}", label_of(follow_up.horizon)
+    unit = "days" if roles.start_column else next(iter(_TIME_UNITS.findall(roles.outcome.lower())), "")
+    event, horizon = (
+        event_name(status, events, roles),
+        f"{label_of(follow_up.horizon)} {unit}" if unit else f"{roles.outcome} {label_of(follow_up.horizon)}",
+    )
+    if roles.outcome_name or _BAD_NOUN.search(event.lower()):
+        free_time, free = f"{unit or 'time'} without {event}", f"no {event}"
+    else:
+        free_time, free = f"event-free {unit or 'time'}", "event-free"
     name = {
-        "restricted_mean": f"{unit} before {event}, up to {horizon}",
-        "event_free": f"no {event} by {unit} {horizon}",
-        "incidence": f"{event} by {unit} {horizon}",
-        "time_lost": f"{unit} lost to {event}, up to {horizon}",
+        "restricted_mean": f"{free_time}, up to {horizon}",
+        "event_free": f"{free} at {horizon}",
+        "incidence": f"{event} by {horizon}",
+        "time_lost": f"{unit or 'time'} lost to {event}, up to {horizon}",
     }[follow_up.measure]
     how_read, rival = f"{counted_sentence(status, events)} {note}".strip(), None
     if competing:
@@ -118,9 +127,16 @@ def timed_outcome(
         rival = transformed_outcome(
             X, times, had[1], treatment, follow_up.horizon, "incidence", had[0], *fitting
         )
-        rival.name = f"{status.name} = {listed(competing)} by {unit} {horizon}"
+        rival.name = f"{status.name} = {listed(competing)} by {horizon}"
     return Outcome(
-        values.to_numpy(), name, listed(events), how_read, tuple(doubts), censoring_of(values), rival
+        values.to_numpy(),
+        name,
+        listed(events),
+        how_read,
+        tuple(doubts),
+        censoring_of(values),
+        rival,
+        np.column_stack([times, had[0] + 2 * had[1]]),
     )
 
 

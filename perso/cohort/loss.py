@@ -114,6 +114,17 @@ def weighted_for_loss(
     if (seen := outcome.competing) is not None:
         rival = pd.Series(filled(seen.to_numpy()), name=seen.name)
         rival.attrs = seen.attrs
+    history = None
+    if outcome.history is not None:
+        history = np.full((len(X), 2), np.nan)
+        history[is_known] = outcome.history
     note = "Lacking the outcome depends on treatment or covariates, so the others are weighted to stand in."
     how_read = f"{outcome.how_read} {note}".strip()
-    return replace(outcome, values=filled(outcome.values), censored=mark, how_read=how_read, competing=rival)
+    return replace(
+        outcome,
+        values=filled(outcome.values),
+        censored=mark,
+        how_read=how_read,
+        competing=rival,
+        history=history,
+    )

@@ -1,6 +1,5 @@
 """Covariates, treatments and outcomes, checked and put in the form that learners use."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,7 +13,7 @@ from perso.cohort.doses import Dosing, bands_of, grid_of, nearest, unit_in
 from perso.cohort.order import content_order
 from perso.errors import InputError, quoted
 from perso.reading.frames import holds_numbers
-from perso.reading.labels import label_of, usual_event
+from perso.reading.labels import are_codes, label_of
 
 MAX_TREATMENTS = 20
 MIN_GROUPS = 3
@@ -72,10 +71,9 @@ class Observations:
         labels = list(map(label_of, self.labels))
         if self.doses is not None:
             return [f"{label} {self.dose_unit}".strip() for label in labels]
-        are_codes = usual_event(labels) or all(re.fullmatch(r"-?[\d.]+", label) for label in labels)
         return (
             [f"{self.treatment_name} = {label}" for label in labels]
-            if are_codes and self.treatment_name
+            if are_codes(labels) and self.treatment_name
             else labels
         )
 

@@ -35,10 +35,21 @@ class Outcome:
     doubts: tuple[str, ...] = ()
     censored: Censored | None = None
     competing: pd.Series | None = None  # the competing event's incidence, to report beside it
+    history: np.ndarray | None = (
+        None  # (rows, 2): the time, and 1 for the event, 2 for a competing one or else 0
+    )
 
     @property
     def is_rate(self) -> bool:
         return self.censored.is_rate if self.censored else self.event is not None
+
+
+def event_name(values: pd.Series, events: list[str], roles: Roles) -> str:
+    """Of "died = Yes", only "died" needs saying."""
+    is_plain = events == [usual_event(distinct_labels(values))] and not re.search(
+        "status|cens|outcome", str(values.name), re.I
+    )
+    return roles.outcome_name or (str(values.name) if is_plain else f"{values.name} = {listed(events)}")
 
 
 def plain_outcome(values: pd.Series, roles: Roles) -> Outcome:
@@ -72,7 +83,7 @@ def plain_outcome(values: pd.Series, roles: Roles) -> Outcome:
             f"“{roles.event}” counts {'every' if events else 'no'} patient as having the event. Correct --event."
         )
     doubts += _doubts_about(values, labels, events, roles)
-    name, had_event = f"{values.name} = {listed(events)}", is_any_of(values, events).astype(float)
+    name, had_event = event_name(values, events, roles), is_any_of(values, events).astype(float)
     return Outcome(had_event, name, listed(events), counted_sentence(values, events), tuple(doubts))
 
 
@@ -133,4 +144,5 @@ def further_outcome(values: pd.Series, event: str | None) -> tuple[np.ndarray, s
             f"(--also '{values.name}={labels[-1]}')."
         )
     events = labels_named(values, event, "--also")
-    return np.where(values.isna(), np.nan, is_any_of(values, events)), f"{values.name} = {listed(events)}"
+    name = str(values.name) if events == [usual_event(labels)] else f"{values.name} = {listed(events)}"
+    return np.where(values.isna(), np.nan, is_any_of(values, events)), name

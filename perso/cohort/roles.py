@@ -52,6 +52,7 @@ class Roles:
     start_column: str | None = None  # of dates, which makes the outcome the days since then
     date_order: str | None = None
     is_group_the_patient: bool = False
+    outcome_name: str = ""  # a plain name for the outcome, or for the event that is timed
     dosing: Dosing | None = None  # makes the treatment a number
 
     @property

@@ -4,7 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from perso.datasets.samples import JOB_TRAINING, STREPTOMYCIN, WARFARIN
+from perso.analysis.pipeline import analyse
+from perso.analysis.recipe import Display
+from perso.cohort.cohort import Origin, build_cohort
+from perso.datasets.samples import EXAMPLE_GUIDELINE, JOB_TRAINING, STREPTOMYCIN, WARFARIN
+from perso.learners.registry import Settings
+from perso.reading.tables import read
 from perso.runtime import files, locations
 
 
@@ -119,5 +124,12 @@ def contents() -> dict[str, bytes]:
     return {name: table.to_csv(index=False, lineterminator="\n").encode() for name, table in tables.items()}
 
 
+def example_guideline() -> bytes:
+    """For the first page."""
+    cohort = build_cohort(read(WARFARIN.data()).table, WARFARIN.roles, Origin(WARFARIN.source))
+    return Display(title=WARFARIN.guideline_title).shown(analyse(cohort, Settings()).guideline).to_json()
+
+
 if __name__ == "__main__":
     files.write_whole({locations.SAMPLES / name: data for name, data in contents().items()})
+    files.write_whole({EXAMPLE_GUIDELINE: example_guideline()})

@@ -14,6 +14,7 @@ class Sample:
     source: str
     file_name: str
     roles: Roles
+    guideline_title: str
 
     def data(self) -> bytes:
         return (locations.SAMPLES / self.file_name).read_bytes()
@@ -35,6 +36,7 @@ WARFARIN = Sample(
         event="Yes",
         dosing=Dosing(),
     ),
+    "Warfarin: the starting dose",
 )
 JOB_TRAINING = Sample(
     "Job training (real)",
@@ -51,6 +53,7 @@ JOB_TRAINING = Sample(
         ),
         costs={"Training": 2000.0},
     ),
+    "Job training: is it worth its cost?",
 )
 STREPTOMYCIN = Sample(
     "Streptomycin trial (real)",
@@ -66,8 +69,12 @@ STREPTOMYCIN = Sample(
         is_randomized=True,
         also={"Died by 6 months": None},
     ),
+    "Streptomycin for pulmonary tuberculosis",
 )
 SAMPLES = (WARFARIN, STREPTOMYCIN, JOB_TRAINING)
+
+
+EXAMPLE_GUIDELINE = locations.SAMPLES / "warfarin_guideline.json"
 
 
 def source_of(data: bytes) -> str:

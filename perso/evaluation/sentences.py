@@ -61,7 +61,9 @@ def advice(assessment: Assessment, for_all: LeafEvidence) -> str:
     n_others = scores.data.count(np.flatnonzero(scores.support.is_supported.sum(axis=1) > 1))
     within = ", within the clinical limits" if not _is_free(assessment, standing.arm) else ""
     within += ", as far as the capacity allows" * (assessment.basis.scarce is not None)
-    text = _verb(standing, for_all.strength, within, to_everyone=not blind)
+    text = _verb(standing, for_all.strength, within, to_everyone=not (blind or assessment.may_have_missed))
+    if assessment.may_have_missed and assessment.basis.scarce is None:
+        text = f"If all get one {_kind(scores.data)}, {text[0].lower()}{text[1:]}"
     return (
         f"{' '.join(blind)} For the other {patients_text(n_others)}, {text[0].lower()}{text[1:]}"
         if blind
@@ -105,7 +107,7 @@ def effect(standing: Standing | None, units: Units) -> tuple[str, ...]:
     levels = units.levels(
         {f"with {best}": outcomes.outcome(pair[0]), f"with {rival}": outcomes.outcome(pair[1])}, lead
     )
-    parts = [f"{levels}{', the next best' * (len(outcomes.arms) > 2)}: {units.difference(lead)}."]
+    parts = [f"{levels}{', the next best' * (len(outcomes.arms) > 2)}. That is {units.difference(lead)}."]
     if units.is_event and (ratio := outcomes.ratio(*pair)):
         parts.append(f"Risk ratio {ratio.estimate:.2f} ({ratio.low:.2f} to {ratio.high:.2f}).")
     if units.is_event and lead.low > 0:
@@ -132,7 +134,7 @@ def dose_effect(assessment: Assessment, value: PolicyValue, units: Units) -> tup
     possible = (
         f" Among the doses {doses}, a difference of up to {units.amount(standing.widest)} is still possible."
     )
-    return (f"{levels}: {units.difference(gain)}.{possible * (not standing.is_probable)}",)
+    return (f"{levels}. That is {units.difference(gain)}.{possible * (not standing.is_probable)}",)
 
 
 def gain(value: PolicyValue, units: Units) -> tuple[str, ...]:
@@ -162,6 +164,8 @@ def nobody_else(assessment: Assessment, is_personal: bool) -> str:
         text = "No group of patients is shown to need one treatment rather than another"
     if assessment.basis.scarce is not None:
         return "The guideline below says who goes first. It is not shown to do better than a lottery."
+    if assessment.may_have_missed:
+        return "The effects differ between patients, but this rule is not shown to use that. Try the recommended tree."
     if is_personal and assessment.rule.is_exploratory:
         return f"{text}: the questions below are not shown to help."
     return f"{text}."

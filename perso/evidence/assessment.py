@@ -33,6 +33,9 @@ class Assessment:
     weighed: list[LeafEvidence]  # before any check has lowered them
     diagnostics: Diagnostics | None
     checks: tuple[Check, ...]
+    may_have_missed: bool = (
+        False  # the effects differ between patients, and this is not the tree that would say how
+    )
 
     @property
     def is_personal(self) -> bool:

@@ -201,5 +201,6 @@ def with_evidence(guideline: Guideline, scores: Scores, weighed: list[LeafEviden
         guideline,
         root=tree.map_leaves(guideline.root, explained),
         is_per_100=scores.data.is_rate,
+        higher_is_better=scores.data.sign < 0,
         dose_unit=None if scores.data.doses is None else scores.data.dose_unit,
     )

@@ -96,7 +96,8 @@ def _dose_standing(outcomes: Outcomes, arm: int, luck: float) -> Standing:
     small, span, at = negligible(data), data.loss_range[1] - data.loss_range[0], doses.index(arm)
     does_matter = any(lead > _DOSE_MATTERS * error for lead, error in leads.values())
     is_worse = {
-        each: does_matter and lead > max(Z_95 * error, small / 2) for each, (lead, error) in leads.items()
+        each: does_matter and _less_luck(lead, error, luck) > max(Z_95 * error, small / 2)
+        for each, (lead, error) in leads.items()
     }
     run = [
         each

@@ -57,15 +57,13 @@ class Units:
         return figure(self.scale * value) + (" per 100 patients" if self.is_event else "")
 
     def levels(self, by_name: Mapping[str, Estimate], like: Estimate | None = None) -> str:
-        """Such as "“died = Yes” in 18 of 100 patients with A, and 39 with B". Each key says with what."""
+        """Such as "died: 18 in 100 with A, and 39 with B". Each key says with what."""
         widest = like or max(by_name.values(), key=lambda each: each.high - each.low)
         digits = precision_for(self.scale * widest.low, self.scale * widest.high)
         (first, how), *others = (
             (figure(self.scale * each.estimate, digits), name) for name, each in by_name.items()
         )
-        start = (
-            f"“{self.name}” in {first} of 100 patients" if self.is_event else f"Mean “{self.name}” is {first}"
-        )
+        start = f"{self.name}: {first} in 100" if self.is_event else f"Mean {self.name}: {first}"
         return listed([f"{start} {how}", *(f"{value} {how}" for value, how in others)], "and")
 
     def difference(self, gain: Estimate, is_brief: bool = False) -> str:

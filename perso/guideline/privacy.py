@@ -28,3 +28,9 @@ def hidden_counts(counts: Sequence[int | None], smallest: int) -> tuple[int | No
     if shown.count(None) == 1 and any(shown):
         shown[shown.index(min(filter(None, shown)))] = None
     return tuple(shown)
+
+
+def footnote(smallest: int) -> str:
+    return (
+        f"Counts under {smallest} are hidden, but some could be worked out by subtraction from other figures."
+    )

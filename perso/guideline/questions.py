@@ -68,3 +68,15 @@ def shortest_between(low: float, high: float) -> float:
                 if low <= float(candidate) < high:
                     return float(candidate) + 0.0
     return float(low)
+
+
+def round_numbers_near(value: float, reach: float) -> list[float]:
+    """The nearest multiples of ever finer steps, such as 10, 5 and 1, that lie within reach; the roundest first."""
+    if not 0 < reach < math.inf:
+        return []
+    top = math.ceil(math.log10(max(abs(value), reach)))
+    steps = [
+        each * 10.0**power for power in range(top, math.floor(math.log10(reach)) - 2, -1) for each in (1, 0.5)
+    ]
+    near = (float(f"{round(value / step) * step:.12g}") for step in steps)
+    return list(dict.fromkeys(each for each in near if abs(each - value) <= reach))

@@ -43,6 +43,11 @@ class Guideline:
     fingerprint: str = ""  # of the file that it was learned from
     is_exploratory: bool = False  # its questions did not have to be shown to help
     dose_unit: str | None = None  # None unless its treatments are doses
+    title: str = ""
+    outcome: str = ""  # its name
+    higher_is_better: bool | None = None  # None until evidence is weighed
+    meanings: tuple[tuple[str, str], ...] = ()  # for bands of a dose: each name, in order, and its range
+    is_learned: bool = True  # False for a protocol that was entered by hand
 
     def predict(self, X: Any) -> np.ndarray:
         """The treatment for each row. Columns are matched by name, or by position in an array.
@@ -86,7 +91,7 @@ class Guideline:
     def for_everyone(cls, treatment: Any, treatments: Iterable[Any]) -> "Guideline":
         """One treatment for all: the start of a protocol that is entered by hand."""
         blank = cls(tree.Leaf(None), tuple(dict.fromkeys(pd.Series(list(treatments)).tolist())), (), ())
-        return blank.set_treatment(1, treatment)
+        return replace(blank, is_learned=False).set_treatment(1, treatment)
 
     def set_treatment(self, group: int, treatment: Any) -> "Guideline":
         wider = self._offering(treatment)
@@ -167,7 +172,7 @@ class Guideline:
         root = privacy.without_small_counts(self.root, hide_counts_below)
         if root == self.root:
             return self
-        note = f"Counts under {hide_counts_below}, and counts that would reveal them, are hidden."
+        note = privacy.footnote(hide_counts_below)
         return replace(self, root=root, caption=(*self.caption, note))
 
     def to_json(self) -> bytes:
@@ -191,9 +196,15 @@ class Guideline:
         return [column for column in self.columns if column.name in names]
 
     @property
+    def notice(self) -> str:
+        return wording.DISCLAIMER if self.is_learned else wording.BY_HAND
+
+    @property
     def marks(self) -> list[str]:
         """What must stand beside it wherever it is shown."""
-        return [wording.EDITED] * self.is_edited + [wording.EXPLORATORY] * self.is_exploratory
+        return [wording.EDITED] * (self.is_edited and self.is_learned) + [
+            wording.EXPLORATORY
+        ] * self.is_exploratory
 
     @property
     def footnotes(self) -> list[str]:

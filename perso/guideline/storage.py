@@ -31,6 +31,11 @@ def encode(fields: dict[str, Any]) -> bytes:
                 "is_edited",
                 "is_exploratory",
                 "dose_unit",
+                "title",
+                "outcome",
+                "higher_is_better",
+                "meanings",
+                "is_learned",
                 "is_per_100",
                 "fingerprint",
                 "treatments",
@@ -111,6 +116,7 @@ def decode(data: bytes) -> dict[str, Any]:
         "verdict": _field(document, "verdict", str),
         "is_edited": _field(document, "is_edited", bool),
         "dose_unit": dose_unit,
+        **_decode_presentation(document),
         "is_exploratory": _field(document, "is_exploratory", bool),
         "fingerprint": _field(document, "fingerprint", str),
         "treatments": treatments,
@@ -119,6 +125,28 @@ def decode(data: bytes) -> dict[str, Any]:
         "caption": tuple(_items(document, "caption", str)),
         "is_per_100": _field(document, "is_per_100", bool),
     }
+
+
+def _decode_presentation(document: dict[str, Any]) -> dict[str, Any]:
+    # Version 1 did not record this, but a protocol that it made in Python has no caption.
+    is_learned = bool(document.get("caption")) or not document.get("is_edited")
+    record = {"title": "", "outcome": "", "meanings": [], "is_learned": is_learned} | document
+    direction = None if record.get("higher_is_better") is None else _field(record, "higher_is_better", bool)
+    return {
+        "title": _field(record, "title", str),
+        "outcome": _field(record, "outcome", str),
+        "higher_is_better": direction,
+        "meanings": _pairs(record, "meanings"),
+        "is_learned": _field(record, "is_learned", bool),
+    }
+
+
+def _pairs(record: dict[str, Any], key: str) -> tuple[Any, ...]:
+    pairs = tuple(map(tuple, _items({key: []} | record, key, list)))
+    _require(
+        all(list(map(type, pair)) == [str, str] for pair in pairs), f"“{key}” does not hold pairs of labels"
+    )
+    return pairs
 
 
 def _ungraded(node: Any, depth: int = 0) -> Any:
@@ -141,8 +169,7 @@ def _decode_column(record: dict[str, Any]) -> Column:
     _require(len(set(levels)) == len(levels), "a label is listed twice")
     name, label, unit = (_field(record, key, str) for key in ("name", "label", "unit"))
     codes = tuple(_items(record, "missing_codes", str))
-    aliases = tuple(map(tuple, _items({"aliases": []} | record, "aliases", list)))
-    _require(all(list(map(type, pair)) == [str, str] for pair in aliases), "an alias is not two labels")
+    aliases = _pairs(record, "aliases")
     return Column(name, kind, levels, _field(record, "had_missing", bool), span, codes, label, unit, aliases)
 
 

@@ -13,9 +13,10 @@ from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure_and_interval
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_written
 from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE, Advantage, Ban, Leaf, Path
-from perso.reading.labels import label_of
+from perso.reading.labels import label_of, usual_event
 
 DISCLAIMER = "Learned from past data. Not a validated clinical tool."
+BY_HAND = "Entered by hand. Not a validated clinical tool."
 EDITED = "EDITED BY HAND."
 EXPLORATORY = "EXPLORATORY: a best guess, not what the evidence shows."
 
@@ -64,7 +65,10 @@ def question_text(question: Question, column: Column) -> str:
         name, unit = _name_and_unit(column)
         return f"{name} {_bound(question.threshold, True)}{unit}?"
     if isinstance(question, OneOf):
-        return f"{column.title} is {_levels_text(column, question.levels)}?"
+        title = column.title.rstrip("?")
+        if column.kind == "category" and question.levels == (usual_event(list(column.levels)),) != ("1",):
+            return f"{title}?"
+        return f"{title} is {_levels_text(column, question.levels)}?"
     return f"{column.title} is missing?"
 
 

@@ -17,6 +17,7 @@ from perso.evidence.assessment import overall_standing
 from perso.evidence.estimate import widening
 from perso.evidence.interaction import interaction_p_value
 from perso.evidence.outcomes import compare_arms
+from perso.guideline.questions import round_numbers_near
 from perso.guideline.rule import Guideline
 from perso.learners.tree_size import Problem
 from perso.search.shapes import NO_CODE, Fork, Plan
@@ -30,7 +31,8 @@ SIDE_Z, FIRST_Z, LATER_Z = 2.3, 2.0, 3.2
 # Each further question is a further chance of luck, and adds this to the square of the lead that the whole tree
 # needs over each single treatment.
 _LUCK_PER_QUESTION = 5.0
-_MOVE_Z = 2.0
+_MOVE_Z, _SAME_Z = 2.0, 1.5  # a threshold moves for the first, and is rounded unless that loses the second
+_ROUNDING_REACH = 0.2  # in standard deviations of its column
 DOSE_LEANING = 0.97  # a smooth model learns each dose from all the patients, and the kernel from few
 
 
@@ -100,7 +102,11 @@ class Jury:
                     forks, key=lambda plan: costs[self._everyone, self.advice(plan, self._everyone)].sum()
                 )
                 moved = self.pruned(self._sharpened(best, self._everyone), self._everyone)
-                return (moved if self._beats_one_for_all(moved) else best), leaning
+                best = moved if self._beats_one_for_all(moved) else best
+                rounder = self._rounded(best, self._everyone)
+                kept = self.pruned(rounder, self._everyone)
+                is_whole = _n_questions(kept) == _n_questions(best) and self._beats_one_for_all(kept)
+                return (kept if is_whole else best), leaning
         return self.one_for_all, 0.0
 
     def upholds(self, plan: Plan, drawn: Guideline) -> bool:
@@ -176,6 +182,27 @@ class Jury:
         variance = max(gains.var(ddof=1), variances.mean())
         wider = widening(gains, None if groups is None else groups[rows])
         return float(gains.mean()), float(wider * np.sqrt(variance / len(rows)))
+
+    def _rounded(self, plan: Plan, rows: np.ndarray) -> Plan:
+        """Each threshold moves to the roundest number near it that the evidence cannot tell from it."""
+        if not isinstance(plan, Fork):
+            return plan
+        encoding, split = self.problem.encoding, plan.split
+        values, column = encoding.values[split.column], encoding.columns[split.column]
+        if column.kind == "number" and not column.levels and split.first != NO_CODE:
+            codes = encoding.codes[split.column][rows]
+            reach = _ROUNDING_REACH * values[codes[codes < len(values)]].std()
+            for threshold in round_numbers_near(values[split.first], reach):
+                first = int(np.searchsorted(values, threshold, side="right")) - 1
+                moved = plan._replace(split=split._replace(first=first))
+                if (
+                    0 <= first < len(values) - 1
+                    and (own := self._lead(plan, moved, rows))[0] <= _SAME_Z * own[1]
+                ):
+                    plan = moved
+                    break
+        sides = encoding.divide(plan.split, rows)
+        return Fork(plan.split, self._rounded(plan.yes, sides[0]), self._rounded(plan.no, sides[1]))
 
     def _sharpened(self, plan: Plan, rows: np.ndarray) -> Plan:
         if not isinstance(plan, Fork):

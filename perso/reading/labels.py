@@ -36,3 +36,8 @@ def is_among(values: pd.Series, labels: Sequence[str]) -> pd.Series:
     """Which values are one of the labels, in any spelling."""
     keys = set(map(label_key, labels))
     return values.isin([each for each in values.dropna().unique() if label_key(label_of(each)) in keys])
+
+
+def are_codes(labels: list[str]) -> bool:
+    """Such as 0 and 1, or Y and N, which say nothing without their column's name."""
+    return bool(usual_event(labels)) or all(re.fullmatch(r"-?[\d.]+", label) for label in labels)

@@ -1,4 +1,4 @@
-"""Plotly charts. Plotly reads labels as HTML, so a user's text goes through ``_plain``."""
+"""Interactive charts for the pages. Plotly reads labels as HTML, so a user's text goes through ``_plain``."""
 
 import html
 import textwrap
@@ -6,17 +6,12 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
 from perso.analysis.comparison import Comparison
-from perso.evidence.assessment import Assessment
-from perso.evidence.checks import BALANCED
-from perso.evidence.diagnostics import Diagnostics, chance_histogram
 from perso.evidence.estimate import Estimate
 from perso.evidence.units import Units
 
 BLUE, ORANGE, GREY = "#2B8CC4", "#E69F00", "#888888"
-_MOST_COVARIATES = 20
 
 
 def _plain(text: object, width: int = 45) -> str:
@@ -81,39 +76,3 @@ def gains(
     figure.update_xaxes(title=_plain(size_title, 80), tickvals=list(by_size))
     figure.update_yaxes(title=_plain(f"Gain over {over}") + "<br>per 100 patients" * units.is_event)
     return laid_out(figure, 340)
-
-
-def overlap(assessment: Assessment) -> go.Figure:
-    table = chance_histogram(assessment.scores, assessment.shown_arms)
-    treatments = table["Treatment"].unique().tolist()
-    # With two treatments, one chart is the other's mirror image.
-    shown = treatments[1:] if len(treatments) == 2 else treatments
-    figure = make_subplots(len(shown), 1, subplot_titles=[_plain(name, 80) for name in shown])
-    for row, treatment in enumerate(shown, start=1):
-        for got_it, name, colour in ((True, "Got it", BLUE), (False, "Got something else", ORANGE)):
-            own = table[(table["Treatment"] == treatment) & (table["Got it"] == got_it)]
-            style = {"name": name, "marker_color": colour, "legendgroup": name, "showlegend": row == 1}
-            figure.add_bar(x=own["Chance"], y=own["Share"], row=row, col=1, **style)
-    figure.update_xaxes(tickformat=".0%", range=[0, 1]).update_yaxes(tickformat=".0%", title="Patients")
-    figure.update_xaxes(title="Chance of getting this treatment, given the covariates", row=len(shown))
-    return laid_out(figure, 130 + 170 * len(shown))
-
-
-def balance(found: Diagnostics) -> go.Figure:
-    table = found.balance
-    shown = table[
-        table[["Before", "After"]].max(axis=1).rank(ascending=False, method="first") <= _MOST_COVARIATES
-    ]
-    figure, names = go.Figure(), [_plain(name) for name in shown["Covariate"]]
-    for column, name, colour, symbol in (
-        ("Before", "As treated", ORANGE, "diamond"),
-        ("After", "After weighting", BLUE, "circle"),
-    ):
-        marker = {"color": colour, "size": 9, "symbol": symbol}
-        figure.add_scatter(x=shown[column], y=names, mode="markers", name=name, marker=marker)
-    figure.add_vline(BALANCED, line={"color": GREY, "dash": "dot"})
-    figure.update_xaxes(
-        title="Largest difference between treatments, in standard deviations", rangemode="tozero"
-    )
-    figure.update_yaxes(type="category", autorange="reversed", dtick=1)
-    return laid_out(figure, 130 + 24 * len(shown))

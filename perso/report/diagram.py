@@ -1,193 +1,256 @@
-"""The guideline as a Graphviz picture."""
+"""The guideline as a flowchart: across the page if it is small, and otherwise down it."""
 
-import html
-import os
-import re
-import textwrap
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from itertools import count
 
-import graphviz
-import pygraphviz
-
-from perso.guideline import limits, tree, wording
+from perso.drawing import formats
+from perso.drawing.fonts import lacking, width_of
+from perso.drawing.scene import (
+    INK,
+    SMALLEST,
+    SOFT_INK,
+    Box,
+    Line,
+    Scene,
+    Shape,
+    Text,
+    boxed,
+    paragraph,
+    stacked,
+)
+from perso.guideline import tree, wording
+from perso.guideline.questions import IsMissing
 from perso.guideline.rule import Guideline
 from perso.reading.labels import label_of
+from perso.report import nodes
+from perso.report.dot import to_dot
 
-# Paul Tol's "light" scheme, made for colour-blind readers and for black text. Beyond nine treatments
-# colours repeat; a leaf always names its treatment.
-PALETTE = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33", "#DDDDDD", "#AAAA00")
-# An answer shares its arrow's colour, so that close arrows cannot be confused.
-_ANSWER_COLOURS = {True: "#005A9C", False: "#8A4500"}
-_BORDERS = {
-    tree.GIVE: ("solid", "2.5"),
-    tree.CONSIDER: ("dashed", "1.5"),
-    tree.EITHER: ("solid", "1"),
-    tree.NO_ADVICE: ("dotted", "1.5"),
-}
-_FADED = {"color": "#CCCCCC", "fontcolor": "#999999", "fillcolor": "white"}
-# A wider tree is drawn from left to right, so that it grows down the page.
-_MOST_LEAVES_ACROSS = 4
-_PNG_DPI = 200
-_LONGEST_PNG_SIDE = 16_000
-_GRAPHVIZ_LOCK, _HAS_DRAWN = threading.Lock(), threading.Event()
+WIDTH = 523.0  # of the text on an A4 page
+_DEEPEST, _QUESTION_WIDTH, _ARROW = 3, 92.0, 31.0
+_ROW_GAP, _COLUMN_GAP, _LEVEL_GAP = 5.0, 14.0, 30.0
+UNKNOWN = "• marks the arrow to follow if the answer is not known."
 
 
-def escaped(text: str, width: int, line_break: str = "<br/>") -> str:
-    """Wrapped text that neither an HTML label nor Graphviz's own backslash escapes can act on."""
-    printable = re.sub("[\x00-\x1f\x7f\ufffe\uffff]", " ", text)
-    lines = textwrap.wrap(printable, width, break_on_hyphens=False) or [" "]
-    return line_break.join(html.escape(line).replace("\\", "\\\\") for line in lines)
+def key_of(path: tree.Path) -> str:
+    """A node's name: "n", then a letter for each answer on the way to it."""
+    return "n" + "".join("y" if is_yes else "n" for _, is_yes in path)
 
 
-def _label(*rows: str) -> str:
-    cells = "".join(f"<tr><td>{row}</td></tr>" for row in rows)
-    return f'<<table border="0" cellspacing="0" cellpadding="1">{cells}</table>>'
-
-
-def _small(text: str, width: int) -> str:
-    return f'<font point-size="10">{escaped(text, width)}</font>'
-
-
-def _leaf_label(guideline: Guideline, position: int, width: int) -> str:
-    leaf, path = guideline.leaves[position]
-    advice = wording.advice_text(leaf, guideline.dose_unit) if leaf.strength else label_of(leaf.treatment)
-    count = "" if leaf.patients is None else f": {wording.patients_text(leaf.patients)}"
-    lines = [f"Group {position + 1}{count}"]
-    if leaf.advantage:
-        lines.append(f"Advantage {wording.advantage_text(leaf.advantage, guideline.is_per_100)}")
-    if leaf.caution and leaf.strength in ("", tree.NO_ADVICE):
-        lines.append(
-            f"Thin evidence: {leaf.caution}"
-            if not leaf.strength
-            else leaf.caution[0].upper() + leaf.caution[1:]
+def charts(guideline: Guideline, number_questions: bool = False, is_paged: bool = False) -> list[Scene]:
+    """Paged, none is wider than a page: a deep branch goes on in a chart of its own."""
+    drawer = _Drawer(guideline, number_questions)
+    if isinstance(guideline.root, tree.Leaf):
+        return [nodes.leaf_box(guideline, guideline.root, (), 400, key_of(()), size=24).padded(2)]
+    across = drawer.across() if guideline.get_n_leaves() <= 4 else None
+    if across and across.width <= WIDTH:
+        return [across]
+    found: list[Scene] = []
+    pending: list[tuple[tree.Node, tree.Path]] = [(guideline.root, ())]
+    for root, path in pending:
+        chart = drawer.down(root, path, _DEEPEST if is_paged else tree_depth(root), pending)
+        who = wording.group_text(path, guideline.columns_by_name, of_the_past=True)
+        found.append(
+            stacked([paragraph(f"Chart {len(found) + 1}: {who}" * bool(path), WIDTH, 10.5, True), chart], 6)
         )
-    alerts = [f"Clinical limit: never {label_of(each)}" for each in limits.ruled_out(path, guideline.bans)]
-    return _label(
-        f'<font point-size="15"><b>{escaped(advice, width * 2 // 3)}</b></font>',
-        *(_small(line, width) for line in lines),
-        *(f"<b>{_small(alert, width)}</b>" for alert in alerts),
+    return found
+
+
+def tree_depth(root: tree.Node) -> int:
+    return max(len(path) for _, path in tree.leaves(root))
+
+
+def key_line(guideline: Guideline) -> str:
+    """What a reader needs in order to follow the arrows and read the leaves."""
+    has_lead = any(nodes.lead_text(guideline, leaf) for leaf, _ in guideline.leaves)
+    rivals = {leaf.advantage.over for leaf, _ in guideline.leaves if leaf.advantage}
+    other = label_of(rivals.pop()) if len(rivals) == 1 else "the next best treatment"
+    lead = f"Differences{f' in {guideline.outcome}' * bool(guideline.outcome)} are against {other}."
+    return " ".join([UNKNOWN] * (guideline.get_n_leaves() > 1) + [lead] * has_lead)
+
+
+def missing_letters(scene: Scene) -> str:
+    codes = [f"U+{ord(each):04X}" for each in lacking(scene.words)]
+    return (
+        f"{len(codes)} letter(s), such as {codes[0]}, have no font here and show as boxes. The SVG has them."
+        if codes
+        else ""
     )
 
 
-def _leaf_style(leaf: tree.Leaf, guideline: Guideline) -> dict[str, str]:
-    """Strength shows in the border, and a leaf that favours no treatment has no treatment's colour."""
-    border, width = _BORDERS.get(leaf.strength, ("dashed", "2.5") if leaf.caution else ("solid", "1"))
-    colour = PALETTE[guideline.treatments.index(leaf.treatment) % len(PALETTE)]
-    is_neutral = leaf.strength in (tree.EITHER, tree.NO_ADVICE)
-    return {
-        "style": f"filled,rounded,{border}",
-        "penwidth": width,
-        "fillcolor": "white" if is_neutral else colour,
-    }
-
-
-def _empty_graph(guideline: Guideline, across: bool) -> graphviz.Digraph:
-    font = {"fontname": "Helvetica", "fontsize": "12"}
-    notice = (
-        "Not a validated clinical tool."
-        if guideline.is_edited and not guideline.caption
-        else wording.DISCLAIMER
-    )
-    return graphviz.Digraph(
-        "guideline",
-        graph_attr=font
-        | {
-            "rankdir": "TB" if across else "LR",
-            "nodesep": "0.3" if across else "0.14",
-            "ranksep": "0.35" if across else "0.2",
-            "pad": "0.25",
-            "bgcolor": "white",
-            "ordering": "out",
-            "label": _label(
-                " ",
-                *(f"<b>{line}</b>" for line in (*guideline.marks, notice)),
-                *(_small(line, 110) for line in guideline.footnotes if line not in guideline.marks),
-            ),
-        },
-        node_attr=font
-        | {"shape": "box", "style": "filled", "fillcolor": "#F6F6F6", "color": "#555555", "margin": "0.06"},
-        edge_attr=font | {"fontsize": "10.5", "arrowsize": "0.7"},
+def picture(guideline: Guideline, number_questions: bool = False) -> Scene:
+    """The flowchart and its key alone."""
+    [chart] = charts(guideline, number_questions)
+    width = max(chart.width, 400)
+    return stacked(
+        [chart.centred_in(width), paragraph(key_line(guideline), width, colour=SOFT_INK, anchor="middle")], 8
     )
 
 
-def graph_of(
-    guideline: Guideline, highlight: tree.Path | None = None, number_questions: bool = False
-) -> graphviz.Digraph:
-    """``highlight`` is one patient's answers so far; whatever is off their path fades."""
-    across = guideline.get_n_leaves() <= _MOST_LEAVES_ACROSS
-    graph, names, leaf_names, numbers = (
-        _empty_graph(guideline, across),
-        dict[tree.Path, str](),
-        list[str](),
-        count(1),
+def standing_alone(guideline: Guideline, is_in_our_fonts: bool = False) -> Scene:
+    """With all that a reader of nothing else must know."""
+    chart = picture(guideline)
+    width = max(chart.width, WIDTH)
+    above = [
+        paragraph(guideline.title, width, 15, True),
+        *(paragraph(mark, width, 11, True) for mark in guideline.marks),
+    ]
+    notes = [
+        paragraph(note, width, colour=SOFT_INK) for note in guideline.footnotes if note not in guideline.marks
+    ]
+    whole = stacked(
+        [
+            *above,
+            chart.centred_in(width),
+            stacked([paragraph(guideline.notice, width, bold=True), *notes], 2),
+        ],
+        10,
     )
-    for node, path in tree.walk(guideline.root):
-        name = names[path] = f"n{len(names)}"
-        is_on_path = highlight is not None and highlight[: len(path)] == path
-        emphasis = {"penwidth": "3"} if is_on_path else {} if highlight is None else _FADED
-        if isinstance(node, tree.Leaf):
-            style = _leaf_style(node, guideline)
-            label = _leaf_label(guideline, len(leaf_names), width=32 if across else 52)
-            graph.node(name, label, width="2.4" if across else "3.9", **style | emphasis)
-            leaf_names.append(name)
-        else:
-            text = wording.question_text(node.question, guideline.columns_by_name[node.question.column])
-            number = [_small(f"Question {next(numbers)}", 20)] * number_questions
-            graph.node(name, _label(*number, escaped(text, 26 if across else 16)), **emphasis)
-        if path:
-            colours = dict.fromkeys(("color", "fontcolor"), _ANSWER_COLOURS[path[-1][1]])
-            graph.edge(names[path[:-1]], name, f" {wording.answer_text(*path[-1])} ", **colours | emphasis)
-    # Leaves are large, so they line up at the end rather than widen the levels of questions.
-    with graph.subgraph(graph_attr={"rank": "same"}) as last:
-        for name in leaf_names:
-            last.node(name)
-    return graph
-
-
-def to_dot(guideline: Guideline) -> str:
-    return graph_of(guideline).source
-
-
-@contextmanager
-def _without_fontconfig_chatter() -> Iterator[None]:
-    """On first use the bundled Fontconfig warns, from C, about a newer system's harmless settings."""
-    if _HAS_DRAWN.is_set():
-        yield
-        return
-    _HAS_DRAWN.set()
-    standard_error, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, 2)
-    try:
-        yield
-    finally:
-        os.dup2(standard_error, 2)
-        os.close(standard_error)
-        os.close(nowhere)
+    return stacked([whole, paragraph(missing_letters(whole) * is_in_our_fonts, width, bold=True)], 4).padded(
+        16
+    )
 
 
 def render(guideline: Guideline, file_format: str) -> bytes:
-    """The picture as "dot", "svg", "png" or "pdf"."""
-    return render_dot(to_dot(guideline), file_format)
-
-
-def size_of(svg: bytes) -> tuple[int, int]:
-    """Width and height, in points."""
-    [(width, height)] = re.findall(rb'<svg width="(\d+)pt" height="(\d+)pt"', svg)
-    return int(width), int(height)
-
-
-def render_dot(dot: str, file_format: str) -> bytes:
+    """As "dot", "svg", "png" or "pdf"."""
     if file_format == "dot":
-        return dot.encode()
-    # Graphviz keeps global state, and the dashboard serves each user in a thread.
-    with _GRAPHVIZ_LOCK:
-        graph = pygraphviz.AGraph(string=dot)
-        if file_format == "png":
-            graph.graph_attr.update(dpi=_PNG_DPI, size=_LONGEST_PNG_SIDE / _PNG_DPI)
-        with _without_fontconfig_chatter():
-            picture: bytes = graph.draw(format=file_format, prog="dot")
-        graph.close()
-    return picture
+        return to_dot(guideline).encode()
+    scene = standing_alone(guideline, file_format != "svg")
+    if file_format == "pdf":
+        return formats.to_pdf([scene], guideline.title or "Guideline")
+    return formats.to_svg(scene) if file_format == "svg" else formats.to_png(scene)
+
+
+@dataclass(frozen=True)
+class _Drawer:
+    guideline: Guideline
+    number_questions: bool
+
+    def across(self) -> Scene:
+        """Questions above, and the leaves in one row."""
+        n_leaves, root = self.guideline.get_n_leaves(), self.guideline.root
+        width = nodes.leaf_width(self.guideline, 112, (WIDTH - 14 - (n_leaves - 1) * _COLUMN_GAP) / n_leaves)
+        boxes = {path: self._box(node, path, width, 150) for node, path in tree.walk(root)}
+        tops = [0.0]
+        for level in range(tree_depth(root)):
+            tops.append(
+                tops[-1]
+                + _LEVEL_GAP
+                + max(boxes[path].height for _, path in tree.branches(root) if len(path) == level)
+            )
+        shapes, places = list[Shape](), count()
+
+        def place(node: tree.Node, path: tree.Path) -> tuple[float, float]:
+            """The middle of its top edge."""
+            box = boxes[path]
+            if isinstance(node, tree.Leaf):
+                x, y = 4 + next(places) * (width + _COLUMN_GAP) + width / 2, tops[-1]
+            else:
+                ends = [
+                    place(side, (*path, (node.question, is_yes)))
+                    for side, is_yes in ((node.yes, True), (node.no, False))
+                ]
+                x, y = (ends[0][0] + ends[1][0]) / 2, tops[len(path)]
+                bottom, turn = y + box.height, tops[len(path) + 1] - _LEVEL_GAP + 9
+                for (end_x, end_y), is_yes in zip(ends, (True, False), strict=True):
+                    key, steps = (
+                        key_of((*path, (node.question, is_yes))),
+                        ((0, turn - bottom), (end_x - x, turn - bottom), (end_x - x, end_y - bottom - 1)),
+                    )
+                    shapes.extend(
+                        [Line(x, bottom, key, steps), Line(end_x - 3, end_y - 6, key, ((3, 5), (6, 0)))]
+                    )
+                    shapes.append(Text(end_x + 5, turn + 12, key, self._answer(node, is_yes), bold=True))
+            shapes.extend(box.at(x - box.width / 2, y))
+            return x, y
+
+        place(root, ())
+        height = tops[-1] + max(boxes[path].height for _, path in self.guideline.leaves)
+        return _fitted(shapes, height + 2)
+
+    def down(
+        self, root: tree.Node, start: tree.Path, depth: int, pending: list[tuple[tree.Node, tree.Path]]
+    ) -> Scene:
+        """Questions on the left, and the leaves in one column. Branches beyond ``depth`` join ``pending``."""
+        depth = min(depth, tree_depth(root))
+        question_width = _QUESTION_WIDTH if depth > 2 else 130
+        step, shapes, bottom = question_width + _ARROW, list[Shape](), [2.0]
+        width = nodes.leaf_width(self.guideline, 140, max(WIDTH - 12 - depth * step, 142))
+
+        def place(node: tree.Node, path: tree.Path) -> tuple[float, float]:
+            """The middle of its left edge."""
+            level = len(path) - len(start)
+            if isinstance(node, tree.Leaf) or level == depth:
+                if isinstance(node, tree.Branch):
+                    pending.append((node, path))
+                    words = paragraph(f"Go to chart {len(pending)}", width - 14, 11, True, anchor="middle")
+                    box = boxed(words, (7, 13), Box(0, 0, key_of(path), 0, 0))
+                else:
+                    box = self._box(node, path, width, question_width)
+                x, y = depth * step, bottom[0] + box.height / 2
+                bottom[0] += box.height + _ROW_GAP
+            else:
+                box, x, first = self._box(node, path, width, question_width), level * step, bottom[0]
+                ends = [
+                    place(side, (*path, (node.question, is_yes)))
+                    for side, is_yes in ((node.yes, True), (node.no, False))
+                ]
+                y = max((ends[0][1] + ends[1][1]) / 2, first + box.height / 2)
+                bottom[0] = max(bottom[0], y + box.height / 2 + _ROW_GAP)
+                for (end_x, end_y), is_yes in zip(ends, (True, False), strict=True):
+                    key, middle = key_of((*path, (node.question, is_yes))), x + box.width / 2
+                    label = self._answer(node, is_yes)
+                    shapes.extend(
+                        [
+                            Line(middle, y, key, ((0, end_y - y), (end_x - middle - 1, end_y - y))),
+                            Line(end_x - 6, end_y - 3, key, ((5, 3), (0, 6))),
+                        ]
+                    )
+                    left = middle + 4 if abs(end_y - y) > box.height / 2 + 13 else x + box.width + 2
+                    shapes.append(Text(left, end_y - 4, key, label, bold=True))
+            shapes.extend(box.at(x, y - box.height / 2))
+            return x, y
+
+        place(root, start)
+        return _fitted(shapes, bottom[0])
+
+    def _box(self, node: tree.Node, path: tree.Path, leaf_width: float, question_width: float) -> Scene:
+        key = key_of(path)
+        if isinstance(node, tree.Branch):
+            text = wording.question_text(node.question, self.guideline.columns_by_name[node.question.column])
+            place = [own for _, own in tree.branches(self.guideline.root)].index(path) + 1
+            return nodes.question_box(f"Q{place}. " * self.number_questions + text, question_width, key)
+        box = nodes.leaf_box(self.guideline, node, path, leaf_width, key)
+        number = str([own for _, own in self.guideline.leaves].index(path) + 1)
+        wide = width_of(number, SMALLEST, True) + 6
+        badge = Box(box.width - wide / 2, box.height / 2 - 6, key, wide, 12.5, INK, INK, 0.5, (), 6)
+        return replace(
+            box,
+            shapes=(
+                *box.shapes,
+                badge,
+                Text(badge.x + wide / 2, badge.y + 9.8, key, number, SMALLEST, True, "#FFFFFF", "middle"),
+            ),
+        )
+
+    @staticmethod
+    def _answer(branch: tree.Branch, is_yes: bool) -> str:
+        takes_unknown = branch.question.missing_is_yes == is_yes and not isinstance(
+            branch.question, IsMissing
+        )
+        return ("Yes" if is_yes else "No") + "•" * takes_unknown
+
+
+def _fitted(shapes: list[Shape], height: float) -> Scene:
+    boxes = [shape for shape in shapes if isinstance(shape, Box)]
+    left, right = min(box.x for box in boxes) - 1, max(box.x + box.width for box in boxes) + 1
+    return Scene(right - left, height + 2, tuple(Scene(0, 0, tuple(shapes)).at(-left, 2)))
+
+
+def node_boxes(scene: Scene) -> Iterator[Box]:
+    """Each node's outline, for a page to make it clickable."""
+    seen = set[str | None]([None])
+    for shape in scene.shapes:
+        if isinstance(shape, Box) and shape.key not in seen:
+            seen.add(shape.key)
+            yield shape

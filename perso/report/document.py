@@ -1,29 +1,26 @@
-"""The report for a committee: one HTML file that needs nothing else, and the one-page guideline."""
+"""A result as the documents that a committee gets: the report, and the one-page guideline."""
 
-import base64
 import datetime
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property
-from pathlib import Path
 
-import jinja2
 import pandas as pd
 
 from perso.analysis.comparison import Comparison
 from perso.analysis.pipeline import Result
 from perso.analysis.recipe import Display
 from perso.cohort.cohort import Cohort
-from perso.guideline import wording
+from perso.guideline import privacy
 from perso.guideline.rule import Guideline
 from perso.report import diagram, findings, manuscript, sections, tables
 from perso.report.baseline import baseline
-from perso.report.one_page import one_page_pdf
+from perso.report.figures import Figure
+from perso.report.one_page import Sheet
+from perso.report.pictograms import hundred_patients, patient_flow
 from perso.report.sections import Section
+from perso.report.web_report import Report
+from perso.report.word_report import to_docx
 from perso.runtime.locations import version
-
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,54 +35,114 @@ class Document:
     def guideline(self) -> Guideline:
         return self.display.shown(self.result.guideline)
 
-    @property
-    def title(self) -> str:
-        return f"Guideline: {self.cohort.roles.treatment}"
-
     @cached_property
     def sections(self) -> list[Section]:
-        result, display = self.result, self.display
-        return [
-            *sections.evidence(result, display),
-            *sections.subgroups(result, self.cohort, display),
-            *sections.checks(result),
+        given = (self.result, self.cohort, self.display)
+        return [*sections.evidence(*given), *sections.subgroups(*given), *sections.checks(self.result)]
+
+    @property
+    def for_whom(self) -> str:
+        filters = " and ".join(self.cohort.roles.filters)
+        whom = f"For patients{f' with {filters}' * bool(filters)} like the {self.cohort.size_text} studied."
+        return f"{whom} It aims for {self.cohort.aim}."
+
+    @property
+    def cautions(self) -> list[str]:
+        guideline, answer = self.guideline, self.result.answer
+        bans = [note for note in guideline.footnotes if note.startswith("Clinical limit")]
+        return list(
+            filter(
+                None,
+                (
+                    *bans,
+                    *self.result.warnings,
+                    *answer.limits,
+                    guideline.verdict.removeprefix(answer.text).strip(),
+                ),
+            )
+        )
+
+    @cached_property
+    def report(self) -> Report:
+        cohort, result, smallest = self.cohort, self.result, self.display.hide_counts_below
+        charts = diagram.charts(self.guideline, is_paged=True)
+        drawn = [
+            Section(
+                "The guideline" * (not at),
+                figure=Figure(diagram.key_line(self.guideline) * (not at), chart.padded(3)),
+            )
+            for at, chart in enumerate(charts)
         ]
+        if icons := hundred_patients(result):
+            drawn.append(
+                Section(
+                    "What happens to 100 patients",
+                    figure=Figure("Each filled dot is one patient with the outcome.", icons.padded(3)),
+                )
+            )
+        patients = [
+            Section(
+                "Who was studied",
+                figure=Figure(
+                    "From the file's rows to the patients analysed.", patient_flow(cohort, smallest)
+                ),
+            ),
+            Section(
+                "Baseline characteristics by treatment",
+                baseline(cohort, self.display),
+                privacy.footnote(smallest) * bool(smallest),
+            ),
+        ]
+        compared = []
+        if comparison := self.comparison:
+            note = f"{findings.matches(comparison).sentence} {findings.ABOUT_P1_AND_P2}"
+            compared = [
+                Section(
+                    "Comparison with other methods",
+                    tables.comparison(comparison, comparison.best_single),
+                    note,
+                )
+            ]
+        return Report(
+            self.guideline,
+            self.for_whom,
+            result.answer,
+            self.cautions,
+            [*drawn, *patients, *self.sections, *compared],
+            manuscript.assumptions(cohort),
+            manuscript.methods_paragraph(cohort, result),
+            pd.DataFrame(self._record().items(), columns=["Item", "Value"]),
+        )
 
     def html(self) -> bytes:
-        guideline, result, comparison = self.guideline, self.result, self.comparison
-        picture = diagram.render(replace(guideline, verdict="", caption=()), "svg")
-        page = _TEMPLATES.get_template("report.html").render(
-            title=self.title,
-            disclaimer=wording.DISCLAIMER,
-            result=result,
-            guideline=guideline,
-            picture=base64.b64encode(picture).decode(),
-            sections=self.sections,
-            rest=guideline.verdict.removeprefix(result.answer.text).strip(),
-            baseline=baseline(self.cohort, self.display),
-            hidden_below=self.display.hide_counts_below,
-            comparison=tables.comparison(comparison, comparison.best_single) if comparison else None,
-            matches=findings.matches(comparison) if comparison else None,
-            assumptions=manuscript.assumptions(self.cohort),
-            methods=manuscript.methods_paragraph(self.cohort, result),
-            record=pd.DataFrame(self._record().items(), columns=["Item", "Value"]),
-        )
-        return page.encode()
+        return self.report.html()
+
+    def docx(self) -> bytes:
+        return to_docx(self.report)
 
     def pdf(self) -> bytes:
-        record = self._record()
-        stamp = "; ".join(
-            f"{name}: {record[name]}" for name in ("Date", "Version", "Seed", "Data fingerprint (SHA-256)")
+        record, answer, guideline = self._record(), self.result.answer, self.guideline
+        checks = ", ".join(f"{check.name.lower()} {check.status}" for check in answer.assessment.checks)
+        data = record["Data fingerprint (SHA-256)"][:12]
+        made = f"Made on {record['Date']} with {record['Version']}, seed {record['Seed']}, from data {data}."
+        source = " ".join(
+            filter(
+                None,
+                (
+                    self.cohort.origin.credit,
+                    self.cohort.bands_sentence,
+                    f"Checks: {checks}." * bool(checks),
+                    made,
+                ),
+            )
         )
-        answer = self.result.answer
-        checks = "; ".join(f"{check.name}: {check.status}" for check in answer.assessment.checks)
-        small_print = [
-            *self.result.warnings,
-            f"Checks. {checks}." * bool(checks),
-            self.result.provenance,
-            stamp,
+        details = [
+            each for each in answer.details if each not in {harm.sentence for harm in self.result.harms}
         ]
-        return one_page_pdf(self.guideline, self.title, answer.headline, list(filter(None, small_print)))
+        figures = hundred_patients(self.result), tables.benefits_and_harms(self.result)
+        return Sheet(
+            guideline, self.for_whom, answer.headline, details, *figures, self.cautions, source
+        ).pdf()
 
     def _record(self) -> dict[str, str]:
         learner, roles = self.result.learner, asdict(self.cohort.roles)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from perso.report import diagram
 from perso.report.document import Document
+from perso.report.look_up import look_up_page
 
+_WORD = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 SETTINGS_FILE = "analysis.json"
 
 
@@ -30,10 +32,18 @@ FOR_A_COMMITTEE = (
         "one-page guideline",
         "one-page.pdf",
         "application/pdf",
-        "A4: answer, diagram and rule.",
+        "To pin up.",
         Document.pdf,
     ),
     Export("full report", "report.html", "text/html", "All the evidence; it prints cleanly.", Document.html),
+    Export("Word report", "report.docx", _WORD, "The same, for a committee to edit.", Document.docx),
+    Export(
+        "look-up",
+        "look-up.html",
+        "text/html",
+        "One patient at a time, offline.",
+        lambda d: look_up_page(d.guideline),
+    ),
     Export(
         "JSON",
         "guideline.json",

@@ -9,6 +9,11 @@ from perso.analysis.pipeline import Result
 from perso.evaluation.fixed import value_of
 from perso.guideline.rule import Guideline
 
+ABOUT_P1_AND_P2 = (
+    "P1 and P2 are the share of the way from the best single treatment, and from current practice, to a perfect "
+    "choice for everyone. They can run high: trust the gains first."
+)
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -22,7 +27,7 @@ def of_edits(result: Result, history: Sequence[Guideline], learned: Guideline | 
     if learned != earlier["The last change"]:
         earlier["Against the learned guideline, this one"] = learned
     for subject, other in earlier.items():
-        if other is not None:
+        if other is not None and set(other.treatments) <= set(result.guideline.treatments):
             before = value_of(other, result.value.scores)
             gain, moved = result.value.gain_over(before), (before.advice != result.value.advice).mean()
             effect = f", with {result.units.change(gain)}" if moved else ""
@@ -57,7 +62,5 @@ def matches(comparison: Comparison) -> Finding:
         f"{quality.share_exact:.0%} of matches are exact, and matched patients differ "
         f"{quality.share_of_difference_left:.0%} as much as random ones."
     )
-    caveat = (
-        " Matches this loose leave confounding behind: trust the Guideline page's adjusted figures first."
-    )
+    caveat = " Matches this loose leave confounding behind: trust the Answer page's adjusted figures first."
     return Finding(quality.is_loose, sentence + caveat * quality.is_loose)

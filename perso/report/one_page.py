@@ -1,70 +1,147 @@
-"""The guideline on one A4 page: the answer, the diagram, the rule in words and where it came from."""
+"""The guideline to pin up: on one A4 page if it fits, and never in smaller type."""
 
-import io
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-import graphviz
-from pypdf import PageObject, PdfReader, PdfWriter, Transformation
+import pandas as pd
 
-from perso.guideline import wording
+from perso.drawing import formats
+from perso.drawing.fonts import width_of
+from perso.drawing.scene import (
+    SMALLEST,
+    SOFT_INK,
+    Box,
+    Line,
+    Scene,
+    boxed,
+    paragraph,
+    rule,
+    side_by_side,
+    stacked,
+)
 from perso.guideline.rule import Guideline
 from perso.report import diagram
+from perso.report.diagram import WIDTH
 
-_WIDTH, _HEIGHT, _MARGIN = 595, 842, 36  # points
-_CHARACTERS_AT_ONE_POINT = 1130
-_LEAST_DIAGRAM_SHARE = 0.55
-
-
-def _row(text: str, size: int = 9, bold: bool = False) -> str:
-    line_break = '<br align="left"/>'
-    lines = (
-        diagram.escaped(text, int(_CHARACTERS_AT_ONE_POINT / size / (1 + bold / 7)), line_break) + line_break
-    )
-    return f'<tr><td align="left"><font point-size="{size}">{f"<b>{lines}</b>" if bold else lines}</font></td></tr>'
+_PAGE, _MARGIN, _GAP = (595.0, 842.0), 36.0, 8.0
+_BLUE = "#0B4F7C"
 
 
-def _drawn(graph: graphviz.Digraph) -> PageObject:
-    graph.graph_attr |= {"pad": "0.05", "margin": "0"}
-    return PdfReader(io.BytesIO(diagram.render_dot(graph.source, "pdf"))).pages[0]
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    guideline: Guideline
+    for_whom: str
+    headline: str
+    details: Sequence[str]
+    icons: Scene | None
+    per_100: pd.DataFrame  # benefits and harms
+    cautions: Sequence[str]
+    source: str
+
+    def pdf(self) -> bytes:
+        """The hundred patients are left out if they would cost a page."""
+        return formats.to_pdf(min(self.pages(self.icons), self.pages(None), key=len), self.guideline.title)
+
+    def pages(self, icons: Scene | None) -> list[Scene]:
+        parts = list(self._parts(icons))
+        parts.append(paragraph(diagram.missing_letters(stacked(parts)), WIDTH, bold=True))
+        return _paginated(parts, self._footer(), self.guideline)
+
+    def _parts(self, icons: Scene | None) -> Iterator[Scene]:
+        guideline, inner = self.guideline, WIDTH - 20
+        yield stacked(
+            [
+                paragraph(guideline.title, WIDTH, 19, True, _BLUE),
+                paragraph(self.for_whom, WIDTH, 10.5),
+                rule(WIDTH, _BLUE),
+            ],
+            3,
+        )
+        yield stacked(paragraph(mark, WIDTH, 11, True) for mark in guideline.marks)
+        answer = stacked(
+            [paragraph(self.headline, inner, 12.5, True), *(paragraph(each, inner) for each in self.details)],
+            3,
+        )
+        yield boxed(answer, (10, 7), Box(0, 0, None, 0, 0, "#EEF5FA", "#EEF5FA", 0.5, (), 4))
+        charts = [chart.centred_in(WIDTH) for chart in diagram.charts(guideline, is_paged=True)]
+        yield stacked(
+            [charts[0], paragraph(diagram.key_line(guideline), WIDTH, colour=SOFT_INK, anchor="middle")], 4
+        )
+        yield from charts[1:]
+        if icons:
+            yield icons.centred_in(WIDTH)
+        yield stacked([_heading("Benefits and harms"), _table(self.per_100)], 2)
+        notes = [side_by_side([paragraph("•", 9), paragraph(each, WIDTH - 9)]) for each in self.cautions]
+        yield stacked([_heading("Cautions"), *notes[:1]], 2)
+        yield from (
+            Scene(note.width, note.height - _GAP + 1, tuple(note.at(0, 1 - _GAP))) for note in notes[1:]
+        )
+
+    def _footer(self) -> Scene:
+        blanks = [("Reviewed by", 230.0), ("Date", 110.0), ("Review due", 150.0)]
+        lines = [
+            Scene(
+                width,
+                24,
+                (
+                    *paragraph(name, width).at(0, 10),
+                    Line(start := width_of(name, SMALLEST) + 4, 21, None, ((width - start, 0),), weight=0.6),
+                ),
+            )
+            for name, width in blanks
+        ]
+        return stacked(
+            [rule(WIDTH), paragraph(self.source, WIDTH, colour=SOFT_INK), side_by_side(lines, 16)], 3
+        )
 
 
-def _text_block(rows: list[str]) -> PageObject:
-    graph = graphviz.Digraph(node_attr={"shape": "plain", "fontname": "Helvetica"})
-    graph.node("text", f'<<table border="0" cellspacing="0" cellpadding="2">{"".join(rows)}</table>>')
-    return _drawn(graph)
+def _heading(text: str) -> Scene:
+    return paragraph(text, WIDTH, 11, True, _BLUE)
 
 
-def one_page_pdf(guideline: Guideline, title: str, headline: str, small_print: list[str]) -> bytes:
-    notice = " ".join((*guideline.marks, wording.DISCLAIMER))
-    notes = [note for note in guideline.footnotes if note not in (guideline.verdict, *guideline.marks)]
-    above = [_row(title, 18, True), _row(notice, 9, True), _row(headline, 14, True)]
-    above.append(_row(guideline.verdict.removeprefix(headline).strip(), 10))
-    below = [
-        _row("The rule in words", 12, True),
-        *(_row(f"{number}. {sentence}") for number, sentence in enumerate(guideline.sentences(), start=1)),
-        _row(" ", 4),
-        *(_row(note, bold=note.startswith("Clinical limit")) for note in notes),
-        *(_row(line, 7) for line in small_print),
+def _table(frame: pd.DataFrame) -> Scene:
+    rows = [list(map(str, row)) for row in (frame.columns, *frame.itertuples(index=False))]
+    wanted = [
+        min(max(width_of(cell, SMALLEST, True) for cell in column) + 10, 200)
+        for column in zip(*rows, strict=True)
     ]
-    tree = diagram.graph_of(guideline)
-    tree.graph_attr["label"] = ""
-    return _stacked([_text_block(above), _drawn(tree), _text_block(below)], title)
-
-
-def _stacked(parts: list[PageObject], title: str) -> bytes:
-    """The diagram, in the middle, shrinks first; the text only when the diagram is down to its share."""
-    across, down = _WIDTH - 2 * _MARGIN, _HEIGHT - 2 * _MARGIN
-    (_, above), (width, height), (_, below) = (
-        (float(p.mediabox.width), float(p.mediabox.height)) for p in parts
+    widths = [each * WIDTH / sum(wanted) for each in wanted]
+    lines = (
+        side_by_side(
+            (paragraph(cell or " ", width - 6, bold=not at) for cell, width in zip(row, widths, strict=True)),
+            6,
+        )
+        for at, row in enumerate(rows)
     )
-    widest_text = max(float(part.mediabox.width) for part in parts[::2])
-    reserved = min(height * min(1, across / width), _LEAST_DIAGRAM_SHARE * down)
-    text_scale = min(1, across / widest_text, (down - reserved) / (above + below))
-    tree_scale = min(1, across / width, (down - text_scale * (above + below)) / height)
-    writer, top = PdfWriter(), float(_HEIGHT - _MARGIN)
-    page = writer.add_blank_page(_WIDTH, _HEIGHT)
-    for part, scale in zip(parts, (text_scale, tree_scale, text_scale), strict=True):
-        top -= scale * float(part.mediabox.height)
-        page.merge_transformed_page(part, Transformation().scale(scale).translate(_MARGIN, top))
-    writer.add_metadata({"/Title": title})
-    writer.write(output := io.BytesIO())
-    return output.getvalue()
+    return stacked((part for line in lines for part in (line, rule(WIDTH))), 1.5)
+
+
+def _paginated(parts: list[Scene], footer: Scene, guideline: Guideline) -> list[Scene]:
+    """Every page carries the marks and its number; the last, the source and room for a reviewer."""
+    room, pages = _PAGE[1] - 2 * _MARGIN, [list[Scene]()]
+    for part in (*parts, footer):
+        if pages[-1] and stacked([*pages[-1], part], _GAP).height > room:
+            pages.append(
+                [
+                    paragraph(
+                        " ".join((f"{guideline.title}, continued.", *guideline.marks)), WIDTH, 11, True, _BLUE
+                    )
+                ]
+            )
+        pages[-1].append(part)
+    pages[-1].pop()
+    drawn = []
+    for number, page in enumerate(pages, start=1):
+        shapes = stacked(page, _GAP).at(_MARGIN, _MARGIN)
+        shapes += footer.at(_MARGIN, _MARGIN + room - footer.height) if number == len(pages) else []
+        label = f"{guideline.notice} Page {number} of {len(pages)}."
+        drawn.append(
+            Scene(
+                *_PAGE,
+                (
+                    *shapes,
+                    *paragraph(label, WIDTH, bold=True, anchor="middle").at(_MARGIN, _PAGE[1] - _MARGIN + 3),
+                ),
+            )
+        )
+    return drawn

@@ -10,23 +10,27 @@ from perso.cohort.cohort import Cohort
 from perso.evaluation.fixed import FEWEST_IN_SUBGROUP, by_subgroup
 from perso.evidence.benefit import Benefit
 from perso.evidence.estimate import Estimate
+from perso.evidence.outcomes import spread_doses
+from perso.evidence.standing import Standing
 from perso.evidence.units import Units
 from perso.guideline import wording
 from perso.guideline.figures import figure
 from perso.guideline.privacy import hidden_counts
 from perso.guideline.rule import Guideline
 from perso.reading.labels import label_of
+from perso.report.pictograms import compared
 
 _UNDEFINED = "undefined"
 
 
-def raw_outcomes(cohort: Cohort) -> pd.DataFrame:
+def raw_outcomes(cohort: Cohort, says_best: bool = True) -> pd.DataFrame:
     by_treatment = pd.Series(cohort.outcome.values).groupby(cohort.treatment, observed=True)
     is_event, spread = cohort.outcome.is_rate, cohort.outcome.values.std()
+    best = by_treatment.mean().agg("max" if cohort.roles.higher_is_better else "min")
     name = cohort.outcome.name if is_event else f"Mean {cohort.outcome.name}"
     rows = [
         (
-            label_of(label),
+            label_of(label) + " (did best)" * (says_best and own.mean() == best),
             f"{len(own):,}",
             f"{own.mean():.1%}" if is_event else figure(own.mean(), spread / 10),
         )
@@ -64,6 +68,18 @@ def treatments(result: Result, smallest: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Treatment", "Patients", units.axis, "Against the best"])
 
 
+def outcomes_in(standing: Standing, units: Units) -> pd.DataFrame:
+    """Of one group: each treatment, or the dose advised and a few others."""
+    outcomes, data = standing.outcomes, standing.outcomes.scores.data
+    arms = (
+        outcomes.arms
+        if data.doses is None
+        else sorted({standing.arm, standing.rival, *spread_doses(outcomes)})
+    )
+    rows = [(data.names[arm], units.with_interval(outcomes.outcome(arm))) for arm in arms]
+    return pd.DataFrame(rows, columns=["Treatment", f"{units.axis}, adjusted"])
+
+
 def harms(result: Result) -> pd.DataFrame:
     names, rows = list(dict.fromkeys(name for harm in result.harms for name in harm.by_treatment)), []
     for harm in result.harms:
@@ -81,7 +97,7 @@ def evaluation(result: Result) -> pd.DataFrame:
     rows = [
         ("Following the guideline", units.with_interval(value.outcome), ""),
         (
-            "One treatment for all",
+            f"One {'treatment' if value.scores.data.doses is None else 'dose'} for all",
             units.with_interval(value.best_single_outcome),
             _gain(units, value.gain_over_best_single),
         ),
@@ -121,38 +137,52 @@ def checks(result: Result) -> pd.DataFrame:
 
 
 def groups(guideline: Guideline) -> pd.DataFrame:
+    unit = guideline.dose_unit
     rows = [
         (
-            str(number),
-            wording.advice_text(leaf, guideline.dose_unit),
+            f"{number}. {wording.group_text(path, guideline.columns_by_name, of_the_past=True)}",
+            f"{wording.advice_text(leaf, unit)}.{wording.caution_text(leaf)}",
             wording.received_text(leaf, guideline.treatments)
-            if guideline.dose_unit is None
-            else wording.range_text(leaf, guideline.dose_unit) * bool(leaf.alternatives),
+            if unit is None
+            else wording.range_text(leaf, unit) * bool(leaf.alternatives),
             wording.advantage_text(leaf.advantage, guideline.is_per_100) if leaf.advantage else "",
         )
-        for number, (leaf, _) in enumerate(guideline.leaves, start=1)
+        for number, (leaf, path) in enumerate(guideline.leaves, start=1)
     ]
     return pd.DataFrame(
-        rows,
-        columns=[
-            "Group",
-            "Advice",
-            "What they got" if guideline.dose_unit is None else "About as good",
-            "Adjusted advantage",
-        ],
+        rows, columns=["Group", "Advice", "What they got" if unit is None else "About as good", "Advantage"]
     )
+
+
+def benefits_and_harms(result: Result) -> pd.DataFrame:
+    """A row for each outcome, under each of the choices that the answer compares."""
+    outcomes, units = compared(result, most=4), result.units
+    rows = [(units.axis, *map(units.with_interval, outcomes.values()))]
+    for harm in result.harms:
+        known = harm.by_treatment | {
+            "Guideline": harm.under_guideline,
+            "Best single dose": harm.under_guideline,
+            "Current practice": harm.in_practice,
+        }
+        rows.append(
+            (
+                harm.units.axis,
+                *(harm.units.with_interval(own) if (own := known.get(name)) else "" for name in outcomes),
+            )
+        )
+    return pd.DataFrame(rows, columns=["With 95% intervals", *outcomes])
 
 
 def comparison(result: Comparison, versus: str) -> pd.DataFrame:
     def coefficient(value: float) -> str:
         return _UNDEFINED if math.isnan(value) else figure(value, like=0.1)
 
-    text, advice = result.units.with_interval, result.advice
+    text = result.units.with_interval
     rows = [
         (
             title,
             text(score.outcome),
-            "" if title == versus else _gain(result.units, result.test.gain(advice[title], advice[versus])),
+            "" if title == versus else _gain(result.units, result.gain(title, versus)),
             coefficient(score.p1),
             coefficient(score.p2),
         )

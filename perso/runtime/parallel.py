@@ -1,29 +1,46 @@
 """Independent tasks through joblib, so that the caller's ``parallel_config`` decides where they run."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from joblib import Parallel, delayed, parallel_config
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
+from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
 
 from perso.errors import InputError
 from perso.runtime import progress
 
 Result = TypeVar("Result")
+_LIMIT_LOCK, _holders = threading.Lock(), list[Any]()
 
 
 def run_all(tasks: Sequence[Callable[[], Result]], n_jobs: int | None) -> list[Result]:
-    """The tasks' results in order, with progress. None means a thread for each core."""
-    pool = Parallel(n_jobs=-1 if n_jobs is None else n_jobs, prefer="threads", return_as="generator")
-    results = []
-    # BLAS has one setting for the process, so it is held here for as long as any task runs.
+    """The tasks' results in order, with progress. None means what ``parallel_config`` says, or else every core."""
+    configured = get_active_backend()[1]
+    pool = Parallel(n_jobs=n_jobs or configured or -1, prefer="threads", return_as="generator")
+    results, abandoned = [], threading.Event()
+    stops = _Stops((*progress.stops(), abandoned))
     with without_library_threads():
-        for result in pool(delayed(_run_alone)(task) for task in tasks):
-            results.append(result)
-            progress.report(len(results) / len(tasks))
+        try:
+            for result in pool(delayed(_run_alone)(task, stops) for task in tasks):
+                results.append(result)
+                progress.report(len(results) / len(tasks))
+        finally:
+            abandoned.set()
     return results
+
+
+def threads_for(n_jobs: int | None) -> int:
+    return effective_n_jobs(n_jobs or get_active_backend()[1] or -1)
+
+
+class _Stops(tuple[threading.Event, ...]):
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An event cannot follow a task to another process."""
+        return _Stops, ((),)
 
 
 @contextmanager
@@ -44,8 +61,13 @@ def on_cluster(address: str | None) -> Iterator[None]:
         yield
 
 
-def _run_alone(task: Callable[[], Result]) -> Result:
-    with progress.listening(lambda fraction, text: None), without_library_threads():
+def _run_alone(task: Callable[[], Result], stops: _Stops) -> Result:
+    with (
+        progress.listening(lambda fraction, text: None),
+        progress.stopping_on(*stops),
+        without_library_threads(),
+    ):
+        progress.report(0)
         return task()
 
 
@@ -56,6 +78,17 @@ def _libraries() -> ThreadpoolController:
 
 @contextmanager
 def without_library_threads() -> Iterator[None]:
-    """The models here are small, and BLAS and OpenMP threads would only fight the tasks for cores."""
-    with _libraries().limit(limits=1):
-        yield
+    """The models here are small, and BLAS and OpenMP threads would only fight the tasks for cores.
+
+    BLAS has one setting for the process, so the first caller in sets it and the last one out restores it.
+    """
+    with _LIMIT_LOCK:
+        _holders.append(_holders[0] if _holders else _libraries().limit(limits=1, user_api="blas"))
+    try:
+        with _libraries().select(user_api="openmp").limit(limits=1):  # which has one for each thread
+            yield
+    finally:
+        with _LIMIT_LOCK:
+            limit = _holders.pop()
+            if not _holders:
+                limit.restore_original_limits()

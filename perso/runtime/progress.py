@@ -1,8 +1,10 @@
 """Progress of long work, told to whoever listens in the calling thread.
 
-A listener cancels the work by raising, so long loops report often.
+A listener cancels the work by raising, so long loops report often. ``stopping_on`` also reaches the threads
+that the work starts.
 """
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
@@ -10,9 +12,30 @@ from contextvars import ContextVar
 Listener = Callable[[float, str], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("progress_listener", default=None)
+_stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("progress_stops", default=())
+
+
+class Cancelled(BaseException):
+    """Not an Exception, so that no handler of a method's failure can swallow it."""
+
+
+def stops() -> tuple[threading.Event, ...]:
+    return _stops.get()
+
+
+@contextmanager
+def stopping_on(*events: threading.Event) -> Iterator[None]:
+    """Once any is set, the enclosed work raises Cancelled at its next report."""
+    token = _stops.set(events)
+    try:
+        yield
+    finally:
+        _stops.reset(token)
 
 
 def report(fraction: float, text: str = "") -> None:
+    if any(event.is_set() for event in _stops.get()):
+        raise Cancelled
     if listener := _listener.get():
         listener(min(max(fraction, 0.0), 1.0), text)
 

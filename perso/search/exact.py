@@ -13,10 +13,10 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-from joblib import effective_n_jobs
 
 from perso.errors import InputError
 from perso.runtime import progress
+from perso.runtime.parallel import threads_for
 from perso.search.candidates import Candidates
 from perso.search.criteria import Criterion
 from perso.search.depth_four import Crossing
@@ -41,7 +41,7 @@ class ExactSearch:
     ) -> None:
         self._candidates, self._criterion = candidates, criterion
         self._questions, self._stats, self._rule = candidates.questions, criterion.stats, criterion.rule
-        self._n_threads = effective_n_jobs(-1 if n_jobs is None else n_jobs)
+        self._n_threads = threads_for(n_jobs)
         self._time_limit = math.inf if time_limit is None else time_limit
         self._deadline = math.inf
         self._signals = new_signals()

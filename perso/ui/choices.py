@@ -1,23 +1,26 @@
 """The roles of the columns, from the user's answers so far and the defaults for the rest."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from perso.cohort.bands import Bands
 from perso.cohort.cohort import treatments_given
+from perso.cohort.doses import Dosing, looks_like_dose
 from perso.cohort.events import distinct_labels, grades_of, labels_named
 from perso.cohort.follow_up import is_adam_flag, read_status
 from perso.cohort.observations import MAX_TREATMENTS
 from perso.cohort.predicates import Limit
 from perso.cohort.roles import FollowUp, Roles
+from perso.errors import InputError
 from perso.reading.dates import possible_orders
 from perso.reading.frames import holds_numbers
-from perso.reading.labels import usual_event
+from perso.reading.labels import label_of, usual_event
 
 _MOST_EVENT_LABELS = 12
+_DOSE_PARTS = ("dose step", "dose values", "dose unit", "dose cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +31,10 @@ class Choices:
     unsuitable: dict[str, str]
     answers: dict[Hashable, Any]
     identifier: str | None = None  # of patients who have several rows
+    proposed: Mapping[str, str] = field(default_factory=dict)
 
     def _column(self, topic: str) -> Any:
-        name = self.answers.get(topic)
+        name = self.answers.get(topic, self.proposed.get(topic))
         return name if name in self.table.columns else None
 
     @property
@@ -175,8 +179,23 @@ class Choices:
         return doses is not None and holds_numbers(doses) and doses.nunique() > 2
 
     @property
+    def dosing(self) -> Dosing | None:
+        if not self.is_dose or self.answers.get(("banded", self.treatment)):
+            return None
+        if not self.answers.get(
+            ("is dose", self.treatment), looks_like_dose(self.table[self.treatment], MAX_TREATMENTS)
+        ):
+            return None
+        step, values, unit, cost = (self.answers.get((part, self.treatment)) for part in _DOSE_PARTS)
+        try:
+            doses = tuple(map(float, (values or "").replace(";", " ").replace(", ", " ").split()))
+        except ValueError as error:
+            raise InputError(f"“{values}” is not a list of doses. Write it as 2.5, 5, 10.") from error
+        return Dosing(step, doses, (unit or "").strip(), cost or 0.0)
+
+    @property
     def bands(self) -> Bands | None:
-        if not self.is_dose:
+        if not self.is_dose or self.dosing:
             return None
         doses, get = self.table[self.treatment], self.answers.get
         if not get(("banded", self.treatment), doses.nunique() > MAX_TREATMENTS):
@@ -195,6 +214,8 @@ class Choices:
 
     @property
     def treatment_labels(self) -> list[str]:
+        if self.dosing:
+            return []
         labels = distinct_labels(treatments_given(self.table, self.treatment, self.bands))
         return labels if len(labels) <= MAX_TREATMENTS else []
 
@@ -282,6 +303,10 @@ class Choices:
             return f"Choose which label of {unclear[0]} to count."
         return None
 
+    @property
+    def lacks_only_direction(self) -> bool:
+        return (self.still_needed or "").startswith(("Say whether the event", "Say whether lower"))
+
     def roles(self) -> Roles:
         costs = {label: self.answers.get(self.cost_topic(label)) for label in self.treatment_labels}
         return Roles(
@@ -306,6 +331,8 @@ class Choices:
             self.date_order,
             self.group is not None
             and self.answers.get(("is patient", self.group), self.group == self.identifier),
+            outcome_name=self.answers.get(("outcome name", self.outcome), "").strip(),
+            dosing=self.dosing,
         )
 
     def _assumed_event(self) -> list[str] | None:
@@ -338,6 +365,13 @@ class Choices:
         answers |= {("also event", name): event for name, event in roles.also.items()} | {
             "also": list(roles.also)
         }
+        answers |= {
+            ("is dose", roles.treatment): bool(roles.dosing),
+            ("outcome name", roles.outcome): roles.outcome_name,
+        }
+        if dosing := roles.dosing:
+            parts = (dosing.step, ", ".join(map(label_of, dosing.values)), dosing.unit, dosing.cost)
+            answers |= {(part, roles.treatment): own for part, own in zip(_DOSE_PARTS, parts, strict=True)}
         if timed := roles.follow_up:
             answers |= {
                 "event column": timed.event_column,
@@ -368,8 +402,10 @@ class Choices:
         answers[self.direction_topic] = roles.higher_is_better != self._is_direction_turned
         if bands:
             answers["bands", roles.treatment] = len(bands.cuts) + 1
-            parts = {"cut": map(float, bands.cuts), "starts": bands.starts_band, "name": bands.names}
-            answers |= {self.band_topic(p, i): each for p, own in parts.items() for i, each in enumerate(own)}
+            pieces = {"cut": map(float, bands.cuts), "starts": bands.starts_band, "name": bands.names}
+            answers |= {
+                self.band_topic(p, i): each for p, own in pieces.items() for i, each in enumerate(own)
+            }
         answers |= {
             self.cost_topic(label): float(roles.costs.get(label, 0)) for label in self.treatment_labels
         }

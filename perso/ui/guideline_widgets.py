@@ -5,14 +5,14 @@ import streamlit as st
 from perso.analysis.pipeline import Result
 from perso.guideline.rule import Guideline
 from perso.report.exports import SETTINGS_FILE
-from perso.ui import session, state
+from perso.ui import jobs, session, state
 from perso.ui.text import plain
 
 
 def chosen_result() -> Result:
     """The learned guideline or the edited one, whichever the user has; a choice if both."""
     state.require_cohort()
-    learned, edited = state.result(), state.edited()
+    learned, edited = jobs.wait_for("result", state.result_key()), state.edited()
     if learned and edited:
         titles = {True: "The edited guideline", False: "The learned guideline"}
         if not st.radio(
@@ -25,8 +25,7 @@ def chosen_result() -> Result:
         ):
             return learned
     if edited:
-        with st.spinner("Evaluating the edited guideline"):
-            return state.edited_result(edited)
+        return state.edited_result(edited)
     return state.require_result()
 
 

@@ -3,7 +3,7 @@
 import logging
 import traceback
 from contextvars import ContextVar
-from typing import Literal, NamedTuple, NoReturn
+from typing import Literal, NoReturn
 
 import streamlit as st
 from starlette.formparsers import MultiPartParser
@@ -11,28 +11,31 @@ from starlette.formparsers import MultiPartParser
 from perso.errors import InputError
 from perso.learners.warm_up import warm_up_in_background
 from perso.runtime import locations
-from perso.ui import session
+from perso.ui import session, workspaces
 from perso.ui.text import plain
 
-
-class Step(NamedTuple):
-    title: str
-    section: str = "Learn from past patients"
-
-
+# By address. The first four are the main path; the menu keeps the rest folded away.
 STEPS = {
-    "cohort": Step("Cohort"),
-    "columns": Step("Columns"),
-    "guideline": Step("Guideline"),
-    "checks": Step("Checks"),
-    "compare": Step("Compare"),
-    "export": Step("Export"),
-    "trade_offs": Step("Trade-offs", "Refine and adopt"),
-    "edit": Step("Edit", "Refine and adopt"),
-    "validate": Step("Validate", "Refine and adopt"),
-    "use": Step("Use", "Refine and adopt"),
-    "evidence": Step("How well does it work?", "About"),
+    "cohort": "Data",
+    "columns": "Columns",
+    "guideline": "Answer",
+    "export": "Export",
+    "checks": "Checks",
+    "compare": "Compare",
+    "trade_offs": "Trade-offs",
+    "edit": "Edit",
+    "validate": "Validate",
+    "use": "Use",
+    "evidence": "How well does it work?",
 }
+_MAIN_PATH = ("cohort", "columns", "guideline", "export")
+_STYLE = """<style>
+[data-testid=stMainBlockContainer] {padding: 2.2rem clamp(1rem, 3vw, 2.5rem); max-width: 76rem}
+[data-testid=stMain] h1 {font-size: 1.75rem; padding: 0}
+[data-testid=stMain] h3 {font-size: 1.25rem; padding-bottom: 0}
+[data-testid=stCaptionContainer] {opacity: 0.85}
+</style>"""
+
 # The web server would otherwise put any upload over a megabyte in a temporary file.
 MultiPartParser.spool_max_size = 0
 _is_navigating = ContextVar("is_navigating", default=False)
@@ -40,23 +43,20 @@ _is_navigating = ContextVar("is_navigating", default=False)
 
 def _page(name: str) -> st.Page:
     # No icon: it would become the tab's icon, which the browser fetches from another host.
-    return st.Page(locations.PAGES / f"{name}.py", title=STEPS[name].title, default=name == "cohort")
+    return st.Page(locations.PAGES / f"{name}.py", title=STEPS[name], default=name == "cohort")
 
 
 def _menu() -> st.Page:
-    sections: dict[str, list[st.Page]] = {}
-    for name, step in STEPS.items():
-        sections.setdefault(step.section, []).append(_page(name))
-    return st.navigation(sections, expanded=True)
+    return st.navigation([_page(name) for name in STEPS], position="hidden")
 
 
 def run() -> None:
     st.set_page_config(page_title="perso", page_icon="🌿", layout="wide")
-    st.html("<style>[data-testid=stMainBlockContainer] {padding: 3rem 2.5rem; max-width: 80rem}</style>")
+    st.html(_STYLE)
     warm_up_in_background()
     page, token = _menu(), _is_navigating.set(True)
     try:
-        _sidebar()
+        _sidebar(page)
         page.run()
     except InputError as error:
         st.error(plain(error))
@@ -72,12 +72,24 @@ def run() -> None:
         _is_navigating.reset(token)
 
 
-def _sidebar() -> None:
+def _sidebar(current: st.Page) -> None:
+    with st.sidebar, st.container(key="menu", gap=None):
+        st.markdown("## perso")
+        for number, name in enumerate(_MAIN_PATH, start=1):
+            st.page_link(_page(name), label=f"{number}\\. {STEPS[name]}")
+        others = [name for name in STEPS if name not in _MAIN_PATH]
+        with st.expander("More", expanded=current.url_path in others):
+            for name in others:
+                st.page_link(_page(name))
+        workspaces.tell_browser()
     if source := session.source():
         st.sidebar.caption(f"Open: {plain(source.name)}")
         if source.credit:
             st.sidebar.caption(plain(source.credit))
-    if session.holds_anything() and st.sidebar.button("Clear my data", icon=":material/delete:"):
+    kept = (
+        f"Otherwise they stay in the server's memory for {workspaces.KEEP_MINUTES:g} minutes after you leave."
+    )
+    if session.holds_anything() and st.sidebar.button("Forget my data", icon=":material/delete:", help=kept):
         session.clear()
         go("cohort")
 
@@ -103,7 +115,15 @@ def button_to(name: str, label: str, primary: bool = True) -> None:
         go(name)
 
 
+def button_to_answer() -> None:
+    if st.button(
+        "Next: get the answer", type="primary", icon=":material/arrow_forward:", icon_position="right"
+    ):
+        session.answers()["learn now"] = True
+        go("guideline")
+
+
 def send_back(name: str, because: str) -> NoReturn:
     st.info(because)
-    button_to(name, f"Go to {STEPS[name].title}")
+    button_to(name, f"Go to {STEPS[name]}")
     st.stop()

@@ -1,51 +1,80 @@
-"""A result, as the Guideline, Checks, Edit and Validate pages show it."""
-
-from dataclasses import replace
+"""A result, as the Answer, Checks, Edit and Validate pages show it."""
 
 import streamlit as st
 
 from perso.analysis.pipeline import Result
-from perso.report import charts, sections
-from perso.ui import session, state, widgets
+from perso.drawing.formats import to_svg
+from perso.guideline import wording
+from perso.report import sections, tables
+from perso.report.pictograms import hundred_patients
+from perso.ui import navigation, session, state, widgets
+from perso.ui.text import plain
 
 
-def guideline(result: Result) -> None:
+def guideline(result: Result, is_editable: bool = False) -> None:
     widgets.warnings([*result.warnings, *result.guideline.marks])
-    widgets.answer(result.answer)
-    shown = state.display().shown(result.guideline)
-    widgets.diagram(replace(shown, verdict=shown.verdict.removeprefix(result.answer.text).strip()))
-    if shown.get_n_leaves() > 1:
-        st.subheader("The rule in words", anchor=False)
-        widgets.sentences(shown)
+    shown, icons = state.display().shown(result.guideline), hundred_patients(result)
+    words, picture = st.columns([5, 3]) if icons else (st.container(), st.container())
+    with words:
+        widgets.answer(result.answer)
+    if icons:
+        with picture:
+            widgets.picture(to_svg(icons), icons.words)
+    clicked = widgets.diagram(shown, is_clickable=shown.get_n_leaves() > 1)
+    notes = (
+        note.removeprefix(result.answer.text).strip() for note in shown.footnotes if note not in shown.marks
+    )
+    hint = ["Click a group for its evidence" + ", or a question to edit it" * is_editable + "."] * (
+        shown.get_n_leaves() > 1
+    )
+    st.caption(plain(" ".join((*hint, shown.notice, *notes))))
+    if clicked in (paths := [path for _, path in shown.leaves]):
+        _group(result, paths.index(clicked))
+    elif clicked is not None and is_editable:
+        session.answers()["question to edit"] = clicked
+        navigation.go("edit")
+
+
+@st.dialog("The evidence for this group", width="large")
+def _group(result: Result, position: int) -> None:
+    display, cohort = state.display(), state.cohort()
+    shown, found = display.shown(result.guideline), result.answer.assessment.leaves[position]
+    leaf, path = shown.leaves[position]
+    st.markdown(f"**{plain(wording.sentence(leaf, path, shown.columns_by_name, shown.dose_unit))}**")
+    if leaf.advantage:
+        st.write(plain(f"Advantage: {wording.advantage_text(leaf.advantage, shown.is_per_100)}."))
+    if found.standing:
+        widgets.table(tables.outcomes_in(found.standing, result.units))
+    asked = [
+        cohort.roles.treatment,
+        cohort.roles.outcome,
+        *(column.name for column in shown.asked),
+        *cohort.roles.covariates,
+    ]
+    rows = sorted(result.answer.assessment.scores.data.positions[found.rows])[:1000]
+    st.caption("Its past patients" + ", the first 1,000" * (len(found.rows) > 1000))
+    st.dataframe(
+        cohort.table.iloc[rows][list(dict.fromkeys(asked))], hide_index=True, height=240, placeholder=""
+    )
 
 
 def evidence(result: Result) -> None:
-    widgets.sections(sections.evidence(result, state.display()))
+    display = state.display()
+    widgets.sections(sections.evidence(result, state.cohort(), display), (result, display))
 
 
 def subgroups(result: Result) -> None:
     cohort, display = state.cohort(), state.display()
+    by = session.bound("subgroups", list(display.by))
     st.multiselect(
         "Show the results by",
         list(cohort.table.columns),
         placeholder="Such as sex, age or site",
         width=420,
-        **session.bound("subgroups", list(display.by)),
+        **by,
     )
-    widgets.sections(sections.subgroups(result, cohort, display))
+    widgets.sections(sections.subgroups(result, cohort, display), (result, display))
 
 
 def checks(result: Result) -> None:
-    assessment = result.answer.assessment
-    scores = assessment.scores
-    widgets.sections(sections.checks(result))
-    st.subheader("Did similar patients get different treatments?", anchor=False)
-    st.caption("Treatments can be compared where both colours are present.")
-    widgets.chart(charts.overlap(assessment))
-    if assessment.diagnostics:
-        st.subheader("Did adjustment make the patients comparable?", anchor=False)
-        st.caption(
-            f"Left of the dotted line counts as balanced. The outcome was modelled by {scores.outcome_model}, and "
-            f"the choice of treatment by {scores.propensity_model}."
-        )
-        widgets.chart(charts.balance(assessment.diagnostics))
+    widgets.sections(sections.checks(result), result)

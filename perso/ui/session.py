@@ -10,6 +10,7 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from perso.errors import InputError
+from perso.ui import workspaces
 
 Value = TypeVar("Value")
 
@@ -24,24 +25,33 @@ class Source:
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
+def _held() -> dict[str, Any]:
+    return workspaces.current().held
+
+
 def source() -> Source | None:
-    return st.session_state.get("source")
+    return _held().get("source")
 
 
 def open_source(new: Source) -> None:
     """Choices and results belong to the file that they were made for."""
-    st.session_state.update(source=new, answers={}, kept={})
+    workspaces.current().stop_jobs()
+    _held().update(source=new, answers={}, kept={})
 
 
 def holds_anything() -> bool:
-    return source() is not None or bool(st.session_state.get("uploads"))
+    return source() is not None or bool(_held().get("uploads"))
 
 
 def clear() -> None:
-    st.session_state.clear()
+    workspaces.current().forget()
+    for key in [key for key in st.session_state if not str(key).startswith("perso")]:
+        del st.session_state[key]
 
 
-def upload_box(label: str, topic: str, receive: Callable[[str, bytes], None]) -> None:
+def upload_box(
+    label: str, topic: str, receive: Callable[[str, bytes], None], about: str | None = None
+) -> None:
     """Hands a file over once, and keeps no copy in the widget, which could name a file that is no longer in use."""
     key = f"upload-{topic}-{st.session_state.setdefault('upload round', uuid.uuid4().hex)}"
 
@@ -56,7 +66,7 @@ def upload_box(label: str, topic: str, receive: Callable[[str, bytes], None]) ->
         except InputError as error:
             st.session_state["upload error"] = f"{upload.name}: {error}"
 
-    st.file_uploader(label, key=key, on_change=on_upload)
+    st.file_uploader(label, key=key, help=about, on_change=on_upload)
 
 
 def upload_error() -> str | None:
@@ -65,12 +75,12 @@ def upload_error() -> str | None:
 
 def uploads() -> dict[str, Any]:
     """Files other than the cohort. They outlive a change of cohort."""
-    return st.session_state.setdefault("uploads", {})
+    return _held().setdefault("uploads", {})
 
 
 def answers() -> dict[Hashable, Any]:
     """What the user chose, by topic. It outlives the widgets, which forget when their page is left."""
-    return st.session_state.setdefault("answers", {})
+    return _held().setdefault("answers", {})
 
 
 def key_for(topic: Hashable) -> str:
@@ -97,12 +107,12 @@ def asked(topic: Hashable, default: Any = None) -> dict[str, Any]:
 
 
 def keep(name: str, made_from: object, value: object) -> None:
-    st.session_state.setdefault("kept", {})[name] = (made_from, value)
+    _held().setdefault("kept", {})[name] = (made_from, value)
 
 
 def kept(name: str, made_from: object) -> Any:
     """The value, but only if what it was made from is unchanged, so that nothing stale is ever shown."""
-    earlier, value = st.session_state.get("kept", {}).get(name, (None, None))
+    earlier, value = _held().get("kept", {}).get(name, (None, None))
     return value if value is not None and earlier == made_from else None
 
 

@@ -1,18 +1,21 @@
 """Each step's product, derived afresh from the file and the answers, or a pointer to the step that is missing."""
 
 import json
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
+import streamlit as st
 
 from perso.analysis.fixed_guideline import assess_edited, scores_for
 from perso.analysis.pipeline import Result, analyse
 from perso.analysis.recipe import Display, Recipe
 from perso.cohort.cohort import Cohort, Origin, build_cohort, filtered, fingerprint_of
 from perso.cohort.giveaways import needless_columns
+from perso.cohort.proposals import proposed_roles
 from perso.cohort.roles import Roles
 from perso.cohort.summary import unsuitable_columns
 from perso.errors import InputError
@@ -23,7 +26,7 @@ from perso.reading.repeats import repeating_identifier
 from perso.reading.tables import Reading, read
 from perso.reading.visits import VisitLayout, find_visits
 from perso.scores.scores import Scores
-from perso.ui import navigation, session
+from perso.ui import jobs, navigation, session
 from perso.ui.choices import Choices
 from perso.ui.text import plain
 
@@ -84,7 +87,11 @@ def choices() -> Choices:
         return (None,)
 
     so_far = Choices(
-        table(), unsuitable, session.answers(), *session.once("identifier", (table_key(), filters), repeated)
+        table(),
+        unsuitable,
+        session.answers(),
+        *session.once("identifier", (table_key(), filters), repeated),
+        session.once("proposed", table_key(), lambda: proposed_roles(table())),
     )
     if (outline := so_far.outline) is None:
         return so_far
@@ -167,27 +174,38 @@ def result_key() -> object:
 
 
 def result() -> Result | None:
-    return session.kept("result", result_key())
+    return jobs.result("result", result_key())
 
 
 def learn() -> None:
-    session.once("result", result_key(), partial(analyse, cohort(), settings()))
+    jobs.start("result", result_key(), partial(analyse, cohort(), settings()))
 
 
 def require_result() -> Result:
     require_cohort()
-    return result() or navigation.send_back("guideline", "First learn a guideline from the current choices.")
+    return jobs.wait_for("result", result_key()) or navigation.send_back(
+        "guideline", "First get an answer for the current choices."
+    )
 
 
 def display() -> Display:
     get = session.answers().get
     by = tuple(name for name in get("subgroups", ()) if name in table())
-    return Display(get("names", {}), get("units", {}), get("smallest count", Display.hide_counts_below), by)
+    return Display(
+        get("names", {}),
+        get("units", {}),
+        get("smallest count", Display.hide_counts_below),
+        by,
+        get("title", "").strip(),
+    )
 
 
-def scores() -> Scores:
-    seed = settings().random_state
-    return session.once("scores", (cohort_key(), seed), lambda: scores_for(cohort(), seed))
+def scores() -> Callable[[], Scores]:
+    """For a job to call: the models are fitted once, however many guidelines are scored."""
+    seed, own, learned = settings().random_state, cohort(), result()
+    is_same = learned and (learned.value.scores.data.doses is None) == (own.doses is None)
+    fitted = (lambda: learned.value.scores) if learned and is_same else cache(partial(scores_for, own, seed))
+    return session.once("scores", (cohort_key(), seed), lambda: fitted)
 
 
 def edits() -> list[Guideline]:
@@ -204,8 +222,15 @@ def edited() -> Guideline | None:
 
 
 def edited_result(guideline: Guideline) -> Result:
-    made_from = (cohort_key(), settings().random_state, guideline)
-    return session.once("edited result", made_from, lambda: assess_edited(guideline, cohort(), scores()))
+    made_from, own, fitted = (cohort_key(), settings().random_state, guideline), cohort(), scores()
+
+    def work() -> Result:
+        return assess_edited(guideline, own, fitted())
+
+    if session.answers().get("last assessed") != made_from:
+        session.answers()["last assessed"] = made_from
+        jobs.start("edited result", made_from, work)
+    return jobs.on_request("edited result", made_from, work, "Evaluate the edits") or st.stop()
 
 
 def comparison_key() -> object:
@@ -238,6 +263,7 @@ def resume(saved: Recipe) -> None:
         "seed": own.random_state,
         "smallest count": saved.display.hide_counts_below,
         "subgroups": list(saved.display.by),
+        "title": saved.display.title,
     }
     answers |= {"names": dict(saved.display.names), "units": dict(saved.display.units)}
     set_edits([guideline] if (guideline := saved.edited_guideline) else [])

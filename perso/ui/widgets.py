@@ -1,61 +1,60 @@
 """Pieces that several pages show."""
 
-import base64
 import html
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path as FilePath
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from perso.drawing.formats import to_svg
 from perso.evaluation.answer import Answer
+from perso.guideline import tree, wording
 from perso.guideline.rule import Guideline
 from perso.guideline.tree import Path
 from perso.report import diagram as drawing
 from perso.report.findings import Finding
 from perso.report.sections import Section
-from perso.runtime import progress
+from perso.report.web_report import as_address
+from perso.ui import session
 from perso.ui.text import plain
 
-# A diagram shrinks to fit the page, but no further than this; beyond that it scrolls.
-_SMALLEST_SCALE, _SCROLLING_SCALE = 0.6, 0.8
-_LAPTOP_POINTS = 740
-
-
-@contextmanager
-def showing_progress() -> Iterator[None]:
-    """Pressing Cancel reruns the page, which Streamlit does by raising from the next update of the bar."""
-    place = st.empty()
-    with place.container(horizontal=True, vertical_alignment="bottom"):
-        bar = st.progress(0.0, "Starting")
-        st.button("Cancel")
-
-    def show(fraction: float, text: str) -> None:
-        bar.progress(fraction, plain(text or "Working"))
-
-    try:
-        with progress.listening(show):
-            yield
-    finally:
-        place.empty()
+# In pixels to a point. A diagram shrinks to fit the page, but no further than the first; beyond that it scrolls.
+_SMALLEST_SCALE, _LARGEST_SCALE = 0.62, 1.5
+_DIAGRAM_SCRIPT = (FilePath(__file__).parent / "diagram.js").read_text(encoding="utf-8")
+_DIAGRAM_CSS = """
+.scroller {overflow-x: auto}
+.frame {position: relative; line-height: 0}
+img {width: 100%}
+button {position: absolute; background: none; border: 0; border-radius: 8px; cursor: pointer}
+button:hover, button:focus-visible {outline: 3px solid #D55E00; outline-offset: 2px}
+"""
 
 
 def answer(found: Answer) -> None:
-    box, icon = {
-        "helps": (st.success, "check_circle"),
-        "one_for_all": (st.success if found.best_treatment is not None else st.info, "groups"),
-        "worse": (st.error, "dangerous"),
-        "cannot_tell": (st.warning, "help"),
-    }[found.finding]
-    lines = [f"**{plain(found.headline)}**", *map(plain, found.details), plain(" ".join(found.limits))]
-    box("\n\n".join(filter(None, lines)), icon=f":material/{icon}:")
+    colour = {"helps": "#009E73", "one_for_all": "#0072B2", "worse": "#D55E00", "cannot_tell": "#E69F00"}[
+        found.finding
+    ]
+    details = "".join(f'<p style="margin:0.35rem 0 0">{html.escape(each)}</p>' for each in found.details)
+    st.html(
+        f'<div role="status" style="border-left:6px solid {colour};background:{colour}1A;border-radius:6px;'
+        f'padding:0.7rem 1rem"><p style="font-size:1.3rem;font-weight:700;line-height:1.25;margin:0">'
+        f'{html.escape(found.headline)}</p>{details}<p style="margin:0.35rem 0 0;font-size:0.85rem">'
+        f"{html.escape(' '.join(found.limits))}</p></div>"
+    )
 
 
-def sections(found: Iterable[Section]) -> None:
+def sections(found: Iterable[Section], made_from: object) -> None:
     for section in found:
         st.subheader(plain(section.title), anchor=False)
-        table(section.table)
+        if figure := section.figure:
+            st.caption(plain(figure.caption))
+            svg = session.once(f"figure {section.title}", made_from, partial(figure.render, "svg"))
+            picture(svg, f"{section.title} {figure.caption}")
+        if section.table is not None and not (section.figure and section.is_figure_enough):
+            table(section.table)
         if section.note:
             st.caption(plain(section.note))
 
@@ -72,24 +71,52 @@ def finding(found: Finding) -> None:
         st.markdown(plain(found.sentence))
 
 
-def diagram(guideline: Guideline, highlight: Path | None = None, number_questions: bool = False) -> None:
-    dot = drawing.graph_of(guideline, highlight, number_questions).source
-    picture(drawing.render_dot(dot, "svg"), f"Guideline diagram. {guideline}")
+def diagram(
+    guideline: Guideline,
+    highlight: Path | None = None,
+    number_questions: bool = False,
+    is_clickable: bool = False,
+) -> Path | None:
+    """The way to the node that was just clicked, if any. ``highlight`` is one patient's answers so far."""
+    scene = drawing.picture(guideline, number_questions).padded(10)
+    lit = (
+        None if highlight is None else [drawing.key_of(highlight[:end]) for end in range(len(highlight) + 1)]
+    )
+    nodes = {drawing.key_of(path): (node, path) for node, path in tree.walk(guideline.root)}
+    buttons = [
+        {
+            "key": box.key,
+            "name": _node_name(guideline, *nodes[box.key or ""]),
+            "place": [
+                box.x / scene.width,
+                box.y / scene.height,
+                box.width / scene.width,
+                box.height / scene.height,
+            ],
+        }
+        for box in drawing.node_boxes(scene)
+        if is_clickable
+    ]
+    shown = {
+        "source": as_address(to_svg(scene, lit)),
+        "description": f"Guideline diagram. {' '.join(guideline.sentences())}",
+        "widths": [round(scene.width * scale) for scale in (_SMALLEST_SCALE, _LARGEST_SCALE)],
+        "buttons": buttons,
+    }
+    component = st.components.v2.component("perso_diagram", css=_DIAGRAM_CSS, js=_DIAGRAM_SCRIPT)
+    clicked = component(data=shown, key="diagram", on_clicked_change=lambda: None).clicked
+    return nodes[clicked][1] if clicked in nodes else None
+
+
+def _node_name(guideline: Guideline, node: tree.Node, path: Path) -> str:
+    if isinstance(node, tree.Leaf):
+        return f"Show the evidence. {wording.sentence(node, path, guideline.columns_by_name, guideline.dose_unit)}"
+    return f"Edit the question: {wording.question_text(node.question, guideline.columns_by_name[node.question.column])}"
 
 
 def picture(svg: bytes, description: str) -> None:
-    points, _ = drawing.size_of(svg)
-    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-    is_wide = _SMALLEST_SCALE * points > _LAPTOP_POINTS
-    least_width = (_SCROLLING_SCALE if is_wide else _SMALLEST_SCALE) * points
-    style, alt = f"max-width:100%;min-width:{least_width:.0f}pt;border-radius:6px", html.escape(description)
-    if is_wide:
-        st.caption("This diagram is wide: scroll it sideways to see every group.")
-    st.html(f'<div style="overflow-x:auto"><img src="{source}" alt="{alt}" style="{style}"></div>')
-
-
-def sentences(guideline: Guideline) -> None:
-    st.markdown("\n".join(f"{number}. {plain(each)}" for number, each in enumerate(guideline.sentences(), 1)))
+    style = "max-width:100%;border-radius:6px;background:white;padding:6px"
+    st.html(f'<img src="{as_address(svg)}" alt="{html.escape(description)}" style="{style}">')
 
 
 def table(frame: pd.DataFrame) -> None:

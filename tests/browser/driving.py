@@ -27,7 +27,7 @@ _SETTLED = """() => {
     const size = document.body.innerHTML.length, now = performance.now();
     if (isBusy || size !== window.lastSize || !window.quietSince) window.quietSince = now;
     window.lastSize = size;
-    return now - window.quietSince > 400;
+    return now - window.quietSince > 300;
 }"""
 
 
@@ -82,7 +82,10 @@ class User:
             self.wait()
 
     def go(self, title):
-        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+        menu = self.page.locator(".st-key-menu")
+        if not (link := menu.get_by_role("link", name=title)).is_visible():
+            menu.get_by_text("More", exact=True).click()
+        link.click()
         self.wait()
 
     def upload(self, path, label=""):
@@ -95,12 +98,13 @@ class User:
         table.to_csv(folder / "small.csv", index=False)
         self.upload(folder / "small.csv")
         self.click("Next: choose the columns")
-        self.select("Treatment given", "arm")
         self.select("Outcome", "harm")
         self.pick("Lower is better")
 
     def select(self, label, option):
         box = self.main.get_by_role("combobox", name=label).first
+        if box.input_value() == option:
+            return
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option, exact=True).click()

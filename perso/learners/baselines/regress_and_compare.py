@@ -41,6 +41,12 @@ class RegressAndCompare(Learner):
         self._design = NumericDesign.learn(data.frame)
         matrix, outcome = self._design.matrix(data.frame), data.sign * data.loss
         self._sign, self._models = data.sign, []
+        self._dose_scale = None if data.doses is None else (data.doses.mean(), data.doses.std())
+        if data.doses is not None:
+            self._models.append(
+                ExpectedValue(self.estimator).fit(self._with_dose(matrix, data.doses), outcome)
+            )
+            return
         for arm in range(data.n_arms):
             progress.report(arm / data.n_arms)
             rows = data.arms == arm
@@ -48,8 +54,20 @@ class RegressAndCompare(Learner):
 
     def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
         matrix = self._design.matrix(frame)
-        losses = [self._sign * model.predict(matrix) for model in self._models]
-        return self.treatments_[np.argmin(losses, axis=0)]
+        if self._dose_scale is None:
+            predicted = [model.predict(matrix) for model in self._models]
+        else:
+            predicted = [
+                self._models[0].predict(self._with_dose(matrix, np.full(len(matrix), dose)))
+                for dose in self.treatments_
+            ]
+        return self.treatments_[np.argmin(self._sign * np.array(predicted), axis=0)]
+
+    def _with_dose(self, matrix: np.ndarray, doses: np.ndarray) -> np.ndarray:
+        """One model serves all doses. With these products even a linear one lets the best dose move."""
+        assert self._dose_scale
+        u = ((doses - self._dose_scale[0]) / self._dose_scale[1])[:, None]
+        return np.hstack([matrix, u, u**2, u**3, matrix * u])
 
 
 class RootNeighbours(KNeighborsRegressor):

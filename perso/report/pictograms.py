@@ -1,0 +1,88 @@
+"""Pictures made of plain shapes: a hundred patients under each treatment, and who was left out."""
+
+from itertools import pairwise
+
+from perso.analysis.pipeline import Result
+from perso.cohort.cohort import Cohort
+from perso.drawing.scene import SOFT_INK, Box, Line, Scene, boxed, paragraph, side_by_side, stacked
+from perso.evidence.estimate import Estimate
+
+_DOT, _PITCH, _WIDTH = 7.0, 8.6, 104.0
+
+
+def compared(result: Result, most: int = 3) -> dict[str, Estimate]:
+    """The outcomes that the answer sets side by side."""
+    assessment, value = result.answer.assessment, result.value
+    data, overall = assessment.scores.data, assessment.overall
+    if result.answer.finding in ("helps", "worse") or (result.learner is None and assessment.is_personal):
+        single = f"One {'treatment' if data.doses is None else 'dose'} for all"
+        return {
+            "Guideline": value.outcome,
+            single: value.best_single_outcome,
+            "Current practice": value.current_outcome,
+        }
+    if overall and data.doses is not None:
+        return {"Best single dose": value.best_single_outcome, "Current practice": value.current_outcome}
+    return (
+        {data.names[arm]: overall.outcomes.outcome(arm) for arm in overall.outcomes.arms[:most]}
+        if overall
+        else {}
+    )
+
+
+def hundred_patients(result: Result) -> Scene | None:
+    """None unless the outcome is an event."""
+    if not result.units.is_event or not (outcomes := compared(result)):
+        return None
+    colour, panels, left = (
+        "#0072B2" if result.units.higher_is_better else "#B34700",
+        [],
+        (_WIDTH - 10 * _PITCH) / 2,
+    )
+    for name, outcome in outcomes.items():
+        count = round(100 * outcome.estimate)
+        dots = (
+            Box(
+                left + at % 10 * _PITCH,
+                at // 10 * _PITCH,
+                None,
+                _DOT,
+                _DOT,
+                *((colour, colour) if at < count else ("#FFFFFF", "#9AA0A6")),
+                0.6,
+                (),
+                _DOT / 2,
+            )
+            for at in range(100)
+        )
+        figure = paragraph(f"{count} in 100", _WIDTH, 11, True, anchor="middle")
+        panels.append(
+            stacked(
+                [Scene(_WIDTH, 10 * _PITCH, tuple(dots)), figure, paragraph(name, _WIDTH, anchor="middle")], 1
+            )
+        )
+    row = side_by_side(panels, 6)
+    return stacked([paragraph(result.units.name, row.width, bold=True, anchor="middle"), row], 4)
+
+
+def patient_flow(cohort: Cohort, smallest: int) -> Scene:
+    """A step that leaves out only a few is shown without its counts."""
+
+    def box(text: str, fill: str = "#FFFFFF") -> Scene:
+        return boxed(
+            paragraph(text, 200, anchor="middle"), (8, 6), Box(0, 0, None, 0, 0, fill, SOFT_INK, 0.9)
+        )
+
+    steps = [(step, before - after) for (_, before), (step, after) in pairwise(cohort.flow) if after < before]
+    is_hidden = any(count < smallest for _, count in steps)
+    parts = [box("Rows in the file" + f": {cohort.flow[0][1]:,}" * (not is_hidden))]
+    for step, count in steps:
+        why = f"fail “{step}”" if step in cohort.roles.filters else step.replace("Have", "lack")
+        aside = box(f"Left out: {f'under {smallest}' if count < smallest else f'{count:,}'} {why}")
+        lines = (
+            Line(108, 0, None, ((0, aside.height + 8),)),
+            Line(108, aside.height / 2 + 4, None, ((42, 0),)),
+        )
+        parts.append(Scene(150 + aside.width, aside.height + 8, (*lines, *aside.at(150, 4))))
+    arrow = Scene(216, 14, (Line(108, 0, None, ((0, 13),)), Line(105, 8, None, ((3, 5), (6, 0)))))
+    return stacked([*parts, arrow, box(f"Analysed: {cohort.size_text}", "#EEF5FA")]).padded(3)

@@ -1,0 +1,98 @@
+"""Each visitor's data and results, held by the server so that they outlive a reload or a lost connection.
+
+A browser finds its workspace by a random name in a cookie, which no address carries. Nothing here touches the disk.
+"""
+
+import asyncio
+import gc
+import os
+import secrets
+import threading
+import time
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+KEEP_MINUTES = float(os.environ.get("PERSO_KEEP_MINUTES", 60))
+_COOKIE = "perso_workspace"
+# Streamlit drops a disconnected tab after 120 s, but frees its memory only when another comes and goes.
+_CLOSE_TAB_AFTER = min(60.0, 60 * KEEP_MINUTES)
+
+
+@dataclass(eq=False)
+class Workspace:
+    name: str = field(default_factory=lambda: secrets.token_urlsafe(32))
+    held: dict[str, Any] = field(default_factory=dict)
+    jobs: dict[str, Any] = field(default_factory=dict)
+    tabs: dict[str, float] = field(default_factory=dict)  # when each was last connected
+    last_seen: float = field(default_factory=time.monotonic)
+
+    def stop_jobs(self) -> None:
+        while self.jobs:
+            self.jobs.popitem()[1].cancel()
+
+    def forget(self) -> None:
+        self.stop_jobs()
+        for part in self.held.values():
+            if isinstance(part, dict):  # a widget's callback may still refer to it
+                part.clear()
+        self.held.clear()
+
+
+_WORKSPACES, _LOCK = dict[str, Workspace](), threading.Lock()
+
+
+def current() -> Workspace:
+    """A name that this server did not make is never taken up, so nobody can plant one."""
+    with _LOCK:
+        name = st.session_state.get(_COOKIE) or st.context.cookies.get(_COOKIE)
+        workspace = _WORKSPACES.get(name or "") or Workspace()
+        _WORKSPACES[workspace.name], st.session_state[_COOKIE] = workspace, workspace.name
+        workspace.last_seen = time.monotonic()
+        if context := get_script_run_ctx():
+            workspace.tabs[context.session_id] = workspace.last_seen
+    _start_expiry()
+    return workspace
+
+
+def tell_browser() -> None:
+    script = f'document.cookie = "{_COOKIE}={current().name}; path=/; SameSite=Strict"'
+    secure = ' + (location.protocol === "https:" ? "; Secure" : "")'
+    st.html(f"<script>{script}{secure}</script>", unsafe_allow_javascript=True)
+
+
+@cache
+def _start_expiry() -> None:
+    def watch() -> None:
+        while runtime.exists():
+            time.sleep(min(5.0, 15 * KEEP_MINUTES))
+            if _expire(runtime.get_instance(), time.monotonic()):
+                time.sleep(0.5)
+                gc.collect()
+
+    threading.Thread(target=watch, name="perso-expiry", daemon=True).start()
+
+
+def _expire(server: Any, now: float) -> bool:
+    """Whether anything was let go."""
+    closed, expired = [], []
+    with _LOCK:
+        for workspace in list(_WORKSPACES.values()):
+            for tab, seen in list(workspace.tabs.items()):
+                if server.is_active_session(tab):
+                    workspace.tabs[tab] = workspace.last_seen = now
+                elif now - seen > _CLOSE_TAB_AFTER:
+                    closed.append(tab)
+                    del workspace.tabs[tab]
+            if now - workspace.last_seen > 60 * KEEP_MINUTES:
+                expired.append(_WORKSPACES.pop(workspace.name))
+    for workspace in expired:
+        workspace.forget()
+    loop: asyncio.AbstractEventLoop = server._get_async_objs().eventloop  # tabs may be closed only from there
+    for tab in closed:
+        loop.call_soon_threadsafe(server.close_session, tab)
+    return bool(closed or expired)
