@@ -25,3 +25,12 @@ def best_by_age(table):
 
 def parts(table):
     return table.drop(columns=["arm", "harm"]), table["harm"], table["arm"]
+
+
+def by_dose(n=1200, seed=0):
+    """The best dose is 30 up to the age of 55, and 60 above it. The heavy got more."""
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame({"age": rng.integers(20, 90, n), "weight": rng.normal(75, 12, n).round()})
+    dose = (45 + (table["weight"] - 75) / 2 + rng.normal(0, 18, n)).clip(5, 95).round(1)
+    miss = (dose - np.where(table["age"] > 55, 60, 30)) / 20
+    return table.assign(dose=dose, harm=miss**2 + table["weight"] / 20 + rng.normal(size=n))

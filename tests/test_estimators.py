@@ -73,5 +73,5 @@ def test_the_manuals_examples_run_and_it_names_every_export(monkeypatch, capsys)
     monkeypatch.chdir(root := Path(__file__).parent.parent)
     manual = (root / "docs/python.md").read_text(encoding="utf-8")
     exec("\n".join(re.findall("```python\n(.*?)```", manual, re.DOTALL)), {})
-    assert capsys.readouterr().out.count("Estimate(") == 2
+    assert re.search(r"95% interval.*Estimate\(", capsys.readouterr().out, re.DOTALL)
     assert [name for name in perso.__all__ if name not in manual] == []

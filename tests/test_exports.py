@@ -1,5 +1,6 @@
 """``perso fit`` on files as people export them, where Drug is better unless a test says otherwise."""
 
+import html
 import re
 
 import numpy as np
@@ -53,7 +54,7 @@ def fit(exports, tmp_path, capsys):
         (
             "competing_event.csv",
             f"--outcome days --event-column status --event 1 --competing 2 {YEAR}",
-            "Also: “status = 2",
+            "status = 2 by 365 days: 5.1 in 100",
         ),
         (
             "two_dates.csv",
@@ -84,7 +85,8 @@ def test_the_drug_wins_and_the_settings_repeat_it(fit, tmp_path, file, flags, sa
     assert status == 0 and "Give Drug to everyone." in out and re.search(said, out)
     assert ("Warning" in out) == ("Warning" in said)
     if is_saved:
-        assert ("Warning" in out) == ('class="concern"' in (tmp_path / "out/report.html").read_text())
+        report = html.unescape((tmp_path / "out/report.html").read_text(encoding="utf-8"))
+        assert all(warning in report for warning in re.findall("^Warning: (.*)", out, re.MULTILINE))
         assert (
             out.split("\n\n")[1] == fit(file, f"--settings {tmp_path}/out/analysis.json")[1].split("\n\n")[1]
         )
@@ -172,7 +174,7 @@ def test_a_loss_that_depends_on_the_patient_is_weighted_for(fit):
     table = pd.DataFrame({"age": age.round(), "arm": np.where(drug, "Drug", "Placebo"), "score": score})
     table.loc[rng.random(4000) < (age / 100) ** 2, "score"] = np.nan
     out = fit(table, "--outcome score --better lower")[1]
-    assert float(re.search(r": ([\d.]+) lower \(95%", out)[1]) == pytest.approx(11, abs=0.4)
+    assert float(re.search(r"That is ([\d.]+) lower \(95%", out)[1]) == pytest.approx(11, abs=0.4)
     assert (
         re.search(r"by treatment: Drug: \d+; Placebo: \d+", out) and "weighted" in out and "Warning: 3" in out
     )

@@ -77,7 +77,7 @@ def test_no_heparin_arm_is_better_and_its_bleeds_show(fit, stroke):
     out, guideline = fit(stroke, flags, *BEFORE_STROKE)
     assert "No treatment is shown to be better" in out and "H is set aside" in out
     assert guideline.get_n_leaves() == 1 and "H" not in guideline.predict(stroke)
-    assert re.search(r"Also: “NCB14 = 1” in .* 7\.0 with M and 0\.9 with N", out)
+    assert re.search(r"NCB14.* 7\.0 with M and 0\.9 with N", out)
 
 
 def test_rotterdams_node_negative_patients_get_no_therapy(fit):

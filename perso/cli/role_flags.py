@@ -166,7 +166,7 @@ def _grouping(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[str |
         arguments.treatment,
         arguments.outcome,
         *(arguments.covariates or ()),
-        *(arguments.adjust_only or ()),
+        *(vars(arguments).get("adjust_only") or ()),
     ]
     found = repeating_identifier(rows.dropna(subset=[arguments.treatment]))
     if arguments.group or arguments.no_group or found is None or found in named:

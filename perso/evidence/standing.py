@@ -32,6 +32,7 @@ class Standing:
     widest: float  # the largest difference from a contender that the data allow
     is_probable: bool  # that it is the best
     edge: str = ""  # "lowest" or "highest", for a dose beyond which too few went to judge
+    near: tuple[int, ...] | None = None  # for a dose, the contenders that also did about as well
 
     @property
     def worse(self) -> tuple[int, ...]:
@@ -39,7 +40,9 @@ class Standing:
 
     @property
     def alternatives(self) -> tuple[int, ...]:
-        return () if self.is_probable and self.outcomes.scores.data.doses is None else self.contenders
+        if self.near is not None:
+            return self.near
+        return () if self.is_probable else self.contenders
 
 
 def negligible(data: Observations) -> float:
@@ -89,6 +92,7 @@ def _dose_standing(outcomes: Outcomes, arm: int, luck: float) -> Standing:
     """Neighbouring doses can never be told apart, so the claim is that the dose matters, and of a range.
 
     The contenders are the unbroken run of doses that are not shown to be worse, or fall short by too little to matter.
+    A dose that few got is never shown to be worse, so only those that also did about as well are offered.
     The advantage is over the usual dose of these patients; if that is among them, over the nearest that is not.
     """
     data, doses = outcomes.scores.data, sorted(outcomes.arms)
@@ -99,11 +103,11 @@ def _dose_standing(outcomes: Outcomes, arm: int, luck: float) -> Standing:
         each: does_matter and _less_luck(lead, error, luck) > max(Z_95 * error, small / 2)
         for each, (lead, error) in leads.items()
     }
-    run = [
-        each
-        for side in (doses[:at][::-1], doses[at + 1 :])
-        for each in takewhile(lambda own: not is_worse[own], side)
-    ]
+    sides = (doses[:at][::-1], doses[at + 1 :])
+    run = sorted(each for side in sides for each in takewhile(lambda own: not is_worse[own], side))
+    near = sorted(
+        each for side in sides for each in takewhile(lambda own: own in run and leads[own][0] <= small, side)
+    )
     widest = min(
         span, max((abs(leads[each][0]) + _DOSE_MATTERS * leads[each][1] for each in run), default=0.0)
     )
@@ -123,7 +127,7 @@ def _dose_standing(outcomes: Outcomes, arm: int, luck: float) -> Standing:
     is_probable, is_untreated = strength in (GIVE, CONSIDER), data.labels[arm] == 0
     edge = {doses[0]: "lowest" * (not is_untreated), doses[-1]: "highest"}.get(arm, "") * is_probable
     return Standing(
-        outcomes, arm, rival, advantage, strength, tuple(sorted(run)), float(widest), is_probable, edge
+        outcomes, arm, rival, advantage, strength, tuple(run), float(widest), is_probable, edge, tuple(near)
     )
 
 

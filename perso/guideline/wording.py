@@ -135,9 +135,9 @@ def ban_texts(
     ]
 
 
-def advantage_text(advantage: Advantage, per_100: bool) -> str:
+def advantage_text(advantage: Advantage, per_100: bool, dose_unit: str | None = None) -> str:
     value, interval = figure_and_interval(advantage.estimate, advantage.low, advantage.high, per_100)
-    return f"{value}{' per 100' if per_100 else ''} ({interval}) over {label_of(advantage.over)}"
+    return f"{value}{' per 100' if per_100 else ''} ({interval}) over {dose_text(advantage.over, dose_unit)}"
 
 
 def received_text(leaf: Leaf, treatments: Sequence[object]) -> str:

@@ -30,7 +30,7 @@ def raw_outcomes(cohort: Cohort, says_best: bool = True) -> pd.DataFrame:
     name = cohort.outcome.name if is_event else f"Mean {cohort.outcome.name}"
     rows = [
         (
-            label_of(label) + " (did best)" * (says_best and own.mean() == best),
+            label_of(label) + " (did best)" * bool(says_best and own.mean() == best),
             f"{len(own):,}",
             f"{own.mean():.1%}" if is_event else figure(own.mean(), spread / 10),
         )
@@ -145,7 +145,7 @@ def groups(guideline: Guideline) -> pd.DataFrame:
             wording.received_text(leaf, guideline.treatments)
             if unit is None
             else wording.range_text(leaf, unit) * bool(leaf.alternatives),
-            wording.advantage_text(leaf.advantage, guideline.is_per_100) if leaf.advantage else "",
+            wording.advantage_text(leaf.advantage, guideline.is_per_100, unit) if leaf.advantage else "",
         )
         for number, (leaf, path) in enumerate(guideline.leaves, start=1)
     ]

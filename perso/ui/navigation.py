@@ -31,6 +31,8 @@ STEPS = {
 _MAIN_PATH = ("cohort", "columns", "guideline", "export")
 _STYLE = """<style>
 [data-testid=stMainBlockContainer] {padding: 2.2rem clamp(1rem, 3vw, 2.5rem); max-width: 76rem}
+[data-testid=stHeader] {background: none; pointer-events: none}
+[data-testid=stHeader] button {pointer-events: auto}
 [data-testid=stMain] h1 {font-size: 1.75rem; padding: 0}
 [data-testid=stMain] h3 {font-size: 1.25rem; padding-bottom: 0}
 [data-testid=stCaptionContainer] {opacity: 0.85}
@@ -73,8 +75,8 @@ def run() -> None:
 
 
 def _sidebar(current: st.Page) -> None:
-    with st.sidebar, st.container(key="menu", gap=None):
-        st.markdown("## perso")
+    with st.sidebar, st.container(key="menu", gap="xsmall"):
+        st.header("perso", anchor=False)
         for number, name in enumerate(_MAIN_PATH, start=1):
             st.page_link(_page(name), label=f"{number}\\. {STEPS[name]}")
         others = [name for name in STEPS if name not in _MAIN_PATH]

@@ -42,7 +42,9 @@ def _group(result: Result, position: int) -> None:
     leaf, path = shown.leaves[position]
     st.markdown(f"**{plain(wording.sentence(leaf, path, shown.columns_by_name, shown.dose_unit))}**")
     if leaf.advantage:
-        st.write(plain(f"Advantage: {wording.advantage_text(leaf.advantage, shown.is_per_100)}."))
+        st.write(
+            plain(f"Advantage: {wording.advantage_text(leaf.advantage, shown.is_per_100, shown.dose_unit)}.")
+        )
     if found.standing:
         widgets.table(tables.outcomes_in(found.standing, result.units))
     asked = [

@@ -12,7 +12,7 @@ from perso.analysis.trade_offs import gain_by_questions, gain_by_share
 from perso.cohort.cohort import build_cohort
 from perso.cohort.roles import Roles
 from perso.learners.registry import METHODS, Method, Settings
-from perso.report import charts, findings, sections, tables
+from perso.report import findings, sections, tables
 from tests import cohorts
 
 ROLES = Roles("arm", "harm", False, ("age", "site", "weight"))
@@ -76,7 +76,7 @@ def test_tiny_cohorts_with_a_lone_treatment_get_a_whole_result(method, n_rows):
     assert result.answer.finding == "cannot_tell" and "rare is set aside" in result.answer.text
     assert "rare" not in {leaf.treatment for leaf, _ in result.guideline.leaves}
     assert len(tables.treatments(result, 5)) == 3
-    assert charts.balance(result.answer.assessment.diagnostics).data
+    assert all(each.figure.render("svg") for each in sections.checks(result) if each.figure)
 
 
 def test_a_method_that_fails_or_does_not_apply_stops_no_other(monkeypatch):
@@ -121,7 +121,7 @@ def test_an_edit_does_not_turn_leaves_of_noise_into_supported_ones():
     unchanged = learned.set_treatment(1, learned.leaves[0][0].treatment)
     result = assess_edited(unchanged, cohort, scores_for(cohort, 0))
     assert all(leaf.caution for leaf, _ in result.guideline.leaves) and result.answer.finding == "cannot_tell"
-    assert "reduced for the luck" in next(sections.evidence(result, Display())).note
+    assert any("reduced for the luck" in each.note for each in sections.evidence(result, cohort, Display()))
     other = simulated("no effect", 500)
     elsewhere = assess_elsewhere(unchanged, other, scores_for(other, 0))
-    assert "reduced" not in next(sections.evidence(elsewhere, Display())).note
+    assert not any("reduced" in each.note for each in sections.evidence(elsewhere, other, Display()))

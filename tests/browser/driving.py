@@ -11,6 +11,7 @@ import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -152,3 +153,13 @@ class User:
     def requests_elsewhere(self):
         own = self.address.removeprefix("http://")
         return [url for url in self.requests if not re.match(rf"data:|(blob:)?(http|ws)://{own}(/|$)", url)]
+
+
+def serious_faults(page, within="html"):
+    """What axe-core finds in the parts that we draw; Streamlit's own widgets are not ours to mend."""
+    found = Axe().run(page, context=within).response["violations"]
+    return [
+        (each["id"], each["nodes"][0]["html"][:200])
+        for each in found
+        if each["impact"] in ("serious", "critical")
+    ]

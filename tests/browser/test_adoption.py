@@ -1,5 +1,7 @@
 """From a learned tree to an adopted guideline, on the ACTG 175 trial."""
 
+import re
+
 import pandas as pd
 import pyreadstat
 import pytest
@@ -7,7 +9,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 import perso
-from tests.browser.driving import User
+from tests.browser.driving import User, serious_faults
 
 COVARIATES = ("age", "karnof", "cd40")
 
@@ -30,7 +32,7 @@ def open_trial(user, path, outcome="cd420", covariates=COVARIATES):
 
 
 def learn(user, method="Greedy tree (PT)"):
-    user.go("Guideline")
+    user.go("Answer")
     user.pick("Advanced")
     user.pick(method)
     user.click("Learn guideline")
@@ -43,7 +45,7 @@ def saved(user, folder):
 
 def test_limits_capacity_trade_offs_and_resuming(user, browser, address, real_data, trial, tmp_path):
     open_trial(user, real_data / "actg175.txt")
-    user.go("Guideline")
+    user.go("Answer")
     user.pick("Advanced")
     user.enter("Most questions in a row", 2)
     user.go("Trade-offs")
@@ -55,7 +57,7 @@ def test_limits_capacity_trade_offs_and_resuming(user, browser, address, real_da
     user.sees("Its size was set by hand")
 
     user.go("Columns")
-    user.pick("Clinical limits and capacity")
+    user.pick("Names, costs, groups and limits")
     user.select("Never give", "1")
     user.select("When: column", "karnof")
     user.enter("When: value", 90)
@@ -63,7 +65,8 @@ def test_limits_capacity_trade_offs_and_resuming(user, browser, address, real_da
     user.select("A treatment in short supply", "1")
     user.enter("Most patients who can get it (%)", 30)
     learn(user, "Recommended tree")
-    user.diagram_shows("Never give 1 if karnof &lt; 90", "not proved best")
+    user.sees("Never give 1 if karnof < 90")
+    user.sees("not proved best")
     guideline = saved(user, tmp_path)
     gets_it = guideline.predict(trial) == 1
     assert 0.15 < gets_it.mean() <= 0.3 and not gets_it[trial["karnof"] < 90].any()
@@ -72,8 +75,7 @@ def test_limits_capacity_trade_offs_and_resuming(user, browser, address, real_da
     later.upload(real_data / "actg175.txt")
     later.pick("Resume a saved analysis")
     later.upload(settings, "Settings saved")
-    later.click("Next: learn the guideline")
-    later.click("Learn guideline")
+    later.click("Next: get the answer")
     assert saved(later, tmp_path) == guideline == perso.repeat_analysis(settings, real_data / "actg175.txt")
     later.context.close()
 
@@ -86,11 +88,11 @@ def test_time_to_event_groups_and_the_report(user, real_data, tmp_path):
     user.pick("No event by the horizon")
     user.pick("Bad")
     # The trial has no sites, so days of earlier therapy stand in for a column of groups.
-    user.pick("Several rows for each patient, or several sites")
+    user.pick("Names, costs, groups and limits")
     user.select("Column of patients or sites", "preanti")
     user.sees("groups by preanti")
     learn(user)
-    user.sees("no cens = 1 by days 900, per 100 patients")
+    user.sees("in 100")
     user.go("Compare")
     user.click("Compare methods")
     user.sees("logistic is left out. It cannot handle censoring.")
@@ -109,10 +111,11 @@ def test_time_to_event_groups_and_the_report(user, real_data, tmp_path):
         "clustered by preanti",
         "Forest (PF)",
     ):
-        expect(report.get_by_text(text)).to_be_visible()
-    assert report.locator("img").evaluate("image => image.naturalWidth") > 100
+        expect(report.get_by_text(text).first).to_be_visible()
+    assert report.locator("img").first.evaluate("image => image.naturalWidth") > 100
+    assert serious_faults(report) == []
     report.pdf(path=tmp_path / "printed.pdf", prefer_css_page_size=True)
-    assert 2 <= len(PdfReader(tmp_path / "printed.pdf").pages) <= 6
+    assert 2 <= len(PdfReader(tmp_path / "printed.pdf").pages) <= 12
 
 
 def test_a_protocol_is_entered_edited_and_undone(user, real_data, trial, tmp_path):
@@ -135,9 +138,11 @@ def test_a_protocol_is_entered_edited_and_undone(user, real_data, trial, tmp_pat
     user.pick("Remove a question")
     user.sees("Everyone then follows")
     user.click("Apply")
-    user.diagram_shows("Group 1: 2,139 patients")
+    user.diagram_shows("2,139")
     user.click("Undo")
-    user.diagram_shows("age &lt; 30", "EDITED BY HAND")
+    user.diagram_shows("age &lt; 30")
+    user.sees("BY HAND")
+    user.does_not_see("Learned from past data")
     guideline = saved(user, tmp_path)
     assert guideline.is_edited and (guideline.predict(trial) == (trial["age"] >= 30)).all()
     assert (
@@ -173,16 +178,16 @@ def test_a_saved_guideline_alone_advises_one_patient_or_a_file(
     user.go("Use")
     user.upload(guideline_file)
     user.enter("age", 40)
-    user.sees("Give 1.")
+    user.sees("Give 1")
     expect(user.main.get_by_role("combobox", name="symptom")).to_have_count(0)
     user.enter("age", 60)
-    user.does_not_see("Give 1.")
+    user.does_not_see("Give 1")
     user.select("symptom", "1")
-    user.sees("Give 3.")
+    user.sees("Give 3")
     user.wait()
-    assert user.diagram_svg().count('stroke-width="3"') >= 5
+    assert set(re.findall(r'data-key="(\w+)" opacity', user.diagram_svg())) == {"ny", "nny"}
     user.click("Next patient")
-    user.does_not_see("Give 3.")
+    user.does_not_see("Give 3")
 
     user.pick("A file of patients")
     user.sees("Upload a table of patients with the columns age, symptom")

@@ -19,8 +19,7 @@ def timed(user, status):
 
 
 def learn(user, text="Give Drug to everyone."):
-    user.click("Next: learn the guideline")
-    user.click("Learn guideline")
+    user.click("Next: get the answer")
     user.sees(text)
 
 
@@ -41,7 +40,7 @@ def test_times_to_an_event(user, exports):
     user.pick("Bad")
     user.sees("survivors need a follow-up time")
 
-    user.go("Cohort")
+    user.go("Data")
     user.upload(exports / "competing_event.csv")
     choose(user, "days")
     timed(user, "status")
@@ -51,7 +50,7 @@ def test_times_to_an_event(user, exports):
     learn(user)
     user.sees("days lost to status = 1")
 
-    user.go("Cohort")
+    user.go("Data")
     user.upload(exports / "two_dates.csv")
     choose(user, "last_seen")
     user.select("Start date", "started")
@@ -63,14 +62,14 @@ def test_times_to_an_event(user, exports):
 def test_rows_that_are_not_patients(user, exports):
     user.upload(exports / "one_row_per_visit.csv")
     user.go("Columns")
-    user.click("Go to Cohort")
+    user.click("Go to Data")
     user.select("Outcome visit", "month_6")
     user.click("Use these visits")
     choose(user, "sbp at month_6")
     user.pick("Lower is better")
     learn(user)
 
-    user.go("Cohort")
+    user.go("Data")
     user.upload(exports / "repeated_patients.csv")
     choose(user, "score")
     user.pick("Lower is better")
@@ -87,7 +86,7 @@ def test_doubts_stand_beside_the_answer_until_one_step_settles_them(user, export
     learn(user)
     user.sees("may stand for a missing value")
     user.does_not_see("Plaecbo")
-    user.go("Cohort")
+    user.go("Data")
     user.pick("In weight, -95, -96, -97, -98 or -99 means missing")
     learn(user)
     user.does_not_see("may stand for a missing value")

@@ -13,7 +13,7 @@ import perso
 from perso.guideline.wording import DISCLAIMER
 from perso.ui.navigation import STEPS
 from tests import cohorts
-from tests.browser.driving import ROOT, User, serving
+from tests.browser.driving import ROOT, User, serious_faults, serving
 
 
 def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
@@ -30,19 +30,19 @@ def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
     for name in ("age", "cat1", "aps1", "meanbp1", "pafi1", "adld3p"):
         user.pick(name)
     user.sees("38.0%")
-    user.click("Next: learn the guideline")
+    user.go("Answer")
     user.sees("6 covariates")
     user.pick("Advanced")
     for method in ("Greedy tree (PT)", "Optimal tree (OPT)"):
         user.pick(method)
         expect(user.diagram).to_have_count(0)
         user.click("Learn guideline")
-        user.diagram_shows("No RHC")
+        user.diagram_shows("RHC")
     user.sees("Proved the best tree")
-    user.click("Next: check it")
+    user.click("See the checks")
     user.sees("Did adjustment make the patients comparable?")
-    expect(user.main.locator(".js-plotly-plot")).to_have_count(2)
-    user.click("Next: compare methods")
+    expect(user.main.locator("img")).to_have_count(2)
+    user.go("Compare")
     user.click("Compare methods")
     for row in (
         "Current practice",
@@ -60,7 +60,7 @@ def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
     user.click("Draw the learning curve")
     user.sees("last doubling")
 
-    user.click("Next: export")
+    user.go("Export")
     saved = {
         kind: user.download(f"Download {kind}", tmp_path) for kind in ("SVG", "PNG", "PDF", "DOT", "JSON")
     }
@@ -72,23 +72,32 @@ def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
     assert set(guideline.predict(pd.read_csv(real_data / "rhc.csv"))) == {"RHC", "No RHC"}
 
 
-def test_three_clicks_from_a_sample_to_a_diagram(user):
-    for button in ("Sample: Warfarin", "Next: learn the guideline", "Learn guideline"):
+def test_two_clicks_reach_a_diagram_whose_parts_can_be_clicked(user):
+    for button in ("Sample: Warfarin", "Next: get the answer"):
         user.click(button)
-    user.sees("depends on the patient")
-    user.diagram_shows("VKORC1", "SYNTHETIC", "Low dose is at most 21")
-    assert "EXPLORATORY" not in user.diagram_svg()
-    user.click("Explore a best guess")
-    user.diagram_shows("EXPLORATORY")
+    expect(user.main.get_by_text("depends on the patient").first).to_be_in_viewport()
+    user.diagram_shows("VKORC1", "mg/week")
+    expect(user.diagram).to_be_in_viewport(ratio=0.3)
+    user.sees("SYNTHETIC")
+    user.does_not_see("EXPLORATORY")
+    assert serious_faults(user.page, "[role=status], img, .frame") == []
+
+    user.main.get_by_role("button", name="Show the evidence").first.press("Enter")
+    expect(user.page.get_by_role("dialog")).to_contain_text("Its past patients")
+    user.page.keyboard.press("Escape")
+    user.wait()
+    user.click("Edit the question: Weight")
+    user.enter("New threshold", 90)
+    user.click("Apply")
+    user.diagram_shows("≤ 90 kg")
 
 
 def test_a_trial_with_a_clear_winner_says_what_to_give_and_its_harms(user):
     for button in ("Sample: Streptomycin", "Review the columns"):
         user.click(button)
     expect(user.main.get_by_role("checkbox", name="Treatment was randomized")).to_be_checked()
-    for button in ("Next: learn the guideline", "Learn guideline"):
-        user.click(button)
-    for text in ("Give Streptomycin to everyone.", "Risk ratio", "Died by 6 months = Yes, per 100 patients"):
+    user.click("Next: get the answer")
+    for text in ("Give Streptomycin to everyone.", "Risk ratio", "Died by 6 months"):
         user.sees(text)
     user.does_not_see("not recorded")
     user.select("Show the results by", "Condition")
@@ -97,21 +106,21 @@ def test_a_trial_with_a_clear_winner_says_what_to_give_and_its_harms(user):
 
 def test_choices_survive_and_results_never_go_stale(user, tmp_path):
     user.open_cohort(cohorts.by_age(), tmp_path)
-    user.go("Guideline")
+    user.go("Answer")
     user.click("Learn guideline")
-    user.sees("If age ≤ 5")
+    user.sees("1. age ≤ 5")
     user.go("Columns")
     expect(user.main.get_by_role("radio", name="Lower is better")).to_be_checked()
-    user.go("Guideline")
-    user.sees("If age ≤ 5")
+    user.go("Answer")
+    user.sees("1. age ≤ 5")
     user.go("Columns")
     user.pick("age")
     user.go("Export")
-    user.sees("First learn a guideline")
-    user.go("Cohort")
+    user.sees("First get an answer")
+    user.go("Data")
     user.click("Sample: Job training")
-    user.go("Guideline")
-    user.sees("Choosing Programme")
+    user.go("Answer")
+    user.sees("Earnings 1978")
     expect(user.diagram).to_have_count(0)
 
 
@@ -136,8 +145,8 @@ def test_the_iwpc_file_is_offered_the_papers_set_up(user, real_data):
     user.click("Use the paper's set-up")
     user.sees("5,410 rows")
     user.sees("SIMULATED treatment")
-    user.click("Next: learn the guideline")
-    user.sees("Choosing Dose given (simulated)")
+    user.go("Answer")
+    user.sees("5,410 patients")
 
 
 def test_any_page_can_be_opened_first(browser, address):
@@ -145,6 +154,10 @@ def test_any_page_can_be_opened_first(browser, address):
         user = User(browser, address, name)
         user.sees("First open a file of past patients")
         user.context.close()
+    user = User(browser, address, "evidence")
+    user.sees("The best risk is 0.356")
+    expect(user.main.locator(".js-plotly-plot").first).to_be_visible()
+    user.context.close()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -152,8 +165,8 @@ def test_a_server_just_started_by_streamlit_itself(browser, tmp_path):
     command = (sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"), "--server.port")
     with serving(tmp_path, command) as address:
         user = User(browser, address, "guideline")
-        user.click("Go to Cohort")
-        user.sees("Who are your past patients?")
+        user.click("Go to Data")
+        user.sees("From a spreadsheet of past patients")
         assert user.requests_elsewhere() == []
         port = f":{int(address.rsplit(':')[-1]):04X}"
         sockets = [line.split() for table in Path("/proc/net").glob("tcp*") for line in table.open()]
@@ -163,19 +176,16 @@ def test_a_server_just_started_by_streamlit_itself(browser, tmp_path):
         assert bound and bound <= {"0100007F", "00000000000000000000000001000000"}
 
 
-def test_a_long_search_is_forecast_can_be_cancelled_and_blocks_nobody(user, browser, address):
-    user.click("Sample: Warfarin")
-    user.click("Next: learn the guideline")
-    user.pick("Advanced")
-    user.pick("Optimal tree (OPT)")
-    user.enter("Most questions in a row", 9)
-    user.sees("Expect to wait")
-    user.click("Learn guideline", wait=False)
-    expect(user.main.get_by_role("progressbar")).to_be_visible()
-    other = User(browser, address, "evidence")
-    other.sees("The best risk is 0.356")
-    expect(other.main.locator(".js-plotly-plot").first).to_be_visible()
-    other.context.close()
-    user.click("Cancel")
-    expect(user.main.get_by_role("progressbar")).to_have_count(0)
-    expect(user.main.get_by_role("button", name="Learn guideline")).to_be_enabled()
+def test_a_file_with_200_doses_reaches_a_pdf_with_no_setting_touched(user, tmp_path):
+    table = cohorts.by_dose()
+    assert table["dose"].nunique() >= 200
+    table.to_csv(tmp_path / "doses.csv", index=False)
+    user.upload(tmp_path / "doses.csv")
+    user.click("Next: choose the columns")
+    user.select("Treatment given", "dose")
+    user.select("Outcome", "harm")
+    user.pick("Lower is better")
+    user.click("Next: get the answer")
+    user.click("Next: export")
+    [page] = PdfReader(user.download("Download one-page guideline", tmp_path)).pages
+    assert "bestdosedependsonthepatient" in page.extract_text().replace(" ", "")

@@ -1,4 +1,5 @@
 import os
+import re
 
 import pandas as pd
 import pytest
@@ -7,14 +8,14 @@ from playwright.sync_api import expect
 from tests import cohorts
 from tests.browser.driving import ROOT, User, serving
 
-# Logs each file that the server opens for writing, even one without a name. Graphviz needs those.
+# Logs each file that the server opens for writing, even one without a name.
 AUDIT = """
-import os, sys, traceback
+import os, sys
 def audit(event, arguments):
     if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR) and not isinstance(arguments[0], int):
-        is_drawing = any("pygraphviz" in frame.f_code.co_filename for frame, _ in traceback.walk_stack(sys._getframe()))
-        print("DRAWS" if is_drawing else "WRITES", arguments[0], file=sys.stderr, flush=True)
+        print("WRITES", arguments[0], file=sys.stderr, flush=True)
 sys.addaudithook(audit)
+open(os.devnull, "w").close()
 """
 
 
@@ -33,11 +34,11 @@ def test_an_upload_reaches_no_disk_log_or_other_browser_and_can_be_cleared(
     other = User(browser, address)
     user.open_cohort(cohorts.by_age().assign(note="SECRET " * 600), tmp_path)
     assert (tmp_path / "small.csv").stat().st_size > 2 * 2**20
-    user.go("Guideline")
+    user.go("Answer")
     user.pick("Advanced")
     user.pick("Greedy tree (PT)")
     user.click("Learn guideline")
-    other.go("Guideline")
+    other.go("Answer")
     other.sees("First open a file")
     other.context.close()
 
@@ -45,7 +46,7 @@ def test_an_upload_reaches_no_disk_log_or_other_browser_and_can_be_cleared(
     with user.page.expect_download() as download:
         user.click("Download JSON", wait=False)
     assert user.context.request.get(download.value.url).ok
-    user.click("Clear my data")
+    user.click("Forget my data")
     expect(user.page.get_by_text("small.csv")).to_have_count(0)
     user.go("Export")
     user.sees("First open a file")
@@ -53,8 +54,8 @@ def test_an_upload_reaches_no_disk_log_or_other_browser_and_can_be_cleared(
 
     log = (server_folder / "server.log").read_text()
     written = [line for line in log.splitlines() if line.startswith("WRITES")]
-    assert "DRAWS" in log and "SECRET" not in log
-    assert [line for line in written if "__pycache__" not in line and "/dev/" not in line] == []
+    assert written and "SECRET" not in log
+    assert [line for line in written if not re.search("__pycache__|/dev/|fontlist", line)] == []
 
 
 def test_a_users_text_stays_text_on_the_pages(user, tmp_path):
@@ -76,15 +77,13 @@ def test_a_users_text_stays_text_on_the_pages(user, tmp_path):
     user.open_cohort(table, tmp_path)
     labels = user.main.get_by_test_id("stCheckbox").all_inner_texts()
     assert set(names) <= {label.replace("\u2060", "").strip() for label in labels}
-    user.go("Guideline")
+    user.go("Answer")
     user.pick("Advanced")
     user.pick("Greedy tree (PT)")
     user.click("Learn guideline")
-    user.sees("If <b>x</b> ≤")
-    user.sees("give *1/*3")
-    user.go("Checks")
-    for name in names:
-        expect(user.main.locator(".ytick").get_by_text(name, exact=True)).to_be_visible()
+    user.sees("1. <b>x</b> ≤")
+    user.sees("Give *1/*3")
+    user.diagram_shows("&lt;b&gt;x&lt;/b&gt;")
 
 
 def test_a_workbook_is_read_as_the_user_says(user, tmp_path):

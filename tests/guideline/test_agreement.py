@@ -26,7 +26,8 @@ def follow(graph, patient):
     """Read the picture as a person would: its words and arrows alone."""
     node = graph.get_node("n0")
     while arrows := {edge.attr["label"].strip(): edge[1] for edge in graph.out_edges(node)}:
-        name, sign, wanted = re.fullmatch(r"(\w+) (≤|is) (.*)\?", words(node.attr["label"])).groups()
+        asked = re.fullmatch(r"(\w+)(?: (≤|is) (.*))?\?", words(node.attr["label"]))
+        name, sign, wanted = asked[1].lower(), asked[2], asked[3] or "1"
         value = patient[name]
         if wanted == "missing":
             answer = "Yes" if pd.isna(value) else "No"
@@ -37,7 +38,7 @@ def follow(graph, patient):
         else:
             answer = "Yes" if (f"{value:g}" if name == "flag" else value) in wanted.split(" or ") else "No"
         [node] = [child for label, child in arrows.items() if answer in label]
-    return int(words(node.attr["label"]))
+    return int(words(node.attr["label"]).split()[-1])
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -105,8 +105,7 @@ def test_the_search_spends_its_questions_on_those_who_have_a_choice(criterion):
     assert np.mean(limited.fit(X, y, drug).predict(X) == (X["eGFR"] >= 0) & (X["b"] < 0)) > 0.95
     dot = diagram.to_dot(limited.guideline_)
     assert all(
-        text in dot
-        for text in ("eGFR &lt; 0?", "Clinical limit: never 1", "Never give 1 if eGFR &lt; 0 (or missing)")
+        text in dot for text in ("eGFR &lt; 0?", "Never 1", "Never give 1 if eGFR &lt; 0 (or missing)")
     )
 
 

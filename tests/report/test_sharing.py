@@ -7,6 +7,7 @@ from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+import docx
 import pandas as pd
 import pytest
 from pypdf import PdfReader
@@ -20,7 +21,7 @@ from perso.cohort.roles import Roles
 from perso.guideline.privacy import hidden_counts
 from perso.learners.registry import Settings
 from perso.reading.options import ReadOptions
-from perso.report import charts, diagram, prescriptions
+from perso.report import diagram, prescriptions
 from perso.report.document import Document
 from perso.report.exports import EXPORTS
 from tests import cohorts
@@ -45,10 +46,10 @@ def test_a_users_text_stays_text(text):
     table = cohorts.by_age(200).rename(columns={"age": text}).replace({"arm": {"A": text}})
     document = document_for(table, Roles("arm", "harm", False, (text,)))
     drawn = "".join(ElementTree.fromstring(diagram.render(document.guideline, "svg")).itertext())
-    assert f"{text} ≤" in drawn and f"over {text}" in drawn
-    assert f"If {text} ≤" in html_text(document.html())
-    [label] = charts.balance(document.result.answer.assessment.diagnostics).data[0].y
-    assert html_text(label.encode()) == text and not re.search("[<$]", label)
+    assert f"{text} ≤" in drawn and f"Give {text}" in drawn
+    assert f"{text} ≤" in html_text(document.html())
+    word = docx.Document(io.BytesIO(document.docx()))
+    assert any(f"{text} ≤" in cell.text for each in word.tables for row in each.rows for cell in row.cells)
     assert all(export.of(document) for export in EXPORTS)
 
 
@@ -122,7 +123,7 @@ def test_the_report_has_every_part_and_the_guideline_fits_one_a4_page():
     content = replace(document, comparison=comparison).html()
     parts = (
         "depends on the patient",
-        "If Age ≤ 55 y",
+        "Age ≤ 55 y",
         "Age (y), mean (SD)",
         "ridge",
         "Assumptions",
@@ -130,12 +131,13 @@ def test_the_report_has_every_part_and_the_guideline_fits_one_a4_page():
         "Seed",
         "SHA-256",
     )
-    assert all(part in html_text(content) for part in parts) and not re.search(rb"<script|https?://", content)
+    assert [part for part in parts if part not in html_text(content)] == []
+    assert not re.search(rb"<script|https?://", content)
     [page] = PdfReader(io.BytesIO(document.pdf())).pages
     assert (page.mediabox.width, page.mediabox.height) == pytest.approx((595, 842), abs=2)
     assert all(
         part in page.extract_text().replace(" ", "")
-        for part in ("dependsonthepatient", "Theruleinwords", "Seed:0")
+        for part in ("dependsonthepatient", "Reviewedby", "seed0")
     )
 
 

@@ -52,7 +52,8 @@ def test_pruning_removes_most_splits_of_a_constant_effect():
 
 def test_honest_effects_come_from_rows_that_chose_no_split(monkeypatch):
     monkeypatch.setattr(
-        "perso.baselines.effect_trees._stand_ins", lambda t, costs, p: np.indices((len(costs), len(p)))[0]
+        "perso.learners.baselines.effect_trees._stand_ins",
+        lambda t, costs, p: np.indices((len(costs), len(p)))[0],
     )
 
     def agreement_with_luck(honest):

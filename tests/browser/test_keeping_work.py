@@ -1,0 +1,67 @@
+"""Work outlives a reload and a lost connection, belongs to one browser, and ends when it should."""
+
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from tests import cohorts
+from tests.browser.driving import User, serving
+
+
+@pytest.fixture(scope="module")
+def address(server_folder):
+    with serving(server_folder, env={"PERSO_KEEP_MINUTES": "0.1", "PERSO_MOST_JOBS": "1"}) as address:
+        yield address
+
+
+def start_endless_search(user):
+    user.click("Sample: Warfarin")
+    user.go("Answer")
+    user.pick("Advanced")
+    user.pick("Optimal tree (OPT)")
+    user.enter("Most questions in a row", 9)
+    user.sees("Expect to wait")
+    user.click("Learn guideline", wait=False)
+    expect(user.main.get_by_role("progressbar")).to_be_visible()
+
+
+def test_a_search_survives_a_reload_and_a_drop_and_others_queue_until_it_is_cancelled(
+    user, browser, address, tmp_path
+):
+    sockets = []
+
+    def relay(socket):
+        sockets.append(socket)
+        socket.connect_to_server()
+
+    start_endless_search(user)
+    user.page.route_web_socket("**/_stcore/stream", relay)
+    user.page.reload()
+    expect(user.main.get_by_role("progressbar")).to_be_visible()
+    sockets[0].close()
+    while len(sockets) < 2:
+        user.page.wait_for_timeout(100)
+
+    other = User(browser, address, "guideline")
+    other.sees("First open a file")
+    other.go("Data")
+    other.open_cohort(cohorts.by_age(), tmp_path)
+    other.click("Next: get the answer", wait=False)
+    other.sees("Waiting in a queue")
+    user.click("Cancel")
+    expect(user.main.get_by_role("button", name="Learn guideline")).to_be_enabled()
+    other.sees("depends on the patient")
+    other.context.close()
+
+
+def test_a_result_comes_back_until_it_expires(user, address, tmp_path):
+    user.open_cohort(cohorts.by_age(), tmp_path)
+    user.click("Next: get the answer")
+    user.sees("depends on the patient")
+    user.page.reload()
+    user.sees("depends on the patient")
+    user.page.goto("about:blank")
+    time.sleep(10)
+    user.page.goto(f"{address}/guideline")
+    user.sees("First open a file")
