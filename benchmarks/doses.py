@@ -77,7 +77,9 @@ def warfarin_run(X: pd.DataFrame, truth: np.ndarray, outcome: str, n: int, seed:
         for name, own in rules.items()
     }
     data = observe(X.iloc[train], y[train], root[train] ** 2, False, dosing=Dosing()).arranged()
-    advice = {name: model._fit(data).guideline_.prescribe(X.iloc[test]) for name, model in models.items()}
+    advice = {
+        name: model.fit_checked(data).guideline_.prescribe(X.iloc[test]) for name, model in models.items()
+    }
     return {name: np.abs(doses - truth[test]).mean() for name, doses in advice.items()}
 
 
@@ -99,11 +101,11 @@ def gain_run(world: str, seed: int) -> Record:
     def outcome(doses: Any) -> float:
         return float(response(many.to_numpy(), doses).mean())
 
-    by_method = np.mean([outcome(rule._prescribe(many)) for rule in value.rules])
+    by_method = np.mean([outcome(rule.prescribe(many)) for rule in value.rules])
     singles = np.mean([outcome(np.median(data.labels[arms])) for arms in value.single_by_fold])
     best = np.min([response(many.to_numpy(), each) for each in np.arange(5, 101)[:, None]], axis=0).mean()
     return {
-        "regret": outcome(model._prescribe(many)) - best,
+        "regret": outcome(model.prescribe(many)) - best,
         "one dose": singles - best,
         "over one dose": [(*vars(value.gain_over_best_single).values(), singles - by_method)],
         "over practice": [(*vars(value.gain_over_current_practice).values(), outcome(given) - by_method)],

@@ -54,7 +54,7 @@ def fitted_run(cohort: Draw, everyone: Draw) -> Record:
         observe(cohort.X, cohort.y, cohort.treatment, False).arranged(),
         perso.PersonalizationTreeCV(n_jobs=1),
     )
-    guideline = model._fit(data).guideline_
+    guideline = model.fit_checked(data).guideline_
     found, leaf_of = assess(guideline, scores_of(model, data), model.basis_), guideline.leaf_of(everyone.X)
     is_compared, leaves = np.zeros(len(leaf_of), dtype=bool), []
     for position, (leaf, _) in enumerate(guideline.leaves):
@@ -102,8 +102,8 @@ def held_out_run(world: str, seed: int) -> Record:
     )
     model, value, _ = learn_and_test(learner, data, scores_of(learner, data), Units.of(data, "outcome"))
     means, practice = everyone.means.mean(axis=0), (everyone.means * everyone.chances).sum(axis=1).mean()
-    by_method = np.mean([everyone.true_outcome(rule._prescribe(everyone.X)) for rule in value.rules])
-    by_tree = everyone.true_outcome(model._prescribe(everyone.X))
+    by_method = np.mean([everyone.true_outcome(rule.prescribe(everyone.X)) for rule in value.rules])
+    by_tree = everyone.true_outcome(model.prescribe(everyone.X))
     truths = {
         "method": (by_method, means[value.single].mean() - by_method, practice - by_method),
         "tree": (by_tree, means.min() - by_tree, practice - by_tree),

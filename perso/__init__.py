@@ -1,24 +1,28 @@
 """Treatment guidelines from past patients. What this module exports is the whole public interface."""
 
-from perso.api import repeat_analysis, write_report
-from perso.cohort.censoring import time_to_event
-from perso.cohort.predicates import Limit
-from perso.errors import InputError
-from perso.evaluation.evaluate import evaluate
-from perso.evaluation.fixed import validate
-from perso.evaluation.risk import partition_risk, weighted_risk
-from perso.evaluation.submatching import greedy_submatch, optimal_submatch
-from perso.guideline.rule import Guideline
-from perso.learners.baselines.causal_trees import CausalForest, CausalTree
-from perso.learners.baselines.pairwise import OneVsAll, OneVsOne
-from perso.learners.baselines.poem import ImputedPOEM
-from perso.learners.baselines.regress_and_compare import RegressAndCompare
-from perso.learners.cost_tree import optimal_tree
-from perso.learners.forest import PersonalizationForest
-from perso.learners.greedy_tree import PersonalizationTree
-from perso.learners.optimal_tree import OptimalPersonalizationTree
-from perso.learners.recommended_tree import PersonalizationTreeCV
-from perso.reading.tables import read_table
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from perso.api import repeat_analysis, write_report
+    from perso.cohort.censoring import time_to_event
+    from perso.cohort.predicates import Limit
+    from perso.errors import InputError
+    from perso.evaluation.evaluate import evaluate
+    from perso.evaluation.fixed import validate
+    from perso.evaluation.risk import partition_risk, weighted_risk
+    from perso.evaluation.submatching import greedy_submatch, optimal_submatch
+    from perso.guideline.rule import Guideline
+    from perso.learners.baselines.causal_trees import CausalForest, CausalTree
+    from perso.learners.baselines.pairwise import OneVsAll, OneVsOne
+    from perso.learners.baselines.poem import ImputedPOEM
+    from perso.learners.baselines.regress_and_compare import RegressAndCompare
+    from perso.learners.cost_tree import optimal_tree
+    from perso.learners.forest import PersonalizationForest
+    from perso.learners.greedy_tree import PersonalizationTree
+    from perso.learners.optimal_tree import OptimalPersonalizationTree
+    from perso.learners.recommended_tree import PersonalizationTreeCV
+    from perso.reading.tables import read_table
 
 __all__ = [
     "CausalForest",
@@ -46,3 +50,41 @@ __all__ = [
     "weighted_risk",
     "write_report",
 ]
+
+# Each is imported when it is first used, so that applying a guideline loads no compiler and no scikit-learn.
+_HOMES = {
+    "repeat_analysis": "api",
+    "write_report": "api",
+    "time_to_event": "cohort.censoring",
+    "Limit": "cohort.predicates",
+    "InputError": "errors",
+    "evaluate": "evaluation.evaluate",
+    "validate": "evaluation.fixed",
+    "partition_risk": "evaluation.risk",
+    "weighted_risk": "evaluation.risk",
+    "greedy_submatch": "evaluation.submatching",
+    "optimal_submatch": "evaluation.submatching",
+    "Guideline": "guideline.rule",
+    "CausalForest": "learners.baselines.causal_trees",
+    "CausalTree": "learners.baselines.causal_trees",
+    "OneVsAll": "learners.baselines.pairwise",
+    "OneVsOne": "learners.baselines.pairwise",
+    "ImputedPOEM": "learners.baselines.poem",
+    "RegressAndCompare": "learners.baselines.regress_and_compare",
+    "optimal_tree": "learners.cost_tree",
+    "PersonalizationForest": "learners.forest",
+    "PersonalizationTree": "learners.greedy_tree",
+    "OptimalPersonalizationTree": "learners.optimal_tree",
+    "PersonalizationTreeCV": "learners.recommended_tree",
+    "read_table": "reading.tables",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'perso' has no attribute {name!r}")
+    return getattr(import_module(f"perso.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -59,7 +59,7 @@ def fit(exports, tmp_path, capsys):
         (
             "two_dates.csv",
             f"--outcome last_seen --start-column started --event-column died {YEAR}",
-            "days before died",
+            "event-free days, up to 365",
         ),
         (
             "one_row_per_visit.csv",

@@ -154,10 +154,10 @@ def advice_or_reason(
     try:
         learner = method.learner(cohort.roles, own)
         if seen.doses is None or method.takes_dose:
-            return data.arms_of(learner._fit(seen)._prescribe(tested.frame))
+            return data.arms_of(learner.fit_checked(seen).prescribe(tested.frame))
         banded = seen.in_bands()  # each band is advised as the dose nearest to its median
         medians = nearest(data.labels, pd.Series(seen.doses).groupby(banded.arms).median().to_numpy())
-        return medians[banded.arms_of(learner._fit(banded)._prescribe(tested.frame))]
+        return medians[banded.arms_of(learner.fit_checked(banded).prescribe(tested.frame))]
     except InputError as error:
         return str(error)
     except Exception as error:  # one method's failure must not cost the others their results

@@ -5,14 +5,21 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any, NoReturn
 
-from perso.cli import apply, describe, fit, reproduce, serve, validate
+from perso.cli import serve
 from perso.errors import InputError
 from perso.runtime.locations import version
 from perso.runtime.terminal import SPELL_OUT
 
-_COMMANDS = {"describe": describe, "fit": fit, "apply": apply, "validate": validate, "reproduce": reproduce}
+_COMMANDS = {
+    "describe": "show how a file is read",
+    "fit": "learn and evaluate a guideline",
+    "apply": "prescribe for new patients",
+    "validate": "score a saved guideline on another cohort",
+    "reproduce": "run one of the paper's experiments",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -24,17 +31,20 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See “{self.prog} --help”.")
 
 
-def _parser() -> _Parser:
+def _parser(argv: Sequence[str]) -> _Parser:
     about = "From past patients to a treatment guideline. With no command, opens the dashboard."
     parser = _Parser(prog="perso", description=about)
     parser.add_argument("--version", action="version", version=f"perso {version()}")
     serve.declare(parser)
     parser.set_defaults(run=serve.run)
     commands = parser.add_subparsers(title="commands")
-    for name, module in _COMMANDS.items():
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
-        module.declare(command)
-        command.set_defaults(run=module.run)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary)
+        if name in argv:  # the others' imports would take seconds
+            module = import_module(f"perso.cli.{name}")
+            command.description = module.__doc__
+            module.declare(command)
+            command.set_defaults(run=module.run)
     return parser
 
 
@@ -43,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=SPELL_OUT)
     try:
-        arguments = _parser().parse_args(argv)
+        arguments = _parser(sys.argv[1:] if argv is None else argv).parse_args(argv)
         arguments.run(arguments)
         sys.stdout.flush()
     except InputError as error:

@@ -7,12 +7,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import zip_longest
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from perso.errors import InputError
-from perso.report.document import Document
 from perso.runtime import progress
+
+if TYPE_CHECKING:
+    from perso.report.document import Document
 
 
 def declare_scheduler(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +49,7 @@ def print_table(table: pd.DataFrame, widest: int = 80) -> None:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
 
-def print_result(document: Document, remarks: Iterable[str]) -> None:
+def print_result(document: "Document", remarks: Iterable[str]) -> None:
     cohort, result, guideline = document.cohort, document.result, document.guideline
     answer, warnings = result.answer, (f"Warning: {warning}" for warning in result.warnings)
     print(*remarks, cohort.rows_sentence, *warnings, "", sep="\n")

@@ -13,7 +13,7 @@ from perso.cohort.doses import Dosing, bands_of, grid_of, nearest, unit_in
 from perso.cohort.order import content_order
 from perso.errors import InputError, quoted
 from perso.reading.frames import holds_numbers
-from perso.reading.labels import are_codes, label_of
+from perso.reading.labels import are_codes, label_array, label_of
 
 MAX_TREATMENTS = 20
 MIN_GROUPS = 3
@@ -261,13 +261,6 @@ def encode_treatments(treatment: Any, frame: pd.DataFrame) -> tuple[np.ndarray, 
             "to the recommended tree or cut it into bands, or check the treatment column."
         )
     return label_array(labels.tolist()), arms.astype(np.int64)
-
-
-def label_array(labels: list[Any] | tuple[Any, ...]) -> np.ndarray:
-    """An array that gives each label back as it was."""
-    if {type(label) for label in labels} in ({int}, {float}, {bool}):
-        return np.array(labels)
-    return np.fromiter(labels, dtype=object, count=len(labels))
 
 
 def one_per_row(name: str, values: Any, frame: pd.DataFrame) -> pd.Series:

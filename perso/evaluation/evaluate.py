@@ -1,5 +1,6 @@
 """The public way to evaluate a learner."""
 
+import html
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,6 +65,11 @@ class Evaluation:
     effect: Estimate
     arms: pd.DataFrame = field(compare=False, repr=False)
 
+    def _repr_html_(self) -> str:
+        rest = self.verdict.removeprefix(self.recommendation)
+        table = self.arms.to_html(index=False, float_format="{:.3g}".format)
+        return f"<p><b>{html.escape(self.recommendation)}</b>{html.escape(rest)}</p>{table}"
+
 
 def evaluate(
     model: Any,
@@ -115,7 +121,7 @@ def evaluate(
         except InputError as error:
             p1, p2, notes = np.nan, np.nan, [f"P1 and P2 are undefined. {error}"]
         else:
-            fitted = clone(learner)._fit(data.take(test.submatch.train))
+            fitted = clone(learner).fit_checked(data.take(test.submatch.train))
             score = test.score(as_tested(advice_of(fitted, data, test.submatch.test), data))
             p1, p2, notes = (
                 score.p1,

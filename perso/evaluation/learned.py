@@ -32,7 +32,7 @@ def learn_and_test(learner: Learner, data: Observations, scores: Scores, units: 
     labels = tuple(scores.data.labels.tolist())
     with progress.stage(0, 0.15):
         if isinstance(learner, TreeLearner):
-            model = clone(learner)._fit(data)
+            model = clone(learner).fit_checked(data)
             assessment = assess(model.guideline_, scores, model.basis_)
         else:
             model, overall = learner, overall_standing(scores, scores.support.is_supported)

@@ -18,7 +18,7 @@ from perso.scores.scores import Scores
 
 def advice_of(model: Learner, data: Observations, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
     """The arms that a fitted model gives to rows of ``data``."""
-    return data.arms_of(model._prescribe(data.frame.iloc[rows]))
+    return data.arms_of(model.prescribe(data.frame.iloc[rows]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +144,7 @@ def cross_validate_each(learners: Sequence[Learner], scores: Scores, share: floa
             train = data.take(rows[make_folds(data.arms[rows], 0, round(1 / share)) == 0])
             for number, learner in enumerate(learners):
                 with progress.step(number, len(learners)):
-                    rules[number].append(clone(learner)._fit(train))
+                    rules[number].append(clone(learner).fit_checked(train))
     return [
         PolicyValue(
             scores, np.array([advice_of(rule, data) for rule in own]), _allowed(own[0], data), tuple(own)

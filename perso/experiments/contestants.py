@@ -45,7 +45,7 @@ class _EconML(Learner):
         self._design = NumericDesign.learn(data.frame)
         self._model.fit(-data.loss, data.arms, X=self._design.matrix(data.frame))
 
-    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
         return self.treatments_[self._model.predict(self._design.matrix(frame))]
 
 

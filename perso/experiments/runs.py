@@ -33,7 +33,7 @@ def warfarin(X: pd.DataFrame, right: np.ndarray, n: int, seed: int) -> Record:
     data = observe(X.iloc[train], (given != right)[train], given[train], False)
     learners = contestants.for_warfarin(n, seed)
     record = {
-        key: np.mean(each._fit(data)._prescribe(X.iloc[test]) != right[test])
+        key: np.mean(each.fit_checked(data).prescribe(X.iloc[test]) != right[test])
         for key, each in learners.items()
     }
     return record | {
@@ -50,7 +50,7 @@ def job_training(seed: int) -> Record:
     test = hold_out(data, optimal=True, size=N_PAIRS, seed=seed)
     train, tested = data.take(test.submatch.train), test.submatch.test
     advice = {
-        key: advice_of(each._fit(train), data, tested)
+        key: advice_of(each.fit_checked(train), data, tested)
         for key, each in contestants.for_job_training(seed).items()
     }
     advice |= {

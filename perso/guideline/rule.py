@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from perso.cohort.columns import Column, as_frame, learn_column
-from perso.cohort.observations import label_array
 from perso.cohort.predicates import Predicate
 from perso.errors import InputError, check_choice, quoted
 from perso.guideline import edits, limits, privacy, storage, tree, wording
 from perso.guideline.novelty import unfamiliar, with_rounded_span
 from perso.reading.frames import require_columns
+from perso.reading.labels import label_array
 from perso.runtime import files
 from perso.runtime.terminal import printable
 
@@ -256,6 +256,13 @@ class Guideline:
 
     def __str__(self) -> str:
         return printable("\n".join(self.sentences() + self.marks))
+
+    def _repr_svg_(self) -> str:
+        from perso.report.diagram import (
+            render,  # a notebook asks the value itself, so this one import points up
+        )
+
+        return render(self, "svg").decode()
 
     def __repr__(self) -> str:
         return f"<Guideline with {self.get_n_leaves()} leaves on {list(self.columns_by_name)}>"

@@ -4,22 +4,26 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
+from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from perso.cohort.columns import as_frame
-from perso.cohort.doses import Dosing
+from perso.cohort.doses import Dosing, nearest
 from perso.cohort.observations import Observations, observe
 from perso.errors import InputError
 from perso.evidence.leaves import Basis
 from perso.guideline.rule import Guideline
+from perso.scores.cross_fitting import cross_fit
 
 
 class Learner(BaseEstimator):
     """Learns whom to give which treatment. Subclasses see checked data in which lower is better."""
 
-    __metadata_request__fit = {"treatment": True}  # noqa: RUF012
+    __metadata_request__fit = {"treatment": True, "groups": True}  # noqa: RUF012
+    __metadata_request__score = {"treatment": True, "groups": True}  # noqa: RUF012
 
     higher_is_better: bool
 
@@ -37,13 +41,16 @@ class Learner(BaseEstimator):
         groups : array-like of shape (n_patients,), optional
             Each row's patient or site. Folds then keep a group's rows together.
         """
-        return self._fit(observe(X, y, treatment, self.higher_is_better, groups, self.dosing(treatment)))
+        return self.fit_checked(
+            observe(X, y, treatment, self.higher_is_better, groups, self.dosing(treatment))
+        )
 
     def dosing(self, treatment: Any) -> Dosing | None:
         """How to take the treatment as a number, for a learner that does."""
         return None
 
-    def _fit(self, data: Observations) -> Self:
+    def fit_checked(self, data: Observations) -> Self:
+        """``fit`` for our own packages, whose data are checked already and keep their own direction."""
         if data.n_arms < 2:
             raise InputError(
                 "With some patients held out, the rest all had one treatment. More patients, or more groups, "
@@ -57,7 +64,27 @@ class Learner(BaseEstimator):
 
     def predict(self, X: Any) -> np.ndarray:
         """The treatment to give each row, as one of the labels seen in ``fit``."""
-        return self._prescribe(self._frame(X))
+        return self.prescribe(self._frame(X))
+
+    def score(self, X: Any, y: Any, treatment: Any = None, groups: Any = None) -> float:
+        """The doubly robust mean outcome if these patients followed the advice, negated if lower is better.
+
+        Give it patients that the estimator has not seen. The adjustment models are cross-fitted on them.
+        """
+        if treatment is None:
+            raise InputError(
+                "score needs the treatment. For GridSearchCV or cross_val_score to pass it on, first call "
+                "sklearn.set_config(enable_metadata_routing=True)."
+            )
+        data = observe(self._frame(X), y, treatment, self.higher_is_better, groups, self.dosing(treatment))
+        # Neither the seed nor the models follow the parameters, so that a search compares like with like.
+        is_randomized = isinstance(known := getattr(self, "propensity", None), str)
+        scores = cross_fit(
+            data.arranged(), 0, getattr(self, "n_jobs", None), None, known if is_randomized else None
+        )
+        advice, own = self.prescribe(scores.data.frame), scores.data
+        arms = own.arms_of(advice) if own.doses is None else nearest(own.labels, advice.astype(float))
+        return -float(scores.doubly_robust[np.arange(len(arms)), arms].mean())
 
     def _frame(self, X: Any) -> pd.DataFrame:
         check_is_fitted(self, "treatments_")
@@ -66,7 +93,8 @@ class Learner(BaseEstimator):
     def _learn(self, data: Observations) -> None:
         raise NotImplementedError
 
-    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+        """``predict`` for our own packages: the frame has the columns of ``fit``, and nothing is warned of."""
         raise NotImplementedError
 
     def __sklearn_tags__(self) -> Tags:
@@ -89,9 +117,11 @@ class _Foreign(Learner):
 
     def _learn(self, data: Observations) -> None:
         self._fitted = clone(self.model, safe=False)
-        self._fitted.fit(data.frame, data.sign * data.loss, treatment=data.labels[data.arms])
+        # Only routing takes the treatment to a pipeline's last step.
+        with config_context(enable_metadata_routing=True if isinstance(self.model, Pipeline) else None):
+            self._fitted.fit(data.frame, data.sign * data.loss, treatment=data.labels[data.arms])
 
-    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
         return np.asarray(self._fitted.predict(frame))
 
     def __sklearn_clone__(self) -> "_Foreign":
@@ -134,5 +164,5 @@ class TreeLearner(Learner):
         check_is_fitted(self, "guideline_")
         return self.guideline_.get_n_leaves()
 
-    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
         return self.guideline_.prescribe(frame)

@@ -7,11 +7,13 @@ import pandas as pd
 
 from perso.cohort.columns import as_frame
 from perso.cohort.encoding import encode
-from perso.cohort.observations import label_array, require_same_order
+from perso.cohort.observations import require_same_order
 from perso.errors import InputError, check_whole_number
 from perso.guideline.rule import Guideline
 from perso.learners.translation import build_guideline
+from perso.reading.labels import label_array
 from perso.search import criteria
+from perso.search.all_thresholds import ThresholdSearch, is_worth_bisecting
 from perso.search.candidates import find_candidates
 from perso.search.exact import ExactSearch
 from perso.search.frontier import best_within
@@ -46,8 +48,14 @@ def optimal_tree(
     frame, depth = as_frame(X), check_whole_number("max_depth", max_depth, 0, MAX_DEPTH)
     labels, matrix = _checked_costs(costs, frame)
     encoding, criterion = encode(frame), criteria.cost_matrix(matrix, min_samples_leaf)
-    search, rows = ExactSearch(find_candidates(encoding, n_cuts), criterion, n_jobs), np.arange(len(frame))
-    plan = search.plan(best_within(search.best_trees(rows, depth)), rows)
+    if is_worth_bisecting(encoding, criterion, n_cuts):
+        plan = ThresholdSearch(encoding, criterion, n_jobs).best_plan(depth)
+    else:
+        search, rows = (
+            ExactSearch(find_candidates(encoding, n_cuts), criterion, n_jobs),
+            np.arange(len(frame)),
+        )
+        plan = search.plan(best_within(search.best_trees(rows, depth)), rows)
     return build_guideline(plan, encoding, criterion, labels, frame)[0]
 
 

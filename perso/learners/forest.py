@@ -107,7 +107,7 @@ class PersonalizationForest(Learner):
         ballots = np.eye(len(self.treatments_))[self._arms]
         return self._trees.sum_over_leaves(values_of(self._columns, frame), ballots)
 
-    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
         return self.treatments_[self._votes(frame).argmax(axis=1)]
 
 

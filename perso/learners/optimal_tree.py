@@ -13,10 +13,13 @@ from perso.learners.base import TreeLearner
 from perso.learners.inputs import askable, criterion_of
 from perso.learners.translation import build_guideline
 from perso.search import mip
+from perso.search.all_thresholds import ThresholdSearch, is_worth_bisecting
 from perso.search.candidates import find_candidates
+from perso.search.codes import Codes
+from perso.search.criteria import Criterion
 from perso.search.exact import ExactSearch
 from perso.search.frontier import best_within
-from perso.search.shapes import MAX_DEPTH
+from perso.search.shapes import MAX_DEPTH, Plan
 
 
 class OptimalPersonalizationTree(TreeLearner):
@@ -29,7 +32,8 @@ class OptimalPersonalizationTree(TreeLearner):
     min_samples_leaf : int, default=20
         The fewest patients of each treatment in a leaf.
     n_cuts : int or None, default=10
-        Thresholds tried on each number column, at its quantiles; None tries them all.
+        Thresholds tried on each number column, at its quantiles; None tries them all, which is practical only with the
+        doubly robust criterion. Of equally good trees it may then return the shallowest instead of the smallest.
     solver : "search", "mip" or a PuLP solver, default="search"
         The exact search, or the paper's far slower mixed-integer program, by HiGHS or by your own solver.
     time_limit : float, optional
@@ -101,12 +105,18 @@ class OptimalPersonalizationTree(TreeLearner):
         if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit >= 0):
             raise InputError(f"time_limit must be a number of seconds, or None, not {self.time_limit!r}.")
         encoding, (criterion, limiting) = askable(data, self.adjust_only), criterion_of(self, data)
-        candidates, rows = find_candidates(encoding, self.n_cuts), np.arange(len(data.frame))
-        search = ExactSearch(candidates, criterion, self.n_jobs, self.time_limit)
-        if self.solver == "search":
-            sketch, self.is_optimal_ = best_within(search.best_trees(rows, depth)), search.is_proved
-        else:
-            sketch, self.is_optimal_ = mip.solve(candidates, criterion, depth, self.solver, self.time_limit)
-        plan = search.plan(sketch, rows)
+        plan, self.is_optimal_ = self._search(encoding, criterion, depth)
         self.guideline_, loss = build_guideline(plan, encoding, criterion, data.labels, data.frame, limiting)
         self.objective_ = data.sign * loss
+
+    def _search(self, encoding: Codes, criterion: Criterion, depth: int) -> tuple[Plan, bool]:
+        if self.solver == "search" and is_worth_bisecting(encoding, criterion, self.n_cuts):
+            bisection = ThresholdSearch(encoding, criterion, self.n_jobs)
+            return bisection.best_plan(depth, self.time_limit), bisection.is_proved
+        candidates, rows = find_candidates(encoding, self.n_cuts), np.arange(len(criterion.stats))
+        search = ExactSearch(candidates, criterion, self.n_jobs, self.time_limit)
+        if self.solver == "search":
+            sketch, is_proved = best_within(search.best_trees(rows, depth)), search.is_proved
+        else:
+            sketch, is_proved = mip.solve(candidates, criterion, depth, self.solver, self.time_limit)
+        return search.plan(sketch, rows), is_proved

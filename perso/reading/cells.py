@@ -37,6 +37,18 @@ def clean(cells: pd.Series, not_missing: Iterable[str] = ()) -> pd.Series:
     return text.mask(text.str.lower().isin(set(MISSING_MARKS) - {mark.lower() for mark in not_missing}))
 
 
+def as_plain_numbers(cells: pd.Series) -> pd.Series | None:
+    """What ``clean`` would give, if every cell is empty, NA, or a number as a program writes it."""
+    if not all(part.str.fullmatch(f"{_PLAIN}||NA").all() for part in (cells.head(100), cells)):
+        return None
+    is_missing = (cells == "") | (cells == "NA")
+    return cells.mask(is_missing) if is_missing.any() else cells
+
+
+def from_plain(text: pd.Series) -> pd.Series:
+    return _whole_if_possible(text.astype("float64[pyarrow]").astype("float64"))
+
+
 def without_unit(name: str, text: pd.Series, is_number: bool, notes: list[str]) -> pd.Series:
     """A measurement with one unit in every cell, as numbers. A few doses such as "5 mg" stay labels."""
     recorded = text.dropna()
@@ -102,13 +114,16 @@ def to_numbers(text: pd.Series, decimal: str) -> pd.Series:
 def parse_numbers(name: str, text: pd.Series, decimal: str, notes: list[str], strict: bool) -> pd.Series:
     recorded = text.dropna()
     if decimal == "." and _is_plain(recorded):
-        numbers = text.astype("float64[pyarrow]").astype("float64")
-    else:
-        numbers = to_numbers(text, decimal)
-        unread = numbers[recorded.index].isna()
-        if strict and unread.any() and not are_numbers(text, decimal):
-            raise InputError(f"{_strays(name, recorded[unread])}. Correct them, or leave them empty.")
-        notes += _changes(name, recorded, unread, decimal)
+        return from_plain(text)
+    numbers = to_numbers(text, decimal)
+    unread = numbers[recorded.index].isna()
+    if strict and unread.any() and not are_numbers(text, decimal):
+        raise InputError(f"{_strays(name, recorded[unread])}. Correct them, or leave them empty.")
+    notes += _changes(name, recorded, unread, decimal)
+    return _whole_if_possible(numbers)
+
+
+def _whole_if_possible(numbers: pd.Series) -> pd.Series:
     if not numbers.hasnans and (numbers == numbers.round()).all() and numbers.abs().max() < 2**53:
         return numbers.astype("int64")
     return numbers

@@ -4,10 +4,11 @@ import codecs
 import csv
 import io
 import re
+from functools import partial
 from itertools import islice
 
 from perso.errors import InputError
-from perso.reading import sizes
+from perso.reading import sizes, well_formed
 from perso.reading.code_pages import guess_code_page
 from perso.reading.grid import SAMPLE_ROWS, Grid, Rows, find_table, usual_width
 from perso.reading.options import SEPARATORS, ReadOptions
@@ -101,7 +102,9 @@ def read_text(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
         separator, text = separator or declared[1].decode(), text[declared.end() :]
     separator = separator or _guess_separator(text)
     sizes.check_shape(text.count(b"\n") - 1, 1)
-    header, cells = find_table(_rows(text, separator, True), options, notes)
+    header, cells = find_table(
+        _rows(text, separator, True), options, notes, partial(well_formed.cells_of, text, separator)
+    )
     if len(header) == 1 and cells[0].head(SAMPLE_ROWS).str.count(" ").mean() > 5:
         raise not_a_table("running text")
     form = f"{encoding.removesuffix('-sig')} text separated by {SEPARATORS.get(separator, f'“{separator}”')}"

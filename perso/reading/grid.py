@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain, islice, takewhile, zip_longest
 from typing import NamedTuple
@@ -63,7 +63,13 @@ def _filled(row: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
-def find_table(rows: Rows, options: ReadOptions, notes: list[str]) -> tuple[list[str], pd.DataFrame]:
+def find_table(
+    rows: Rows,
+    options: ReadOptions,
+    notes: list[str],
+    shortcut: Callable[[int, list[str]], pd.DataFrame | None] | None = None,
+) -> tuple[list[str], pd.DataFrame]:
+    """``shortcut`` may give all the cells from a line on, under a header, faster than ``rows`` would."""
     first, last = options.header_line or 1, options.last_line
     rows = (each for each in takewhile(lambda each: not last or each[0] <= last, rows) if each[0] >= first)
     sample = list(islice(rows, SAMPLE_ROWS))
@@ -78,7 +84,10 @@ def find_table(rows: Rows, options: ReadOptions, notes: list[str]) -> tuple[list
     if extra := _count_extra_headers(below):
         lines = " and ".join(str(line) for line, _ in sample[titles + 1 :][:extra])
         notes.append(f"Skipped line {lines}: further headings, such as units or questions, and no patient.")
-    cells = _gather(chain(sample[titles + 1 + extra :], rows), header, notes)
+    patients = sample[titles + 1 + extra :]
+    cells = shortcut(patients[0][0], header) if shortcut and patients and not last else None
+    if cells is None:
+        cells = _gather(chain(patients, rows), header, notes)
     return header, cells if last else _without_footer(cells, notes)
 
 

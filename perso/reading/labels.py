@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,3 +42,10 @@ def is_among(values: pd.Series, labels: Sequence[str]) -> pd.Series:
 def are_codes(labels: list[str]) -> bool:
     """Such as 0 and 1, or Y and N, which say nothing without their column's name."""
     return bool(usual_event(labels)) or all(re.fullmatch(r"-?[\d.]+", label) for label in labels)
+
+
+def label_array(labels: list[Any] | tuple[Any, ...]) -> np.ndarray:
+    """An array that gives each label back as it was."""
+    if {type(label) for label in labels} in ({int}, {float}, {bool}):
+        return np.array(labels)
+    return np.fromiter(labels, dtype=object, count=len(labels))

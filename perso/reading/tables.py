@@ -122,14 +122,22 @@ def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None 
     positions = _name_columns(grid, notes)
     written = grid.cells[list(positions.values())].set_axis(list(positions), axis=1)
     require_columns(written, [*options.numbers, *options.categories, *options.missing, *options.merged])
-    text = {name: cells.clean(column, options.not_missing) for name, column in written.items()}
     known = {name: grid.known.get(at, Known()) for name, at in positions.items()}
-    for name in positions:
+    plain = _plain_columns(written, grid, options)
+    text = {
+        name: plain[name] if name in plain else cells.clean(column, options.not_missing)
+        for name, column in written.items()
+    }
+    for name in (name for name in positions if name not in plain):
         text[name] = _as_told(name, text[name], known[name], options, notes)
         if name not in options.categories:
             text[name] = cells.without_unit(name, text[name], name in options.numbers, notes)
     stored = {name: grid.stored_numbers[at] for name, at in positions.items() if at in grid.stored_numbers}
     typed_in = {name: column[~stored[name]] if name in stored else column for name, column in text.items()}
+    # Plain numbers cannot contradict a point that their first rows prove.
+    typed_in |= {
+        name: own.head(200) for name, own in plain.items() if cells.decimal_evidence(own.head(200)) == "."
+    }
     marks = _decimal_marks(
         {n: own for n, own in typed_in.items() if n not in options.categories}, grid, options
     )
@@ -139,7 +147,10 @@ def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None 
         column, mark = text.pop(name), marks.get(name, ".")
         if name in stored and mark == ",":
             column = column.mask(stored[name], column.str.replace(".", ","))
-        columns[name] = _typed(name, column, mark, known[name], options, notes)
+        if name in plain and mark == "." and not cells.looks_like_dates(column):
+            columns[name] = cells.from_plain(column)
+        else:
+            columns[name] = _typed(name, column, mark, known[name], options, notes)
     table = pd.DataFrame(columns, copy=False).reset_index(drop=True)
     if codes := {name: dict(own.codes) for name, own in known.items() if own.codes}:
         table.attrs[CODES] = codes
@@ -152,6 +163,15 @@ def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None 
         written, lines = table.astype("str"), lines[rows]
     titles = {name: own.title for name, own in known.items() if own.title}
     return Reading(table, written, grid.form, grid.separator, tuple(notes), suspected, slips, lines, titles)
+
+
+def _plain_columns(written: pd.DataFrame, grid: Grid, options: ReadOptions) -> dict[str, pd.Series]:
+    """Columns of a text file that need none of the slower rules."""
+    if not grid.separator or options.not_missing:
+        return {}
+    told = {*options.categories, *options.missing, *options.merged}
+    found = {name: cells.as_plain_numbers(column) for name, column in written.items() if name not in told}
+    return {name: own for name, own in found.items() if own is not None}
 
 
 def _as_told(name: str, text: pd.Series, known: Known, options: ReadOptions, notes: list[str]) -> pd.Series:

@@ -1,6 +1,7 @@
 """How kernels are compiled and cached."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -13,18 +14,37 @@ from numba.extending import intrinsic
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
+_PACKAGE = Path(__file__).parent.parent
+
 # Kernels release the GIL and start no threads of their own, so any number of callers can run at once.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 @cache
-def _digest(folder: Path) -> str:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))).hexdigest()[:8]
+def _source(path: Path) -> tuple[str, list[Path]]:
+    """A module's text, and the modules of ours that it imports from."""
+    text = path.read_text(encoding="utf-8")
+    names = [
+        f"{module}.{name}"
+        for module, taken in re.findall(r"^from perso\.([\w.]+) import (.*)", text, re.MULTILINE)
+        for name in ("", *re.findall(r"\w+", taken))
+    ]
+    paths = (_PACKAGE.joinpath(*name.split(".")).with_suffix(".py") for name in names)
+    return text, [each for each in paths if each.is_file()]
+
+
+@cache
+def digest_of(path: Path) -> str:
+    """Of a module and all of ours that it draws on, since their constants and helpers are compiled into it."""
+    found = [path]
+    for each in found:
+        found += [own for own in dict.fromkeys(_source(each)[1]) if own not in found]
+    return hashlib.sha256("".join(_source(each)[0] for each in found).encode()).hexdigest()[:8]
 
 
 def kernel(function: Kernel) -> Kernel:
-    # Numba's cache notices a change to a function's own file only. The name makes it notice its neighbours.
-    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
+    # Numba's cache notices a change to a function's own file only. The name makes it notice the others.
+    function.__qualname__ += f"_{digest_of(Path(function.__code__.co_filename))}"
     try:
         return cast(Kernel, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written

@@ -31,8 +31,8 @@ STEPS = {
 _MAIN_PATH = ("cohort", "columns", "guideline", "export")
 _STYLE = """<style>
 [data-testid=stMainBlockContainer] {padding: 2.2rem clamp(1rem, 3vw, 2.5rem); max-width: 76rem}
-[data-testid=stHeader] {background: none; pointer-events: none}
-[data-testid=stHeader] button {pointer-events: auto}
+[data-testid=stHeader], [data-testid=stToolbar] {background: none; pointer-events: none}
+[data-testid=stHeader] :is(button, a) {pointer-events: auto}
 [data-testid=stMain] h1 {font-size: 1.75rem; padding: 0}
 [data-testid=stMain] h3 {font-size: 1.25rem; padding-bottom: 0}
 [data-testid=stCaptionContainer] {opacity: 0.85}

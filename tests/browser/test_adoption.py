@@ -141,7 +141,7 @@ def test_a_protocol_is_entered_edited_and_undone(user, real_data, trial, tmp_pat
     user.diagram_shows("2,139")
     user.click("Undo")
     user.diagram_shows("age &lt; 30")
-    user.sees("BY HAND")
+    user.sees("by hand")
     user.does_not_see("Learned from past data")
     guideline = saved(user, tmp_path)
     assert guideline.is_edited and (guideline.predict(trial) == (trial["age"] >= 30)).all()

@@ -21,7 +21,8 @@ def test_each_edit_changes_the_advice_as_said_and_marks_the_guideline():
     for guideline, gets_b in edits.items():
         saved = perso.Guideline.from_json(guideline.to_json())
         assert saved == guideline and ((saved.predict(X) == "B") == gets_b).all()
-        assert "BY HAND" in diagram.to_dot(saved) and "patients" not in str(saved)
+        assert ("EDITED BY HAND" if saved.is_learned else "by hand") in diagram.to_dot(saved)
+        assert "patients" not in str(saved)
     assert not LEARNED.is_edited
 
 

@@ -31,7 +31,7 @@ class _EffectLearner(Learner):
         sums = self._trees.sum_over_leaves(values_of(self._columns, frame), self._effects[:, None])
         return sums[:, 0] / len(self._trees.roots)
 
-    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
         return self.treatments_[(self._effect_on_loss(frame) < 0).astype(int)]
 
 

@@ -73,7 +73,7 @@ class OneVsAll(Learner):
         everyone = np.ones(len(data.arms), dtype=bool)
         self._effects = _fit_each(self.estimator, data, ((arm, everyone) for arm in range(data.n_arms)))
 
-    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
         return self.treatments_[np.argmin([effect(frame) for effect in self._effects], axis=0)]
 
 
@@ -102,7 +102,7 @@ class OneVsOne(Learner):
             self.estimator, data, ((pair[0], np.isin(data.arms, pair)) for pair in self._pairs)
         )
 
-    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
         excess = np.zeros((len(frame), len(self.treatments_), len(self.treatments_)))
         for (one, other), effect in zip(self._pairs, self._effects, strict=True):
             excess[:, one, other] = effect(frame)

@@ -127,7 +127,7 @@ class ImputedPOEM(Learner):
         scaled = (self._design.matrix(frame) - self._centres) / self._scales
         return np.column_stack([np.ones(len(frame)), scaled])
 
-    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
         return self.treatments_[(self._features(frame) @ self._weights).argmax(axis=1)]
 
 

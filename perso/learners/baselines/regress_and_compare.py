@@ -52,7 +52,7 @@ class RegressAndCompare(Learner):
             rows = data.arms == arm
             self._models.append(ExpectedValue(self.estimator).fit(matrix[rows], outcome[rows]))
 
-    def _prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
         matrix = self._design.matrix(frame)
         if self._dose_scale is None:
             predicted = [model.predict(matrix) for model in self._models]
