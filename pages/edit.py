@@ -161,5 +161,6 @@ for finding in findings.of_edits(result, history, learned.guideline if learned e
     widgets.finding(finding)
 widgets.warnings(result.warnings)
 show(result.guideline)
+st.caption(" ".join((*result.guideline.marks, result.guideline.notice)))
 result_widgets.evidence(result)
 navigation.button_to("export", "Export the edited guideline")

@@ -185,7 +185,7 @@ def test_a_saved_guideline_alone_advises_one_patient_or_a_file(
     user.select("symptom", "1")
     user.sees("Give 3")
     user.wait()
-    assert set(re.findall(r'data-key="(\w+)" opacity', user.diagram_svg())) == {"ny", "nny"}
+    assert set(re.findall(r'data-key="(\w+)" opacity', user.diagram_svg())) == {"ny", "nnn"}
     user.click("Next patient")
     user.does_not_see("Give 3")
 

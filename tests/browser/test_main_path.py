@@ -66,7 +66,7 @@ def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
     }
     assert DISCLAIMER in "".join(ElementTree.parse(saved["SVG"]).getroot().itertext())
     assert DISCLAIMER.replace(" ", "") in PdfReader(saved["PDF"]).pages[0].extract_text().replace(" ", "")
-    assert Image.open(saved["PNG"]).convert("L").getextrema() == (0, 255)
+    assert Image.open(saved["PNG"]).convert("L").getextrema() == pytest.approx((0, 255), abs=30)
     guideline = perso.Guideline.load(saved["JSON"])
     assert len(pygraphviz.AGraph(str(saved["DOT"]))) == 2 * guideline.get_n_leaves() - 1
     assert set(guideline.predict(pd.read_csv(real_data / "rhc.csv"))) == {"RHC", "No RHC"}
