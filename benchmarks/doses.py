@@ -22,9 +22,8 @@ from perso.cohort.doses import Dosing
 from perso.cohort.observations import observe
 from perso.datasets import iwpc
 from perso.datasets.samples import WARFARIN
-from perso.evaluation.learned import learn_and_test
+from perso.evaluation.learned import assessment_of, held_out_value
 from perso.evidence.leaves import is_personal
-from perso.evidence.units import Units
 from perso.experiments.replications import Record, replicate
 from perso.learners.inputs import scores_of
 from perso.learners.registry import Settings
@@ -77,8 +76,10 @@ def warfarin_run(X: pd.DataFrame, truth: np.ndarray, outcome: str, n: int, seed:
         for name, own in rules.items()
     }
     data = observe(X.iloc[train], y[train], root[train] ** 2, False, dosing=Dosing()).arranged()
+    scores = scores_of(models["default"], data)
     advice = {
-        name: model.fit_checked(data).guideline_.prescribe(X.iloc[test]) for name, model in models.items()
+        name: model.fit_checked(data, scores).guideline_.prescribe(X.iloc[test])
+        for name, model in models.items()
     }
     return {name: np.abs(doses - truth[test]).mean() for name, doses in advice.items()}
 
@@ -95,14 +96,15 @@ def gain_run(world: str, seed: int) -> Record:
         observe(X, y, dose, False, dosing=Dosing()).arranged(),
         perso.PersonalizationTreeCV(dose=True, n_jobs=1),
     )
-    model, value, _ = learn_and_test(learner, data, scores_of(learner, data), Units.of(data, "outcome"))
+    model = learner.fit_checked(data, scores := scores_of(learner, data))
+    value = held_out_value(model, assessment_of(model, scores))
     (many, _, given), response = draw(world, 20_000, 0), WORLDS[world][0]
 
     def outcome(doses: Any) -> float:
         return float(response(many.to_numpy(), doses).mean())
 
-    by_method = np.mean([outcome(rule.prescribe(many)) for rule in value.rules])
     singles = np.mean([outcome(np.median(data.labels[arms])) for arms in value.single_by_fold])
+    by_method = np.mean([outcome(rule.prescribe(many)) for rule in value.rules]) if value.rules else singles
     best = np.min([response(many.to_numpy(), each) for each in np.arange(5, 101)[:, None]], axis=0).mean()
     return {
         "regret": outcome(model.prescribe(many)) - best,

@@ -21,11 +21,10 @@ from perso.cohort.cohort import build_cohort
 from perso.cohort.observations import observe
 from perso.datasets import iwpc
 from perso.datasets.samples import WARFARIN
-from perso.evaluation.learned import learn_and_test
+from perso.evaluation.learned import assessment_of, held_out_value
 from perso.evidence.assessment import assess
 from perso.evidence.estimate import Z_95
 from perso.evidence.leaves import is_personal
-from perso.evidence.units import Units
 from perso.experiments.replications import Record, replicate
 from perso.guideline.tree import GIVE
 from perso.learners.inputs import scores_of
@@ -54,8 +53,8 @@ def fitted_run(cohort: Draw, everyone: Draw) -> Record:
         observe(cohort.X, cohort.y, cohort.treatment, False).arranged(),
         perso.PersonalizationTreeCV(n_jobs=1),
     )
-    guideline = model.fit_checked(data).guideline_
-    found, leaf_of = assess(guideline, scores_of(model, data), model.basis_), guideline.leaf_of(everyone.X)
+    guideline = model.fit_checked(data, scores := scores_of(model, data)).guideline_
+    found, leaf_of = assess(guideline, scores, model.basis_), guideline.leaf_of(everyone.X)
     is_compared, leaves = np.zeros(len(leaf_of), dtype=bool), []
     for position, (leaf, _) in enumerate(guideline.leaves):
         if lead := leaf.advantage:
@@ -100,12 +99,16 @@ def held_out_run(world: str, seed: int) -> Record:
         observe(cohort.X, cohort.y, cohort.treatment, False).arranged(),
         perso.PersonalizationTreeCV(n_jobs=1),
     )
-    model, value, _ = learn_and_test(learner, data, scores_of(learner, data), Units.of(data, "outcome"))
+    model = learner.fit_checked(data, scores := scores_of(learner, data))
+    value = held_out_value(model, assessment_of(model, scores))
     means, practice = everyone.means.mean(axis=0), (everyone.means * everyone.chances).sum(axis=1).mean()
-    by_method = np.mean([everyone.true_outcome(rule.prescribe(everyone.X)) for rule in value.rules])
+    by_method = np.mean(
+        [everyone.true_outcome(rule.prescribe(everyone.X)) for rule in value.rules or [model]]
+    )
+    by_single = means[value.single].mean() if value.rules else by_method
     by_tree = everyone.true_outcome(model.prescribe(everyone.X))
     truths = {
-        "method": (by_method, means[value.single].mean() - by_method, practice - by_method),
+        "method": (by_method, by_single - by_method, practice - by_method),
         "tree": (by_tree, means.min() - by_tree, practice - by_tree),
     }
     return {

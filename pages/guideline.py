@@ -1,11 +1,13 @@
 import streamlit as st
 
 from perso.analysis.forecast import expected_search_seconds
+from perso.analysis.pipeline import Result
 from perso.cohort.cohort import Cohort
+from perso.guideline.rule import Guideline
 from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.report.findings import duration
 from perso.search.shapes import MAX_DEPTH
-from perso.ui import jobs, navigation, result_widgets, session, state
+from perso.ui import jobs, navigation, result_widgets, session, state, widgets
 from perso.ui.text import plain
 
 _CRITERIA = {"impurity": "Raw outcomes (as published)", "doubly_robust": "Adjusted outcomes (doubly robust)"}
@@ -83,6 +85,23 @@ def expected_wait(cohort: Cohort, settings: Settings) -> None:
         )
 
 
+def wait_for_result() -> Result | None:
+    progress, place, drawn = st.container(), st.empty(), list[Guideline]()
+
+    def show_draft() -> None:
+        if not drawn and state.drafts():
+            drawn.append(state.display().shown(state.drafts()[-1]))
+            with place.container():
+                st.info(
+                    "A draft. It is now being tested on patients held back, which will grade each piece of advice."
+                )
+                widgets.diagram(drawn[0])
+
+    with progress:
+        result: Result | None = jobs.wait_for("result", state.result_key(), show_draft)
+    return result
+
+
 navigation.begin("Who should get what?")
 cohort, settings = state.require_cohort(), state.settings()
 if session.answers().pop("learn now", False) and not state.result():
@@ -98,7 +117,7 @@ with answer:
         if not is_running:
             st.button("Learn guideline", type="primary", on_click=state.learn)
     if not (result := state.result()):
-        if jobs.wait_for("result", state.result_key()):
+        if wait_for_result():
             st.rerun()
         st.stop()
     result_widgets.guideline(result, is_editable=True)

@@ -115,7 +115,7 @@ def compare(
         title = METHODS[key].title + ", in bands" * (data.doses is not None and not METHODS[key].takes_dose)
         with progress.stage(0.25, 1), progress.step(number, len(keys), f"Learning: {title}"):
             result = advice_or_reason(
-                key, cohort, settings, train, data.take(tested) if data.doses is None else data, data
+                key, cohort, settings, scores, data.take(tested) if data.doses is None else data, data
             )
         if isinstance(result, str):
             so_far = replace(so_far, left_out=so_far.left_out | {title: result})
@@ -133,12 +133,12 @@ def advice_or_reason(
     key: str,
     cohort: Cohort,
     settings: Settings,
-    train: Observations,
+    learned_from: Scores,
     tested: Observations,
     data: Observations,
 ) -> np.ndarray | str:
     """A method's arm for each test patient, or why it has none."""
-    method = METHODS[key]
+    method, train = METHODS[key], learned_from.data
     if method.needs_event and cohort.censored:
         return f"It cannot handle {'censoring' if cohort.roles.follow_up else 'an outcome weighted for its loss'}."
     if (cohort.roles.limits and not method.takes("limits")) or (
@@ -154,7 +154,8 @@ def advice_or_reason(
     try:
         learner = method.learner(cohort.roles, own)
         if seen.doses is None or method.takes_dose:
-            return data.arms_of(learner.fit_checked(seen).prescribe(tested.frame))
+            scores = learned_from if seen is train else None
+            return data.arms_of(learner.fit_checked(seen, scores).prescribe(tested.frame))
         banded = seen.in_bands()  # each band is advised as the dose nearest to its median
         medians = nearest(data.labels, pd.Series(seen.doses).groupby(banded.arms).median().to_numpy())
         return medians[banded.arms_of(learner.fit_checked(banded).prescribe(tested.frame))]

@@ -1,24 +1,29 @@
 """Learn a guideline, evaluate it, and check it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from sklearn.base import clone
 
 from perso.analysis.harms import Harm, further_outcomes, harm_of
 from perso.cohort.cohort import Cohort
 from perso.cohort.giveaways import giveaways
 from perso.errors import InputError, check_choice, listed, quoted
-from perso.evaluation.answer import Answer
-from perso.evaluation.learned import learn_and_test
+from perso.evaluation.answer import Answer, decide
+from perso.evaluation.learned import assessment_of, held_out_value
 from perso.evaluation.policy_value import PolicyValue
 from perso.evidence.units import Units
 from perso.guideline.rule import Guideline
-from perso.learners.base import TreeLearner, seed_from
-from perso.learners.inputs import scores_of
+from perso.guideline.tree import NO_ADVICE, Leaf, map_leaves
+from perso.learners.base import TreeLearner
+from perso.learners.inputs import scores_of, seed_of
 from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.reading.labels import are_codes, label_of
 from perso.runtime import progress
 from perso.scores.scores import Scores
+
+DraftListener = Callable[[Guideline], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,40 +56,67 @@ def learner_for(cohort: Cohort, settings: Settings) -> TreeLearner:
     return learner
 
 
-def analyse(cohort: Cohort, settings: Settings) -> Result:
-    return analyse_with(learner_for(cohort, settings), cohort)
+def analyse(cohort: Cohort, settings: Settings, on_draft: DraftListener | None = None) -> Result:
+    return analyse_with(learner_for(cohort, settings), cohort, on_draft)
 
 
-def analyse_with(learner: TreeLearner, cohort: Cohort) -> Result:
-    is_banded = cohort.doses is not None and "dose" not in learner.get_params()
-    if is_banded:
-        note = "This method needs a few treatments, so the dose was cut into bands. The recommended tree needs none."
-        cohort = replace(cohort.in_bands(), doubts=(*cohort.doubts, note))
-    data, units, parameters = cohort.observations(), units_of(cohort), learner.get_params()
-    with progress.stage(0, 0.15, "Adjusting for who got which treatment"):
+def analyse_with(learner: TreeLearner, cohort: Cohort, on_draft: DraftListener | None = None) -> Result:
+    """``on_draft`` gets a tree that the evidence shows before it is tested, which takes most of the time."""
+    cohort = _in_bands_if_needed(cohort, learner)
+    data, units = cohort.observations(), units_of(cohort)
+    with progress.stage(0, 0.2, "Adjusting for who got which treatment"):
         scores = scores_of(learner, data)
-    with progress.stage(0.15, 0.9):
-        model, value, answer = learn_and_test(learner, data, scores, units)
-    assert isinstance(model, TreeLearner)
+    with progress.stage(0.2, 0.3):
+        model = clone(learner).fit_checked(data, scores)
+    assessment = assessment_of(model, scores)
+    if on_draft and assessment.is_personal and assessment.basis.is_shown:
+        on_draft(_ungraded(captioned(assessment.rule, cohort, "")))
+    with progress.stage(0.3, 0.9):
+        value = held_out_value(model, assessment)
+    answer = decide(assessment, value, units, "tree")
     with progress.stage(0.9, 1):
-        answer, harms = with_harms(answer, cohort, seed_from(parameters["random_state"]))
+        answer, harms = with_harms(answer, cohort, seed_of(model))
     origin = f"{title_of(model)}, from {cohort.size_text}."
     guideline = captioned(answer.assessment.guideline, cohort, origin, answer.text, _proof(model))
-    provenance = (
+    warnings = (
+        *cohort.doubts,
+        *giveaways(cohort, scores.support.deciding_columns),
+        *_scarce_treatments(model, scores),
+    )
+    return Result(
+        guideline, answer, value, units, harms, warnings, _provenance(model, cohort, answer, value), model
+    )
+
+
+def _in_bands_if_needed(cohort: Cohort, learner: TreeLearner) -> Cohort:
+    if cohort.doses is None or "dose" in learner.get_params():
+        return cohort
+    note = (
+        "This method needs a few treatments, so the dose was cut into bands. The recommended tree needs none."
+    )
+    return replace(cohort.in_bands(), doubts=(*cohort.doubts, note))
+
+
+def _ungraded(guideline: Guideline) -> Guideline:
+    """A check that is still to come may lower any strength. "No advice" cannot rise."""
+    root = map_leaves(
+        guideline.root,
+        lambda leaf: leaf if leaf.strength == NO_ADVICE else Leaf(leaf.treatment, leaf.patients),
+    )
+    return replace(guideline, root=root)
+
+
+def _provenance(model: TreeLearner, cohort: Cohort, answer: Answer, value: PolicyValue) -> str:
+    sentences = (
         f"The guideline was learned from all {cohort.size_text}. Figures are adjusted for the covariates.",
         _proof(model),
         f"Those for following it describe the method rather than this very tree: it was run again {len(value.rules)} "
         "times, each time without a part of the patients, and scored on those alone."
         * answer.assessment.is_personal,
         "Its size was set by hand; if by these figures, they flatter it a little."
-        * bool(parameters.get("n_leaves")),
+        * bool(getattr(model, "n_leaves", None)),
     )
-    warnings = (
-        *cohort.doubts,
-        *giveaways(cohort, scores.support.deciding_columns),
-        *_scarce_treatments(model, scores),
-    )
-    return Result(guideline, answer, value, units, harms, warnings, " ".join(filter(None, provenance)), model)
+    return " ".join(filter(None, sentences))
 
 
 def with_harms(answer: Answer, cohort: Cohort, seed: int) -> tuple[Answer, tuple[Harm, ...]]:
@@ -189,7 +221,7 @@ def _proof(model: TreeLearner) -> str:
 
 
 def _scarce_treatments(model: TreeLearner, scores: Scores) -> list[str]:
-    least = model.get_params()["min_samples_leaf"]
+    least = getattr(model, "min_samples_leaf", 0)
     if scores.data.doses is not None:
         return []
     few = np.flatnonzero(np.bincount(scores.data.arms) < 2 * least)

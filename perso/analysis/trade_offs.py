@@ -1,17 +1,17 @@
 """What the recommended tree gains with each further question, and with each further share of a scarce treatment."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from sklearn.base import clone
 
 from perso.analysis.pipeline import learner_for, units_of
 from perso.cohort.cohort import Cohort
 from perso.evaluation.policy_value import cross_validate_each
 from perso.evidence.estimate import Estimate
 from perso.evidence.units import Units
-from perso.learners.base import TreeLearner
 from perso.learners.inputs import scores_of
+from perso.learners.recommended_tree import PersonalizationTreeCV
 from perso.learners.registry import Settings
 from perso.learners.restrictions import Restrictions
 from perso.reading.labels import label_of
@@ -26,9 +26,11 @@ class Curve:
     units: Units
 
 
-def _recommended(cohort: Cohort, settings: Settings) -> TreeLearner:
+def _recommended(cohort: Cohort, settings: Settings) -> PersonalizationTreeCV:
     own = settings if settings.method == "auto" else Settings(random_state=settings.random_state)
-    return learner_for(cohort, own)
+    learner = learner_for(cohort, own)
+    assert isinstance(learner, PersonalizationTreeCV)
+    return learner
 
 
 def gain_by_questions(cohort: Cohort, settings: Settings) -> Curve:
@@ -38,7 +40,9 @@ def gain_by_questions(cohort: Cohort, settings: Settings) -> Curve:
     with progress.stage(0, 0.1):
         scores = scores_of(learner, cohort.observations())
     with progress.stage(0.1, 1):
-        values = cross_validate_each([clone(learner).set_params(n_leaves=size) for size in sizes], scores)
+        values = cross_validate_each(
+            partial(learner.fit_variants, changes=[{"n_leaves": size} for size in sizes]), scores
+        )
     return Curve(
         {questions: value.gain_over_best_single for questions, value in enumerate(values)}, units_of(cohort)
     )
@@ -58,7 +62,7 @@ def gain_by_share(cohort: Cohort, settings: Settings, treatment: str) -> Curve:
         scores = scores_of(learner, data)
     with progress.stage(0.1, 1):
         values = cross_validate_each(
-            [clone(learner).set_params(capacity={treatment: s}) for s in shares], scores
+            partial(learner.fit_variants, changes=[{"capacity": {treatment: s}} for s in shares]), scores
         )
     points = {
         round(100 * float(np.mean(value.advice == arm)), 1): value.gain_over(values[0]) for value in values

@@ -1,7 +1,7 @@
 """Covariates, treatments and outcomes, checked and put in the form that learners use."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -52,8 +52,6 @@ class Observations:
     doses: np.ndarray | None = None
     dose_unit: str = ""
     column_order: tuple[str, ...] | None = None  # set once the rows are arranged
-    # What was computed from exactly these rows, for whoever needs it next. A copy starts empty.
-    remembered: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property
     def n_arms(self) -> int:

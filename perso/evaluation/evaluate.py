@@ -10,13 +10,13 @@ from sklearn.base import clone
 
 from perso.cohort.observations import observe
 from perso.errors import InputError
-from perso.evaluation.answer import Finding
-from perso.evaluation.learned import learn_and_test
+from perso.evaluation.answer import Finding, decide
+from perso.evaluation.learned import assessment_of, held_out_value
 from perso.evaluation.matched import BANDED, as_tested, hold_out
 from perso.evaluation.policy_value import advice_of
 from perso.evidence.estimate import Estimate
 from perso.evidence.units import Units
-from perso.learners.base import as_learner, seed_from
+from perso.learners.base import TreeLearner, as_learner, seed_from
 from perso.learners.recommended_tree import PersonalizationTreeCV
 from perso.runtime import progress
 from perso.scores.cross_fitting import cross_fit
@@ -85,6 +85,8 @@ def evaluate(
 ) -> Evaluation:
     """Refit copies of ``model`` on four fifths of the rows at a time, and score them on the rest.
 
+    If the default tree finds nothing to ask, its one treatment is chosen and scored in the same way.
+
     Parameters
     ----------
     model : estimator
@@ -111,8 +113,15 @@ def evaluate(
     nuisance = {name: getattr(source, name, None) if own is None else own for name, own in given.items()}
     with progress.stage(0, 0.15):
         scores = cross_fit(data, folds_seed, n_jobs, **nuisance)
-    with progress.stage(0.15, 0.85):
-        _, value, answer = learn_and_test(learner, data, scores, Units.of(data, getattr(y, "name", None)))
+    if is_tree := isinstance(learner, TreeLearner):
+        with progress.stage(0.15, 0.25):
+            learner.fit_checked(data, scores if isinstance(learner, PersonalizationTreeCV) else None)
+    assessment = assessment_of(learner, scores)
+    with progress.stage(0.25, 0.85):
+        value = held_out_value(learner, assessment)
+    answer = decide(
+        assessment, value, Units.of(data, getattr(y, "name", None)), "tree" if is_tree else "model"
+    )
     with progress.stage(0.85, 1, "Testing on matched patients"):
         try:
             test = hold_out(

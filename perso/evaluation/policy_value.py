@@ -1,6 +1,6 @@
 """A rule's outcome on patients that it never saw, adjusted for confounding."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -130,26 +130,28 @@ class PolicyValue:
 
 def cross_validate(learner: Learner, scores: Scores, share: float = 1.0) -> PolicyValue:
     """Refit the learner, tuning and all, without each fold of the scores, on a share of the other rows."""
-    return cross_validate_each([learner], scores, share)[0]
+    return cross_validate_each(lambda train: [clone(learner).fit_checked(train)], scores, share)[0]
 
 
-def cross_validate_each(learners: Sequence[Learner], scores: Scores, share: float = 1.0) -> list[PolicyValue]:
-    """The learners see the same rows in turn, so that they can share what was computed from them."""
-    data, n_folds = scores.data, len(scores.predicted_by_fold)
-    rules: list[list[Learner]] = [[] for _ in learners]
+def one_for_all_value(learner: Learner, scores: Scores) -> PolicyValue:
+    """One treatment, within the learner's limits, chosen again without each fold."""
+    unset = np.zeros((len(scores.predicted_by_fold), len(scores.folds)), dtype=np.int64)
+    return PolicyValue(scores, unset, _allowed(learner, scores.data)).of_one_for_all
+
+
+def cross_validate_each(
+    fit_all: Callable[[Observations], Sequence[Learner]], scores: Scores, share: float = 1.0
+) -> list[PolicyValue]:
+    """A value for each of the models that ``fit_all`` returns."""
+    data, n_folds, by_fold = scores.data, len(scores.predicted_by_fold), []
     for fold in range(n_folds):
         with progress.step(fold, n_folds, f"Testing on patients held back, part {fold + 1} of {n_folds}"):
             rows = np.flatnonzero(scores.folds != fold)
             # Smaller shares lie inside larger ones, and each has its part of every treatment.
-            train = data.take(rows[make_folds(data.arms[rows], 0, round(1 / share)) == 0])
-            for number, learner in enumerate(learners):
-                with progress.step(number, len(learners)):
-                    rules[number].append(clone(learner).fit_checked(train))
+            by_fold.append(fit_all(data.take(rows[make_folds(data.arms[rows], 0, round(1 / share)) == 0])))
     return [
-        PolicyValue(
-            scores, np.array([advice_of(rule, data) for rule in own]), _allowed(own[0], data), tuple(own)
-        )
-        for own in rules
+        PolicyValue(scores, np.array([advice_of(rule, data) for rule in own]), _allowed(own[0], data), own)
+        for own in zip(*by_fold, strict=True)
     ]
 
 

@@ -28,6 +28,7 @@ class Basis:
     """How a guideline's questions came about, which says how far its leaves' figures can be believed."""
 
     is_shown: bool = False  # each question earned its place, or there is none
+    is_vetted: bool = False  # the evidence alone decided what is asked, so nothing that it shows was left out
     is_independent: bool = False  # it was made without these patients
     core: Guideline | None = None  # before limits and gaps added their questions
     scarce: Any = None  # a treatment that a capacity withholds from some

@@ -14,6 +14,7 @@ from perso.cohort.numeric import NumericDesign
 from perso.cohort.observations import Observations
 from perso.learners.base import Learner
 from perso.learners.registry import METHODS
+from perso.scores.scores import Scores
 
 PEERS = {"dr-tree": "EconML DRPolicyTree", "dr-forest": "EconML DRPolicyForest"}
 TITLES = {key: method.title for key, method in METHODS.items()} | PEERS
@@ -27,7 +28,7 @@ class _EconML(Learner):
         self.higher_is_better = higher_is_better
         self.random_state = random_state
 
-    def _learn(self, data: Observations) -> None:
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
         from econml.policy import DRPolicyForest, DRPolicyTree
 
         chooser = LogisticRegressionCV(Cs=np.logspace(-4, 0, 5), cv=3, scoring="neg_log_loss", max_iter=200)

@@ -17,6 +17,7 @@ from perso.errors import InputError
 from perso.evidence.leaves import Basis
 from perso.guideline.rule import Guideline
 from perso.scores.cross_fitting import cross_fit
+from perso.scores.scores import Scores
 
 
 class Learner(BaseEstimator):
@@ -49,14 +50,20 @@ class Learner(BaseEstimator):
         """How to take the treatment as a number, for a learner that does."""
         return None
 
-    def fit_checked(self, data: Observations) -> Self:
-        """``fit`` for our own packages, whose data are checked already and keep their own direction."""
+    def fit_checked(self, data: Observations, scores: Scores | None = None) -> Self:
+        """``fit`` for our own packages, whose data are checked already and keep their own direction.
+
+        A caller who already has ``scores_of(self, data)`` passes them on, and they are not computed again.
+        """
         if data.n_arms < 2:
             raise InputError(
                 "With some patients held out, the rest all had one treatment. More patients, or more groups, "
                 "must have had each treatment."
             )
-        self._learn(data)
+        self._learn(data, scores)
+        return self._fitted_on(data)
+
+    def _fitted_on(self, data: Observations) -> Self:
         self.treatments_ = data.labels
         self.feature_names_in_ = data.frame.columns.to_numpy(dtype=object)
         self.n_features_in_ = data.frame.shape[1]
@@ -90,7 +97,7 @@ class Learner(BaseEstimator):
         check_is_fitted(self, "treatments_")
         return as_frame(X, list(self.feature_names_in_))
 
-    def _learn(self, data: Observations) -> None:
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
         raise NotImplementedError
 
     def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
@@ -115,7 +122,7 @@ class _Foreign(Learner):
         self.model = model
         self.higher_is_better = higher_is_better
 
-    def _learn(self, data: Observations) -> None:
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
         self._fitted = clone(self.model, safe=False)
         # Only routing takes the treatment to a pipeline's last step.
         with config_context(enable_metadata_routing=True if isinstance(self.model, Pipeline) else None):

@@ -14,6 +14,7 @@ from perso.learners.array_trees import Grove, values_of
 from perso.learners.base import Learner, seed_from
 from perso.learners.inputs import askable, criterion_of
 from perso.runtime.parallel import run_all
+from perso.scores.scores import Scores
 from perso.search.criteria import Criterion
 from perso.search.greedy import grow
 from perso.search.kernels.nodes import COLUMN
@@ -85,9 +86,9 @@ class PersonalizationForest(Learner):
         votes = self._votes(self._frame(X))
         return votes / votes.sum(axis=1, keepdims=True)
 
-    def _learn(self, data: Observations) -> None:
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
         n_trees = check_whole_number("n_estimators", self.n_estimators, 1)
-        encoding, (criterion, _) = askable(data, self.adjust_only), criterion_of(self, data)
+        encoding, (criterion, _) = askable(data, self.adjust_only), criterion_of(self, data, scores)
         seeds = np.random.SeedSequence(seed_from(self.random_state)).spawn(n_trees)
         batch = min(25, 1 + _ROWS_PER_TASK // len(data.arms))
         plant = partial(_plant, encoding, criterion, self.max_depth, self.max_features)

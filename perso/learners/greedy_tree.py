@@ -15,6 +15,7 @@ from perso.guideline.tree import Leaf, Node
 from perso.learners.base import TreeLearner, seed_from
 from perso.learners.inputs import askable_frame, criterion_of
 from perso.learners.translation import branch_of, guideline_of
+from perso.scores.scores import Scores
 from perso.search.greedy import count_features, grow, grow_large
 from perso.search.kernels.nodes import COLUMN, DEPTH, START, example_rows
 from perso.search.kernels.signals import DONE, new_signals
@@ -94,10 +95,10 @@ class PersonalizationTree(TreeLearner):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def _learn(self, data: Observations) -> None:
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
         ranks, (criterion, limiting) = (
             ranks_of(askable_frame(data, self.adjust_only)),
-            criterion_of(self, data),
+            criterion_of(self, data, scores),
         )
         n_rows, n_columns, signals = len(data.frame), len(ranks.columns), new_signals()
 

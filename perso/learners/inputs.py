@@ -34,14 +34,22 @@ def askable_frame(data: Observations, adjust_only: Sequence[str] | None) -> pd.D
 
 
 def scores_of(model: Any, data: Observations) -> Scores:
-    return cross_fit(data, seed_from(model.random_state), model.n_jobs, model.outcome_model, model.propensity)
+    """By the model's own settings, where it has any."""
+    own = (getattr(model, name, None) for name in ("n_jobs", "outcome_model", "propensity"))
+    return cross_fit(data, seed_of(model), *own)
 
 
-def criterion_of(model: Any, data: Observations) -> tuple[criteria.Criterion, Limiting]:
+def seed_of(model: Any) -> int:
+    return seed_from(getattr(model, "random_state", 0))
+
+
+def criterion_of(
+    model: Any, data: Observations, scores: Scores | None
+) -> tuple[criteria.Criterion, Limiting]:
     check_choice("criterion", model.criterion, ["impurity", "doubly_robust"])
     restrictions = Restrictions.of(getattr(model, "limits", None), data)
     if model.criterion == "doubly_robust":
-        costs = scores_of(model, data).doubly_robust
+        costs = (scores or scores_of(model, data)).doubly_robust
         limiting = restrictions.ranked_by(costs)
         return criteria.scored(
             limiting.charged(costs), data.arms, model.min_samples_leaf, model.leaf_rule

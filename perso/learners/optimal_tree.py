@@ -12,6 +12,7 @@ from perso.errors import InputError, check_whole_number
 from perso.learners.base import TreeLearner
 from perso.learners.inputs import askable, criterion_of
 from perso.learners.translation import build_guideline
+from perso.scores.scores import Scores
 from perso.search import mip
 from perso.search.all_thresholds import ThresholdSearch, is_worth_bisecting
 from perso.search.candidates import find_candidates
@@ -100,11 +101,11 @@ class OptimalPersonalizationTree(TreeLearner):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def _learn(self, data: Observations) -> None:
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
         depth = check_whole_number("max_depth", self.max_depth, 0, MAX_DEPTH)
         if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit >= 0):
             raise InputError(f"time_limit must be a number of seconds, or None, not {self.time_limit!r}.")
-        encoding, (criterion, limiting) = askable(data, self.adjust_only), criterion_of(self, data)
+        encoding, (criterion, limiting) = askable(data, self.adjust_only), criterion_of(self, data, scores)
         plan, self.is_optimal_ = self._search(encoding, criterion, depth)
         self.guideline_, loss = build_guideline(plan, encoding, criterion, data.labels, data.frame, limiting)
         self.objective_ = data.sign * loss

@@ -3,9 +3,10 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from sklearn.base import clone
 
 from perso.cohort.doses import Dosing
 from perso.cohort.observations import MAX_TREATMENTS, Observations, has_too_many_labels
@@ -17,8 +18,9 @@ from perso.learners.base import TreeLearner
 from perso.learners.earned_questions import DOSE_LEANING, Jury
 from perso.learners.inputs import askable, scores_of
 from perso.learners.restrictions import Restrictions, capacity_of
-from perso.learners.tree_size import LEANINGS, Choice, Problem, choose
+from perso.learners.tree_size import LEANINGS, Choice, Problem, held_out_trials, simplest_good_choice
 from perso.runtime import progress
+from perso.scores.scores import Scores
 from perso.search.shapes import MAX_DEPTH, Fork, Plan
 
 # Even where one treatment is best for all, a capacity needs questions to say who goes first.
@@ -140,39 +142,55 @@ class PersonalizationTreeCV(TreeLearner):
             return own
         return own if self.dose or (self.dose is None and own != Dosing()) else None
 
-    def _learn(self, data: Observations) -> None:
-        most_leaves, data = self._checked_size(), data.arranged()
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
+        self._fit_together([self], data, scores)
+
+    def fit_variants(self, data: Observations, changes: Sequence[Mapping[str, Any]]) -> list[Self]:
+        """Fitted copies that differ in ``n_leaves`` or ``capacity`` alone, and so share their scores and trials."""
+        models = [clone(self).set_params(**change) for change in changes]
+        self._fit_together(models, data, None)
+        return [model._fitted_on(data) for model in models]
+
+    def _fit_together(self, models: list[Self], data: Observations, scores: Scores | None) -> None:
+        most_leaves, data = max(model._checked_size() for model in models), data.arranged()
         encoding = askable(replace(data, frame=data.arranged_frame), self.adjust_only)
-        restrictions, capacity = Restrictions.of(self.limits, data), capacity_of(self.capacity, data)
+        restrictions = Restrictions.of(self.limits, data)
+        capacities = [capacity_of(model.capacity, data) for model in models]
         with progress.stage(0, 0.6):
-            scores = scores_of(self, data)
+            scores = scores or scores_of(self, data)
         is_guess, is_supported = self.evidence == "best_guess", scores.support.is_supported
         ranking_costs = scores.predicted_by_fold.mean(axis=0) if is_guess else scores.doubly_robust
         limiting = restrictions.within(is_supported).ranked_by(ranking_costs)
         problem = Problem(encoding, scores, limiting, self.max_depth, self.min_samples_leaf, self.n_cuts)
         jury = Jury(problem, restrictions.allowed & is_supported)
-        with progress.stage(0.6, 0.95, "Searching for the best tree"):
-            plan, leaning = self._plan(jury, most_leaves)
-            guideline, core = problem.guidelines(plan, leaning)
-            scarce, self.is_optimal_, self.outcome_model_weight_ = None, True, leaning
-            if (
-                capacity
-                and np.mean(data.arms_of(guideline.prescribe(data.frame)) == capacity[0]) > capacity[1]
-            ):
-                n_leaves = self.n_leaves or min(most_leaves, max(core.get_n_leaves(), _LEAVES_TO_RATION))
-                rationed, scarce = Choice(leaning or LEANINGS[0], n_leaves), guideline.treatments[capacity[0]]
-                plan, self.is_optimal_ = problem.rationed(rationed, *capacity, self.n_jobs)
-                guideline, core = problem.guidelines(plan, rationed.leaning)
+        with progress.stage(0.6, 1, "Searching for the best tree"):
+            is_tuned = any(model._is_tuned(data) for model in models)
+            trials = held_out_trials(problem, most_leaves, self.n_jobs) if is_tuned else None
+            for model, capacity in zip(models, capacities, strict=True):
+                model._decide(jury, trials, capacity)
+
+    def _decide(self, jury: Jury, trials: np.ndarray | None, capacity: tuple[int, float] | None) -> None:
+        problem, most_leaves, data = jury.problem, self._checked_size(), jury.problem.scores.data
+        plan, leaning = self._plan(jury, trials)
+        guideline, core = problem.guidelines(plan, leaning)
+        scarce, self.is_optimal_, self.outcome_model_weight_ = None, True, leaning
+        if capacity and np.mean(data.arms_of(guideline.prescribe(data.frame)) == capacity[0]) > capacity[1]:
+            n_leaves = self.n_leaves or min(most_leaves, max(core.get_n_leaves(), _LEAVES_TO_RATION))
+            rationed, scarce = Choice(leaning or LEANINGS[0], n_leaves), guideline.treatments[capacity[0]]
+            plan, self.is_optimal_ = problem.rationed(rationed, *capacity, self.n_jobs)
+            guideline, core = problem.guidelines(plan, rationed.leaning)
+        is_guess = self.evidence == "best_guess"
         is_forced = is_guess or self.n_leaves is not None or scarce is not None
         is_shown = not is_forced or core.get_n_leaves() == 1 or (scarce is None and jury.upholds(plan, core))
         self.basis_ = Basis(
             is_shown,
             core=core,
+            is_vetted=self._is_vetted,
             scarce=scarce,
             passed_over=() if isinstance(plan, Fork) else jury.not_worth_a_question,
         )
         marked = replace(guideline, is_exploratory=is_guess or not (is_shown or scarce is not None))
-        self.guideline_ = assess(marked, scores, self.basis_).guideline
+        self.guideline_ = assess(marked, problem.scores, self.basis_).guideline
 
     def _checked_size(self) -> int:
         """The most leaves that the parameters allow."""
@@ -185,14 +203,21 @@ class PersonalizationTreeCV(TreeLearner):
             check_whole_number("n_leaves", self.n_leaves, 1, most_leaves)
         return most_leaves
 
-    def _plan(self, jury: Jury, most_leaves: int) -> tuple[Plan, float]:
-        if self.evidence == "shown" and self.n_leaves is None:
-            return jury.shown_plan(most_leaves, self.n_jobs)
-        is_set = self.n_leaves is not None and jury.problem.scores.data.doses is not None
-        leaning, n_leaves = (
-            Choice(DOSE_LEANING, self.n_leaves or 1)
-            if is_set
-            else choose(jury.problem, most_leaves, self.n_leaves, self.n_jobs)
-        )
-        plan = jury.problem.plans(jury.problem.costs(leaning), n_leaves, self.n_jobs)[-1]
+    @property
+    def _is_vetted(self) -> bool:
+        """Whether the evidence alone decides what is asked."""
+        return self.evidence == "shown" and self.n_leaves is None
+
+    def _is_tuned(self, data: Observations) -> bool:
+        """A dose tree of a given size has nothing left to choose."""
+        return not self._is_vetted and (self.n_leaves is None or data.doses is None)
+
+    def _plan(self, jury: Jury, trials: np.ndarray | None) -> tuple[Plan, float]:
+        problem = jury.problem
+        if self._is_vetted:
+            return jury.shown_plan(self._checked_size(), self.n_jobs)
+        leaning, n_leaves = Choice(DOSE_LEANING, self.n_leaves or 1)
+        if trials is not None and self._is_tuned(problem.scores.data):
+            leaning, n_leaves = simplest_good_choice(trials, problem.scores, self.n_leaves)
+        plan = problem.plans(problem.costs(leaning), n_leaves, self.n_jobs)[-1]
         return (plan if isinstance(plan, Fork) else jury.one_for_all), leaning

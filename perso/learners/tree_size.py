@@ -141,30 +141,19 @@ class Problem:
         return [search.plan(best_within(frontier, size + 1), rows) for size in range(max_leaves)]
 
 
-def choose(problem: Problem, max_leaves: int, n_leaves: int | None, n_jobs: int | None) -> Choice:
-    scores = problem.scores
-    # Learners that differ only in size or capacity share these trials.
-    settings = (
-        problem.max_depth,
-        problem.min_samples_leaf,
-        problem.n_cuts,
-        problem.limiting.restrictions.bans,
-    )
-    key = ("trials", max_leaves, problem.encoding.columns, *settings)
-    if key not in scores.remembered:
-        trials = [
-            (way, fold) for way in range(len(LEANINGS)) for fold in range(len(scores.predicted_by_fold))
-        ]
-        tasks = [partial(problem.held_out_advice, LEANINGS[way], fold, max_leaves) for way, fold in trials]
-        advice = np.empty((len(LEANINGS), max_leaves, len(scores.folds)), dtype=np.int8)
-        for (way, fold), arms in zip(trials, run_all(tasks, n_jobs), strict=True):
-            advice[way][:, scores.folds == fold] = arms
-        scores.remembered[key] = advice
-    return _simplest_good_choice(scores.remembered[key], scores, n_leaves)
+def held_out_trials(problem: Problem, max_leaves: int, n_jobs: int | None) -> np.ndarray:
+    """``[leaning, leaves - 1, row]`` is the arm that a tree learned without the row gives it."""
+    folds = problem.scores.folds
+    trials = [(way, fold) for way in range(len(LEANINGS)) for fold in range(folds.max() + 1)]
+    tasks = [partial(problem.held_out_advice, LEANINGS[way], fold, max_leaves) for way, fold in trials]
+    advice = np.empty((len(LEANINGS), max_leaves, len(folds)), dtype=np.int8)
+    for (way, fold), arms in zip(trials, run_all(tasks, n_jobs), strict=True):
+        advice[way][:, folds == fold] = arms
+    return advice
 
 
-def _simplest_good_choice(advice: np.ndarray, scores: Scores, n_leaves: int | None) -> Choice:
-    """``advice[leaning, leaves - 1, row]`` is the arm that a tree learned without the row gives it."""
+def simplest_good_choice(advice: np.ndarray, scores: Scores, n_leaves: int | None) -> Choice:
+    """The size and leaning that did best in ``held_out_trials``."""
     rows = np.arange(advice.shape[-1])
     predicted, corrections = scores.predicted[rows, advice], scores.corrections[rows, advice]
     noise = np.sqrt(scores.residual_variance)

@@ -46,7 +46,9 @@ def methods_paragraph(cohort: Cohort, result: Result) -> str:
         f"of the outcome ({scores.outcome_model}) and of the treatment ({scores.propensity_model}).",
         f"The whole learning procedure was repeated in {len(result.value.rules)}-fold cross-validation, and compared "
         "on held-out patients with the best single treatment and with observed practice."
-        * bool(result.learner),
+        * bool(result.value.rules),
+        "The single best treatment was chosen again without each fold, and compared on that fold with observed "
+        "practice." * bool(result.learner and not result.value.rules),
         f"Folds and intervals were clustered by {roles.group}." * bool(roles.group),
         f"Intervals are 95%. The analysis used perso {version()}.",
     )

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -56,17 +55,6 @@ def cross_fit(
 ) -> Scores:
     if isinstance(propensity, str):
         check_choice("propensity, if it is a word,", propensity, [RANDOMIZED])
-    if outcome_model is not None or not isinstance(propensity, str | None):
-        return _cross_fit(data, seed, n_jobs, outcome_model, propensity)
-    if (key := ("scores", seed, propensity)) not in data.remembered:
-        # A copy of the data, so that no reference cycle keeps a patient's row in memory.
-        data.remembered[key] = _cross_fit(replace(data), seed, n_jobs, None, propensity)
-    return data.remembered[key]
-
-
-def _cross_fit(
-    data: Observations, seed: int, n_jobs: int | None, outcome_model: Any, propensity: Any
-) -> Scores:
     if len(data.arms) < N_FOLDS:
         raise InputError(f"Too few rows to hold any out: {len(data.arms)}. Use a larger cohort.")
     folds = make_folds(data.arms, seed, groups=data.groups)

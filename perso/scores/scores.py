@@ -39,10 +39,6 @@ class Scores:
     is_randomized: bool  # the chances are known, so nothing unrecorded can have guided the treatment
 
     @cached_property
-    def remembered(self) -> dict[Any, Any]:
-        return {}
-
-    @cached_property
     def nearness(self) -> np.ndarray:
         """How far each row counts as having got each treatment. Its expectation is ``chances``."""
         return np.eye(self.data.n_arms)[self.data.arms]

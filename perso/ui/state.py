@@ -178,7 +178,12 @@ def result() -> Result | None:
 
 
 def learn() -> None:
-    jobs.start("result", result_key(), partial(analyse, cohort(), settings()))
+    jobs.start("result", result_key(), partial(analyse, cohort(), settings(), drafts().append))
+
+
+def drafts() -> list[Guideline]:
+    """Gets the tree while its checks are still running."""
+    return session.once("drafts", result_key(), list[Guideline])
 
 
 def require_result() -> Result:

@@ -14,6 +14,7 @@ from perso.learners.base import Learner, seed_from
 from perso.learners.baselines.effect_trees import Sample, pruned_tree
 from perso.runtime.parallel import run_all
 from perso.scores.cross_fitting import make_folds
+from perso.scores.scores import Scores
 
 _TREES_PER_TASK = 25
 
@@ -67,7 +68,7 @@ class CausalTree(_EffectLearner):
         self.higher_is_better = higher_is_better
         self.random_state = random_state
 
-    def _learn(self, data: Observations) -> None:
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
         sample, seed = Sample.of(data, self.min_samples_leaf, self.honest), seed_from(self.random_state)
         splitting, estimating = _halves(data.arms, seed) if self.honest else [np.arange(len(data.arms))] * 2
         self._trees, stand_ins = pruned_tree(sample, splitting, self.max_depth, seed)
@@ -108,7 +109,7 @@ class CausalForest(_EffectLearner):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def _learn(self, data: Observations) -> None:
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
         n_trees, first = (
             check_whole_number("n_estimators", self.n_estimators, 1),
             seed_from(self.random_state),

@@ -13,6 +13,7 @@ from perso.cohort.observations import Observations
 from perso.errors import InputError, check_choice
 from perso.learners.base import Learner
 from perso.runtime import progress
+from perso.scores.scores import Scores
 
 
 class _Effect:
@@ -69,7 +70,7 @@ class OneVsAll(Learner):
         self.estimator = estimator
         self.higher_is_better = higher_is_better
 
-    def _learn(self, data: Observations) -> None:
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
         everyone = np.ones(len(data.arms), dtype=bool)
         self._effects = _fit_each(self.estimator, data, ((arm, everyone) for arm in range(data.n_arms)))
 
@@ -95,7 +96,7 @@ class OneVsOne(Learner):
         self.variant = variant
         self.higher_is_better = higher_is_better
 
-    def _learn(self, data: Observations) -> None:
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
         check_choice("variant", self.variant, "AB")
         self._pairs = list(combinations(range(data.n_arms), 2))
         self._effects = _fit_each(

@@ -18,6 +18,7 @@ from perso.learners.base import Learner, seed_from
 from perso.runtime import progress
 from perso.runtime.parallel import without_library_threads
 from perso.scores.cross_fitting import make_folds
+from perso.scores.scores import Scores
 
 _VARIANCE_PENALTIES = (0.3, 2.0)  # in standard errors of the estimated risk
 _RIDGES = (1e-2, 1e-3, 1e-4)
@@ -93,7 +94,7 @@ class ImputedPOEM(Learner):
         self.higher_is_better = higher_is_better
         self.random_state = random_state
 
-    def _learn(self, data: Observations) -> None:
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
         check_choice("propensity", self.propensity, ["l1", "logistic"])
         if np.bincount(data.arms).min() < _PROPENSITY_FOLDS:
             raise InputError(f"Each treatment needs at least {_PROPENSITY_FOLDS} patients.")
@@ -101,9 +102,8 @@ class ImputedPOEM(Learner):
         self._centres, self._scales = centres_and_scales(self._design.matrix(data.frame))
         features, loss = self._features(data.frame), (data.loss - data.loss.max()) / (np.ptp(data.loss) or 1)
         with without_library_threads():
-            if (key := ("imputed", self.propensity, seed)) not in data.remembered:
-                data.remembered[key] = _imputed_chances(features[:, 1:], data.arms, self.propensity, seed)
-            log = Log(features, data.arms, loss, data.remembered[key])
+            chances = _imputed_chances(features[:, 1:], data.arms, self.propensity, seed)
+            log = Log(features, data.arms, loss, chances)
             held_out = make_folds(data.arms, seed, n_folds=4) == 0
             options, risks = list(product(_VARIANCE_PENALTIES, _RIDGES, _CLIP_MULTIPLES)), []
             for number, option in enumerate(options):

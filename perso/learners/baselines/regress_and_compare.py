@@ -13,6 +13,7 @@ from perso.cohort.observations import Observations
 from perso.learners.base import Learner
 from perso.runtime import progress
 from perso.scores.expected_value import ExpectedValue
+from perso.scores.scores import Scores
 
 
 class RegressAndCompare(Learner):
@@ -37,7 +38,7 @@ class RegressAndCompare(Learner):
         self.estimator = estimator
         self.higher_is_better = higher_is_better
 
-    def _learn(self, data: Observations) -> None:
+    def _learn(self, data: Observations, scores: Scores | None) -> None:
         self._design = NumericDesign.learn(data.frame)
         matrix, outcome = self._design.matrix(data.frame), data.sign * data.loss
         self._sign, self._models = data.sign, []
