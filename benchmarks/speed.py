@@ -48,15 +48,23 @@ def warfarin(data: Path) -> tuple[pd.DataFrame, np.ndarray, np.ndarray, np.ndarr
     return X.iloc[train], (given != right)[train], given[train], costs
 
 
-def against_streed(name: str, X: pd.DataFrame, costs: np.ndarray, depth: int) -> Iterator[Row]:
-    """STreeD gets our questions as ready-made binary columns; our time includes making them."""
+def against_streed(
+    name: str, X: pd.DataFrame, costs: np.ndarray, depth: int, n_kept: int | None = None
+) -> Iterator[Row]:
+    """STreeD gets our questions as ready-made binary columns; our time includes making them.
+
+    With ``n_kept``, both get only so many of those columns, evenly spaced.
+    """
     candidates, rows = find_candidates(encode(X), 10), np.arange(len(X))
     answers = [np.isin(rows, candidates.divide(cut, rows)[0]) for cut in range(len(candidates.splits))]
+    answers = [
+        answers[at] for at in np.linspace(0, len(answers) - 1, n_kept or len(answers)).round().astype(int)
+    ]
     binary = np.column_stack(answers).astype(np.int32)
     peer = STreeDInstanceCostSensitiveClassifier(max_depth=depth, time_limit=36_000)
     theirs, _ = timed(lambda: peer.fit(binary, costs))
     optimum = costs[rows, peer.predict(binary)].sum()
-    for form, table in (("the table", X), ("the binary columns", binary)):
+    for form, table in (("the table", X), ("the binary columns", binary))[bool(n_kept) :]:
         ours, guideline = timed(partial(perso.optimal_tree, table, costs, depth, n_jobs=1))
         total = costs[rows, guideline.predict(table)].sum()
         if not optimum * (1 - 1e-3) <= total <= optimum * (1 + 1e-9):
@@ -72,7 +80,8 @@ def against_streed(name: str, X: pd.DataFrame, costs: np.ndarray, depth: int) ->
 def streed_warfarin(data: Path) -> Iterator[Row]:
     X, _, _, costs = warfarin(data)
     for depth in (3, 4):
-        yield from against_streed("Warfarin", X, costs, depth)
+        for n_kept in (127, None):
+            yield from against_streed("Warfarin", X, costs, depth, n_kept)
 
 
 def streed_large(data: Path) -> Iterator[Row]:
@@ -91,6 +100,14 @@ def cores(data: Path) -> Iterator[Row]:
         f"{two:.2f} s against {one:.2f} s",
         f"{one / two:.2f} times faster",
     )
+
+
+def many_arms(data: Path) -> Iterator[Row]:
+    X, _, _, costs = warfarin(data)
+    twenty = np.tile(costs, 7)[:, :20] + np.random.default_rng(1).random((len(X), 20))
+    few, many = (timed(partial(perso.optimal_tree, X, own, 4, n_jobs=1))[0] for own in (costs, twenty))
+    times = f"{many:.0f} s against {few:.0f} s"
+    yield "Warfarin, depth 4, 20 treatments against 3", times, f"{many / few:.1f} times as long"
 
 
 def against_random_forest(name: str, X: pd.DataFrame, y: np.ndarray, given: np.ndarray) -> Row:
@@ -120,7 +137,7 @@ def forest(data: Path) -> Iterator[Row]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (streed_warfarin, streed_large, cores, forest)}
+    parts = {part.__name__: part for part in (streed_warfarin, streed_large, cores, many_arms, forest)}
     arguments = parser_for(__doc__, list(parts)).parse_args()
     warm_up()
     with threadpool_limits(1):

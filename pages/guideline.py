@@ -1,17 +1,16 @@
 import streamlit as st
 
-from perso.analysis.forecast import expected_search_seconds
+from perso.analysis.forecast import long_wait
 from perso.analysis.pipeline import Result
 from perso.cohort.cohort import Cohort
 from perso.guideline.rule import Guideline
 from perso.learners.registry import GUIDELINE_METHODS, Settings
-from perso.report.findings import duration
+from perso.report.findings import wait_sentence
 from perso.search.shapes import MAX_DEPTH
 from perso.ui import jobs, navigation, result_widgets, session, state, widgets
 from perso.ui.text import plain
 
 _CRITERIA = {"impurity": "Raw outcomes (as published)", "doubly_robust": "Adjusted outcomes (doubly robust)"}
-_LONG_WAIT_SECONDS = 45
 
 
 def method_settings(settings: Settings) -> None:
@@ -73,16 +72,10 @@ def switch_evidence(settings: Settings) -> None:
 
 
 def expected_wait(cohort: Cohort, settings: Settings) -> None:
-    if (settings.max_depth or 0) < 3 or (settings.max_depth == 3 and cohort.X.size < 100_000):
-        return
     with st.spinner("Estimating the wait"):
-        seconds = session.once("wait", state.result_key(), lambda: expected_search_seconds(cohort, settings))
-    if seconds > _LONG_WAIT_SECONDS:
-        st.info(
-            f"Expect to wait {duration(seconds)}; you can cancel at any time. Fewer questions in a row, or "
-            "fewer covariates, are much faster.",
-            icon=":material/schedule:",
-        )
+        [seconds] = session.once("wait", state.result_key(), lambda: [long_wait(cohort, settings)])
+    if seconds:
+        st.info(f"{wait_sentence(seconds, settings)} You can cancel at any time.", icon=":material/schedule:")
 
 
 def wait_for_result() -> Result | None:

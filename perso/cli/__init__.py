@@ -1,11 +1,13 @@
 """The ``perso`` command. Each subcommand's module declares its arguments and runs them."""
 
 import argparse
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 from typing import Any, NoReturn
 
 from perso.cli import serve
@@ -31,6 +33,18 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See “{self.prog} --help”.")
 
 
+def _imported(name: str) -> ModuleType:
+    """Imports make many objects and no garbage, so looking for any, now or later, is a tenth of a short run."""
+    if name not in sys.modules:
+        gc.disable()
+        try:
+            import_module(name)
+        finally:
+            gc.freeze()
+            gc.enable()
+    return sys.modules[name]
+
+
 def _parser(argv: Sequence[str]) -> _Parser:
     about = "From past patients to a treatment guideline. With no command, opens the dashboard."
     parser = _Parser(prog="perso", description=about)
@@ -41,7 +55,7 @@ def _parser(argv: Sequence[str]) -> _Parser:
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary)
         if name in argv:  # the others' imports would take seconds
-            module = import_module(f"perso.cli.{name}")
+            module = _imported(f"perso.cli.{name}")
             command.description = module.__doc__
             module.declare(command)
             command.set_defaults(run=module.run)

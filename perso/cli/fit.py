@@ -1,10 +1,12 @@
 """Learn a guideline from past patients, evaluate it, and write it as JSON, as diagrams and as a report."""
 
 import argparse
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 from perso.analysis.comparison import quick_comparison
+from perso.analysis.forecast import long_wait
 from perso.analysis.recipe import OTHER_DATA, Display, Recipe
 from perso.cli import reading_flags, role_flags, shared, visit_flags
 from perso.cohort.cohort import fingerprint_of
@@ -18,6 +20,7 @@ from perso.report import tables
 from perso.report.diagram import missing_letters, standing_alone
 from perso.report.document import Document
 from perso.report.exports import EXPORTS, SETTINGS_FILE
+from perso.report.findings import wait_sentence
 from perso.runtime import files
 from perso.runtime.parallel import on_cluster
 
@@ -76,6 +79,8 @@ def run(arguments: argparse.Namespace) -> None:
     cohort = recipe.cohort(reading, data, source_of(data))
     names = [*(export.file_name for export in EXPORTS), SETTINGS_FILE] if arguments.out else []
     shared.refuse_to_overwrite([arguments.out / name for name in names], arguments)
+    if not (recipe.edited or arguments.scheduler) and (seconds := long_wait(cohort, recipe.settings)):
+        print(wait_sentence(seconds, recipe.settings), file=sys.stderr)
     with on_cluster(arguments.scheduler), shared.showing_progress():
         result = recipe.result(cohort)
         comparison = quick_comparison(cohort, recipe.settings) if arguments.compare else None

@@ -128,8 +128,9 @@ def _is_cut_of(labels: pd.Series, numbers: pd.Series) -> bool:
         return False
     is_known = (labels.notna() & numbers.notna()).to_numpy()
     codes = pd.factorize(labels[is_known])[0]
-    counts = pd.crosstab(numbers[is_known].to_numpy(), codes).to_numpy()
-    if is_known.mean() < 0.9 or counts.shape[1] < 2 or counts.sum(axis=0).min() < 5:
+    distinct, ranks = np.unique_inverse(numbers[is_known].to_numpy(dtype=float))
+    counts = np.bincount(2 * ranks + codes, minlength=2 * len(distinct)).reshape(-1, 2)
+    if is_known.mean() < 0.9 or counts.sum(axis=0).min() < 5:
         return False
     below, totals = counts.cumsum(axis=0), counts.sum(axis=0)
     mistakes = np.minimum(below[:, 0] + totals[1] - below[:, 1], below[:, 1] + totals[0] - below[:, 0])

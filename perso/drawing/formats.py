@@ -1,15 +1,9 @@
-"""A scene as SVG, PNG or PDF."""
+"""A scene as SVG, PNG or PDF. Matplotlib's figures are slow to import, so they wait until one is drawn."""
 
 import html
 import io
 from collections.abc import Collection, Sequence
 from typing import Any
-
-from matplotlib.backends.backend_pdf import PdfPages
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import FancyBboxPatch
-from matplotlib.transforms import Affine2D
 
 from perso.drawing.fonts import MAIN, drawing, font_faces
 from perso.drawing.scene import Box, Line, Scene, Shape, Text
@@ -59,6 +53,8 @@ def to_png(scene: Scene) -> bytes:
 
 
 def to_pdf(pages: Sequence[Scene], title: str) -> bytes:
+    from matplotlib.backends.backend_pdf import PdfPages
+
     with (
         drawing(),
         PdfPages(content := io.BytesIO(), metadata={"Title": title, "CreationDate": None}) as document,
@@ -68,7 +64,12 @@ def to_pdf(pages: Sequence[Scene], title: str) -> bytes:
     return content.getvalue()
 
 
-def _figure(scene: Scene) -> Figure:
+def _figure(scene: Scene) -> Any:
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import FancyBboxPatch
+    from matplotlib.transforms import Affine2D
+
     figure = Figure((scene.width / 72, scene.height / 72), facecolor="white")
     page = Affine2D().scale(1 / scene.width, -1 / scene.height).translate(0, 1) + figure.transFigure
     for order, shape in enumerate(scene.shapes):

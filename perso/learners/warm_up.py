@@ -1,31 +1,49 @@
-"""Loading the kernels, or compiling them the first time, before anyone waits for them."""
+"""Loading the kernels, or compiling them the first time, before anyone waits for them.
+
+``python -m perso.learners.warm_up`` does so with progress.
+"""
 
 import threading
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
+from perso.learners.base import Learner
 from perso.learners.baselines.causal_trees import CausalTree
 from perso.learners.forest import PersonalizationForest
 from perso.learners.greedy_tree import LARGE_COHORT, PersonalizationTree
-from perso.learners.optimal_tree import OptimalPersonalizationTree
 from perso.learners.recommended_tree import PersonalizationTreeCV
+from perso.runtime import progress
+
+
+def _fit(model: Learner, n_rows: int = 300) -> None:
+    rng = np.random.default_rng(0)
+    X, given = rng.normal(size=(n_rows, 2)), rng.integers(2, size=n_rows)
+    model.fit(X, 3 * X[:, 0] * given + rng.normal(size=n_rows), given).predict(X)
+
+
+def warm_up_default() -> None:
+    _fit(PersonalizationTreeCV(n_jobs=1))
 
 
 def warm_up() -> None:
-    rng = np.random.default_rng(0)
-    X, given = rng.integers(3, size=(300, 3)), rng.integers(2, size=300)
-    for model in (
-        PersonalizationTreeCV(n_jobs=1),
-        OptimalPersonalizationTree(max_depth=4, min_samples_leaf=1, n_jobs=1),
-        PersonalizationForest(n_estimators=1, n_jobs=1),
-        CausalTree(),
-    ):
-        model.fit(X, (X[:, 0] - 1) * given + rng.normal(size=300), given).predict(X)
-    many, arms = rng.normal(size=(LARGE_COHORT, 1)), rng.integers(2, size=LARGE_COHORT)
-    PersonalizationTree(max_depth=1).fit(many, many[:, 0] * arms, arms)
+    steps = (
+        warm_up_default,
+        partial(_fit, PersonalizationForest(n_estimators=1, n_jobs=1)),
+        partial(_fit, CausalTree()),
+        partial(_fit, PersonalizationTree(max_depth=1), LARGE_COHORT),
+    )
+    for number, step in enumerate(steps):
+        with progress.step(number, len(steps)):
+            step()
 
 
 @cache
 def warm_up_in_background() -> None:
     threading.Thread(target=warm_up, name="perso-warm-up", daemon=True).start()
+
+
+if __name__ == "__main__":
+    with progress.listening(lambda fraction, text: print(f"\rCompiling: {fraction:.0%}", end="", flush=True)):
+        warm_up()
+    print("\rCompiling: done")

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from perso.errors import InputError, quoted
 from perso.reading.labels import label_key
+from perso.reading.well_formed import are_short_decimals
 
 # "None" is absent on purpose: it is a common name for no treatment.
 MISSING_MARKS = ("", "na", "n/a", ".", "null", "nan", "#n/a", "<na>", "#null!", "#div/0!", "#value!")
@@ -18,6 +20,7 @@ _DATE = (
     r"([T ]\d{1,2}:\d{2}.*)?"
 )
 _PLAIN = r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?"
+_EITHER_WAY = r"-?[1-9][0-9]{0,2}\.[0-9]{3}"
 _COMPACT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _BAND = re.compile(
     r"(?:(?P<below><=?|≤|under)|(?P<above>>=?|≥|over))? *(?P<start>\d+(?:\.\d+)?) *"
@@ -31,6 +34,13 @@ _LONE_SHARE = 0.01
 
 def clean(cells: pd.Series, not_missing: Iterable[str] = ()) -> pd.Series:
     """Trimmed text, with the marks for a missing value blanked."""
+    if len(cells) > 1000 and cells.head(200).nunique() < 50:  # labels repeat, and need cleaning only once
+        codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+        return _cleaned(pd.Series(distinct, name=cells.name), not_missing).take(codes).set_axis(cells.index)
+    return _cleaned(cells, not_missing)
+
+
+def _cleaned(cells: pd.Series, not_missing: Iterable[str]) -> pd.Series:
     text = cells.str.replace("\xa0", " ").str.replace("\u202f", " ").str.strip()
     if (is_wide := text.str.contains("[０-９]")).any():
         text = text.mask(is_wide, text[is_wide].str.normalize("NFKC"))
@@ -38,15 +48,35 @@ def clean(cells: pd.Series, not_missing: Iterable[str] = ()) -> pd.Series:
 
 
 def as_plain_numbers(cells: pd.Series) -> pd.Series | None:
-    """What ``clean`` would give, if every cell is empty, NA, or a number as a program writes it."""
-    if not all(part.str.fullmatch(f"{_PLAIN}||NA").all() for part in (cells.head(100), cells)):
+    """The numbers, if every cell is empty, NA, or a number as a program writes it, and none could be a date."""
+    if not cells.head(100).str.fullmatch(f"{_PLAIN}||NA").all():
         return None
     is_missing = (cells == "") | (cells == "NA")
-    return cells.mask(is_missing) if is_missing.any() else cells
+    text = cells.mask(is_missing) if is_missing.any() else cells
+    if not (are_short_decimals(text) or _is_plain(text.dropna())):
+        return None
+    try:
+        numbers = from_plain(text)
+    except ValueError:
+        return None
+    return None if numbers.max() > 19_000_000 and looks_like_dates(text) else numbers
+
+
+def _proves_point(cell: str) -> bool:
+    return "." in cell and bool(re.fullmatch(_PLAIN, cell)) and not re.fullmatch(_EITHER_WAY, cell)
+
+
+def marked_examples(cells: pd.Series, numbers: pd.Series) -> pd.Series:
+    """Of a column of plain numbers, enough cells to say what it proves of the decimal mark."""
+    for at, cell in enumerate(cells.iloc[:50].tolist()):
+        if _proves_point(cell):
+            return cells.iloc[at : at + 1]
+    return cells[numbers.notna()]
 
 
 def from_plain(text: pd.Series) -> pd.Series:
-    return _whole_if_possible(text.astype("float64[pyarrow]").astype("float64"))
+    numbers = pa.array(text).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return _whole_if_possible(pd.Series(numbers, text.index, name=text.name))
 
 
 def without_unit(name: str, text: pd.Series, is_number: bool, notes: list[str]) -> pd.Series:
@@ -87,12 +117,14 @@ def _reads_as(text: pd.Series, decimal: str) -> pd.Series:
 
 def decimal_evidence(text: pd.Series) -> str | None:
     """The decimal mark that a column proves, "?" if its numbers read two ways, or None."""
+    if len(text) == 1 and _proves_point(str(text.iloc[0])):
+        return "."
     recorded = text.dropna()
     marked = recorded[recorded.str.contains("[.,]")]
     if marked.empty:
         return None
     if _is_plain(marked):
-        return "?" if marked.str.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}").all() else "."
+        return "?" if marked.str.fullmatch(_EITHER_WAY).all() else "."
     point, comma = _reads_as(marked, "."), _reads_as(marked, ",")
     if (point | comma).mean() < 0.5:
         return None
@@ -124,7 +156,12 @@ def parse_numbers(name: str, text: pd.Series, decimal: str, notes: list[str], st
 
 
 def _whole_if_possible(numbers: pd.Series) -> pd.Series:
-    if not numbers.hasnans and (numbers == numbers.round()).all() and numbers.abs().max() < 2**53:
+    values = numbers.to_numpy()
+    if (
+        len(values)
+        and all((part == part.round()).all() for part in (values[:100], values))
+        and abs(values).max() < 2**53
+    ):
         return numbers.astype("int64")
     return numbers
 
@@ -154,6 +191,8 @@ def are_numbers(text: pd.Series, decimal: str) -> bool:
         return False
     if decimal == "." and _is_plain(recorded):
         return True
+    if len(recorded) and not pd.Series(recorded.unique()).str.contains("[0-9]").any():
+        return False
     # Leading zeros and very long digit strings are codes, which a float would alter.
     if recorded.str.fullmatch("0[0-9]+|[0-9]{16,}").any():
         return False

@@ -17,11 +17,12 @@ _FAMILIES = [
 
 
 def suspected_codes(values: pd.Series) -> list[str]:
-    counts = values.value_counts().sort_index()
-    distinct = counts.index.to_numpy(dtype=float)
+    distinct, sizes = np.unique(values.dropna().to_numpy(dtype=float), return_counts=True)
+    counts = pd.Series(sizes, distinct)
     if len(distinct) <= 2:
         return []
-    families = [own for family in _FAMILIES if len(own := distinct[np.isin(distinct, family)]) > 1]
+    whole = set(distinct[np.isin(distinct, np.concatenate(_FAMILIES))].tolist())
+    families = [own for family in _FAMILIES if len(own := sorted(whole.intersection(family))) > 1]
     is_usual = np.isin(distinct, _USUAL_CODES)
     is_candidate = is_usual | np.isin(distinct, np.concatenate([[], *families]))
     # A candidate next to real values is real, and so is the next one along.

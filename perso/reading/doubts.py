@@ -36,8 +36,10 @@ class Doubt(str):
 
 
 def mixed_units(name: str, values: pd.Series) -> Iterator[Doubt]:
+    if values.min() < 0:
+        return
     numbers = np.sort(values[values > 0].to_numpy(dtype=float)[:: 1 + len(values) // 20_000])
-    if len(numbers) < 20 or (values < 0).any():
+    if len(numbers) < 20:
         return
     logs, sizes = np.log(numbers), np.arange(1, len(numbers))
     cut = int(((logs - logs.mean()).cumsum()[:-1] ** 2 / sizes / sizes[::-1]).argmax()) + 1

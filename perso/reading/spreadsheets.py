@@ -7,9 +7,7 @@ import warnings
 import zipfile
 from typing import Any
 
-import openpyxl
 import pandas as pd
-from openpyxl.utils import column_index_from_string
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from perso.errors import InputError, quoted
@@ -61,9 +59,7 @@ def _check_archive(data: bytes) -> None:
                     if cells := _FILLED_CELL.findall(rest + chunk):
                         letters.update(column for column, _ in cells)
                         last_row = max(last_row, *(int(row) for _, row in cells))
-                        sizes.check_shape(
-                            last_row, max(column_index_from_string(each.decode()) for each in letters)
-                        )
+                        sizes.check_shape(last_row, max(_column_number(each) for each in letters))
                     rest = chunk[-200:]
 
 
@@ -100,10 +96,16 @@ def _chosen_sheet(workbook: CalamineWorkbook, wanted: str | None) -> str:
     return (tables or workbook.sheet_names)[0]
 
 
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
 def _number_formats(data: bytes, sheet: str) -> dict[int, str]:
     """The columns shown as percentages or with leading zeros, which is how Excel would write them to CSV."""
     if not data.startswith(b"PK"):
         return {}
+    import openpyxl  # slow to import, and only needed here
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         rows = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[sheet]

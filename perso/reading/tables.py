@@ -3,10 +3,12 @@
 import re
 import warnings
 from collections.abc import Collection, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import IO, Any
 
 import pandas as pd
+import pyarrow as pa
 
 from perso.errors import InputError, quoted
 from perso.reading import cells, doubts
@@ -124,33 +126,25 @@ def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None 
     require_columns(written, [*options.numbers, *options.categories, *options.missing, *options.merged])
     known = {name: grid.known.get(at, Known()) for name, at in positions.items()}
     plain = _plain_columns(written, grid, options)
-    text = {
-        name: plain[name] if name in plain else cells.clean(column, options.not_missing)
-        for name, column in written.items()
-    }
-    for name in (name for name in positions if name not in plain):
+    text = {name: cells.clean(own, options.not_missing) for name, own in written.items() if name not in plain}
+    for name in list(text):
         text[name] = _as_told(name, text[name], known[name], options, notes)
         if name not in options.categories:
             text[name] = cells.without_unit(name, text[name], name in options.numbers, notes)
     stored = {name: grid.stored_numbers[at] for name, at in positions.items() if at in grid.stored_numbers}
     typed_in = {name: column[~stored[name]] if name in stored else column for name, column in text.items()}
-    # Plain numbers cannot contradict a point that their first rows prove.
-    typed_in |= {
-        name: own.head(200) for name, own in plain.items() if cells.decimal_evidence(own.head(200)) == "."
-    }
-    marks = _decimal_marks(
-        {n: own for n, own in typed_in.items() if n not in options.categories}, grid, options
-    )
+    typed_in |= {name: cells.marked_examples(written[name], own) for name, own in plain.items()}
+    marks = _decimal_marks({n: typed_in[n] for n in positions if n not in options.categories}, grid, options)
     del typed_in
     columns = {}
     for name in positions:
-        column, mark = text.pop(name), marks.get(name, ".")
+        if (mark := marks.get(name, ".")) == "." and name in plain:
+            columns[name] = plain[name]
+            continue
+        column = cells.clean(written[name]) if name in plain else text.pop(name)
         if name in stored and mark == ",":
             column = column.mask(stored[name], column.str.replace(".", ","))
-        if name in plain and mark == "." and not cells.looks_like_dates(column):
-            columns[name] = cells.from_plain(column)
-        else:
-            columns[name] = _typed(name, column, mark, known[name], options, notes)
+        columns[name] = _typed(name, column, mark, known[name], options, notes)
     table = pd.DataFrame(columns, copy=False).reset_index(drop=True)
     if codes := {name: dict(own.codes) for name, own in known.items() if own.codes}:
         table.attrs[CODES] = codes
@@ -170,7 +164,9 @@ def _plain_columns(written: pd.DataFrame, grid: Grid, options: ReadOptions) -> d
     if not grid.separator or options.not_missing:
         return {}
     told = {*options.categories, *options.missing, *options.merged}
-    found = {name: cells.as_plain_numbers(column) for name, column in written.items() if name not in told}
+    columns = {name: column for name, column in written.items() if name not in told}
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:  # the work is Arrow's and NumPy's, which release the GIL
+        found = dict(zip(columns, pool.map(cells.as_plain_numbers, columns.values()), strict=True))
     return {name: own for name, own in found.items() if own is not None}
 
 

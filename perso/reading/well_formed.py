@@ -1,7 +1,5 @@
 """A fast way through delimited text in which every line is one whole row. Anything else is left to the careful way."""
 
-import io
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -10,6 +8,7 @@ from pyarrow import compute, csv
 from perso.reading import sizes
 
 _QUOTE, _SPACE, _NEW_LINE, _RETURN = b'" \n\r'
+_MINUS, _POINT, _ZERO, _NINE = b"-.09"
 _LONGEST_LINE = 100_000  # beyond it, a cell may be too long
 
 
@@ -24,20 +23,20 @@ def cells_of(text: bytes, separator: str, first_line: int, header: list[str]) ->
     if _RETURN in text or n_rows < 1 or np.diff(ends, prepend=0, append=len(text)).max() > _LONGEST_LINE:
         return None
     start = int(ends[first_line - 2]) + 1
-    if not _is_unambiguous(octets[start - 1 :], ord(separator)):
+    if (_SPACE in text or _QUOTE in text) and not _is_unambiguous(octets[start - 1 :], ord(separator)):
         return None
     sizes.check_shape(n_rows, len(header))
     names = [str(at) for at in range(len(header))]
     try:
         table = csv.read_csv(
-            io.BytesIO(text[start:]),
-            csv.ReadOptions(column_names=names),
+            pa.BufferReader(memoryview(text)[start:]),
+            csv.ReadOptions(column_names=names, block_size=1 << 22),
             csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )
     except pa.ArrowException:
         return None
-    if len(table) != n_rows or text[start:].startswith(b"\xef\xbb\xbf") or _has_rows_to_skip(table, header):
+    if len(table) != n_rows or text.startswith(b"\xef\xbb\xbf", start) or _has_rows_to_skip(table, header):
         return None
     cells = table.to_pandas().astype("str").set_axis(range(len(header)), axis=1)
     return cells.set_axis(np.arange(first_line, first_line + n_rows))
@@ -59,3 +58,24 @@ def _has_rows_to_skip(table: pa.Table, header: list[str]) -> bool:
         blank = blank.filter(compute.invert(compute.match_substring_regex(blank[at], r"[^\pZ\pC]")))
         repeated = repeated.filter(compute.equal(repeated[at], name))
     return bool(len(blank) or len(repeated))
+
+
+def are_short_decimals(text: pd.Series) -> bool:
+    """Whether each recorded cell that parses as a float at all is a plain decimal of at most 15 characters.
+
+    Looking at the bytes is five times as fast as a pattern.
+    """
+    for chunk in pa.chunked_array(pa.array(text, pa.large_string())).drop_null().chunks:
+        if not len(chunk):
+            continue
+        ends = np.frombuffer(chunk.buffers()[1], np.int64)[chunk.offset :][: len(chunk) + 1]
+        if not 0 < (lengths := np.diff(ends)).min() <= lengths.max() <= 15:
+            return False
+        octets = np.frombuffer(chunk.buffers()[2], np.uint8)[: ends[-1]]
+        starts = ends[:-1] + (octets[ends[:-1]] == _MINUS)
+        first, second = octets.take(starts, mode="clip"), octets.take(starts + 1, mode="clip")
+        is_padded = (first == _ZERO) & (second != _POINT) & (starts + 1 < ends[1:])
+        is_numeric = octets[ends[0] :].min() >= _MINUS and octets[ends[0] :].max() <= _NINE
+        if not is_numeric or is_padded.any() or min(first.min(), octets[ends[1:] - 1].min()) < _ZERO:
+            return False
+    return True

@@ -8,6 +8,7 @@ from perso.analysis.learning_curve import LearningCurve
 from perso.analysis.pipeline import Result
 from perso.evaluation.fixed import value_of
 from perso.guideline.rule import Guideline
+from perso.learners.registry import Settings
 
 ABOUT_P1_AND_P2 = (
     "P1 and P2 are the share of the way from the best single treatment, and from current practice, to a perfect "
@@ -48,7 +49,7 @@ def more_patients(curve: LearningCurve) -> Finding:
     return Finding(False, f"The last doubling of the cohort shows no clear gain: {change}.")
 
 
-def duration(seconds: float) -> str:
+def _duration(seconds: float) -> str:
     for unit, size, most in (("minute", 60, 90), ("hour", 3600, 48)):
         if (count := max(1, round(seconds / size))) <= most:
             return f"roughly {count} {unit}{'s' * (count > 1)}"
@@ -64,3 +65,9 @@ def matches(comparison: Comparison) -> Finding:
     )
     caveat = " Matches this loose leave confounding behind: trust the Answer page's adjusted figures first."
     return Finding(quality.is_loose, sentence + caveat * quality.is_loose)
+
+
+def wait_sentence(seconds: float, settings: Settings) -> str:
+    may_end_early = settings.method == "auto" and settings.evidence != "best_guess" and not settings.n_leaves
+    unless = ", or much less if one treatment does for all" * may_end_early
+    return f"Expect to wait {_duration(seconds)}{unless}. Fewer questions in a row, or fewer covariates, are faster."

@@ -10,7 +10,7 @@ the GIL. A tree is an array, in which node i has the children 2i + 1 and 2i + 2:
 
 import numpy as np
 
-from perso.runtime.compiling import kernel
+from perso.runtime.compiling import inlined, kernel
 
 N_BINS = 32
 MOST_TREES = 200
@@ -20,7 +20,7 @@ _RIDGE = 5.0
 _FEWEST_IN_LEAF = 20
 
 
-@kernel
+@inlined
 def _grow(
     bins: np.ndarray,
     columns: np.ndarray,

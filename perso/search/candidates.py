@@ -1,6 +1,6 @@
 """The candidate splits of a cohort, arranged as the exact search's kernels want them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ from perso.errors import InputError, check_whole_number
 from perso.search.codes import Codes
 from perso.search.kernels.lanes import GROUP
 from perso.search.kernels.pairs import NONE, Questions
+from perso.search.nesting import combinations_of, families
 from perso.search.shapes import Split
 
 MAX_QUESTIONS = 4000
@@ -20,9 +21,13 @@ class Candidates:
     splits: list[Split]
     is_turned: list[bool]  # whether the kernels' Yes is the split's No
 
+    def column_of(self, question: int) -> int:
+        """As the kernels number them: without unused columns, and with a family of nested ones as one."""
+        return int(np.searchsorted(self.questions.starts, question, side="right")) - 1
+
     def divide(self, question: int, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rows that answer Yes and No, as the kernels see the question."""
-        column = self.splits[question].column
+        column = self.column_of(question)
         bins = self.questions.bins[rows, column]
         own = np.maximum(bins - self.questions.bin_starts[column], 0)
         yes = self.questions.holds[question, own] & (bins != NONE)
@@ -41,30 +46,28 @@ def find_candidates(encoding: Codes, n_cuts: int | None, among: Collection[int] 
             f"These covariates make {n_questions:,} candidate questions, and the exact search takes at most "
             f"{MAX_QUESTIONS:,}. Use fewer covariates or fewer cuts."
         )
-    bins = np.full(encoding.codes.shape, NONE, dtype=np.int16)
+    blocks = list(_blocks(encoding, by_column))
+    bins = np.full((max(len(blocks), 1), encoding.codes.shape[1]), NONE, dtype=np.int16)
     bin_starts, starts, extra_starts = [0], [0], [0]
     splits, extra_bins = list[Split](), list[int]()
     is_turned, base, members = [], [], []
-    for column, own_splits in enumerate(by_column):
-        n_bins = 0
-        if own_splits:
-            bin_of_row, says_yes = _bin_column(encoding, own_splits)
-            sizes = np.bincount(bin_of_row)
-            commonest, n_bins = int(sizes.argmax()), len(sizes) - 1
-            kept = np.arange(n_bins + 1) != commonest
-            bins[column] = np.where(kept, np.cumsum(kept) - 1 + bin_starts[-1], NONE).take(bin_of_row)
-            turned = says_yes[:, commonest]
-            holds = (says_yes ^ turned[:, None])[:, kept]
-            placed = {NONE: NONE}
-            for index, parent in _chains(holds, sizes[kept]):
-                placed[index] = len(splits)
-                splits.append(own_splits[index])
-                is_turned.append(bool(turned[index]))
-                members.append(holds[index])
-                base.append(placed[parent])
-                extra = holds[index] if parent == NONE else holds[index] & ~holds[parent]
-                extra_bins.extend(np.flatnonzero(extra) + bin_starts[-1])
-                extra_starts.append(len(extra_bins))
+    for column, (own_splits, bin_of_row, says_yes) in enumerate(blocks):
+        sizes = np.bincount(bin_of_row)
+        commonest, n_bins = int(sizes.argmax()), len(sizes) - 1
+        kept = np.arange(n_bins + 1) != commonest
+        bins[column] = np.where(kept, np.cumsum(kept) - 1 + bin_starts[-1], NONE).take(bin_of_row)
+        turned = says_yes[:, commonest]
+        holds = (says_yes ^ turned[:, None])[:, kept]
+        placed = {NONE: NONE}
+        for index, parent in _chains(holds, sizes[kept]):
+            placed[index] = len(splits)
+            splits.append(own_splits[index])
+            is_turned.append(bool(turned[index]))
+            members.append(holds[index])
+            base.append(placed[parent])
+            extra = holds[index] if parent == NONE else holds[index] & ~holds[parent]
+            extra_bins.extend(np.flatnonzero(extra) + bin_starts[-1])
+            extra_starts.append(len(extra_bins))
         bin_starts.append(bin_starts[-1] + n_bins)
         starts.append(len(splits))
     all_holds = np.zeros((len(splits), max(map(len, members), default=1)), dtype=bool)
@@ -110,6 +113,20 @@ def most_telling_columns(
             chosen.add(column)
             budget -= n_questions
     return chosen
+
+
+def _blocks(
+    encoding: Codes, by_column: list[list[Split]]
+) -> Iterator[tuple[list[Split], np.ndarray, np.ndarray]]:
+    """The splits of each column, or family of yes-or-no columns, with what ``_bin_column`` gives."""
+    lone = [own[0] for own in by_column if len(own) == 1]
+    answers = np.array([encoding.says_yes(split, encoding.codes[split.column]) for split in lone])
+    led_by = {lone[family[0]].column: family for family in (families(answers) if lone else [])}
+    for column, own in enumerate(by_column):
+        if len(own) > 1:
+            yield own, *_bin_column(encoding, own)
+        elif family := led_by.get(column):
+            yield [lone[at] for at in family], *combinations_of(answers[family])
 
 
 def _bin_column(encoding: Codes, splits: list[Split]) -> tuple[np.ndarray, np.ndarray]:

@@ -1,8 +1,8 @@
 """Exact search for the best tree of each size, at any depth.
 
 The best tree under a question joins the best trees of its two sides. Kernels do the last three levels and
-crossing.py the fourth. Above them this module tries every question, and remembers the groups of rows that it
-has solved.
+depth_four.py the fourth. Above them this module tries every question, and remembers the groups of rows that
+it has solved.
 """
 
 import hashlib
@@ -155,8 +155,12 @@ class ExactSearch:
         table, total = pairs.pairs_of(self._questions, self._stats, rows), pairs.total_of(self._stats, rows)
         solve = partial(shallow.depth_three, self._questions, self._stats, rows, table, total, self._rule)
         shares = np.array_split(roots, 3 * self._n_threads if watch and self._n_threads > 1 else 1)
-        tasks = [partial(solve, share, lone_sides, costs, trees, self._signals) for share in shares]
-        self._run(tasks, watch, len(roots))
+
+        def solve_share(share: np.ndarray) -> None:
+            tables = pairs.new_tables(self._questions, self._stats.shape[1])
+            solve(tables, share, lone_sides, costs, trees, self._signals)
+
+        self._run([partial(solve_share, share) for share in shares], watch, len(roots))
         return costs, trees
 
     def _depth_three(self, rows: np.ndarray, watch: bool) -> list[Frontier]:
@@ -176,7 +180,7 @@ class ExactSearch:
     def _depth_four(self, rows: np.ndarray, watch: bool) -> list[Frontier]:
         # Promising columns come first, in case time runs out. A column's cuts stay together, which is faster.
         ranked = self._ranked(rows)[0].tolist()
-        columns = [split.column for split in self._candidates.splits]
+        columns = list(map(self._candidates.column_of, range(len(self._candidates.splits))))
         rank = {columns[question]: place for place, question in reversed(list(enumerate(ranked)))}
         order = np.array(
             sorted(ranked, key=lambda question: (rank[columns[question]], question)), dtype=np.int64

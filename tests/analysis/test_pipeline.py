@@ -4,7 +4,7 @@ import pytest
 from benchmarks.simulations import draw
 from perso.analysis.comparison import Matching, compare
 from perso.analysis.fixed_guideline import assess_edited, assess_elsewhere, scores_for
-from perso.analysis.forecast import expected_search_seconds
+from perso.analysis.forecast import long_wait
 from perso.analysis.learning_curve import learning_curve
 from perso.analysis.pipeline import analyse
 from perso.analysis.recipe import Display
@@ -109,10 +109,28 @@ def test_the_trade_off_curves_show_where_more_stops_helping():
     assert all(abs(gain.estimate - share / 100) < 0.09 for share, gain in shares.items())
 
 
-def test_the_wait_is_forecast_only_for_a_search():
-    cohort = build_cohort(cohorts.by_age(), ROLES)
-    assert expected_search_seconds(cohort, Settings("pt")) == 0
-    assert expected_search_seconds(cohort, Settings("opt", max_depth=30, time_limit=2)) == 6 * 2
+def test_a_long_wait_is_forecast_and_a_time_limit_caps_it():
+    cohort = simulated("no effect")
+    assert long_wait(cohort, Settings()) is None
+    assert long_wait(cohort, Settings("opt", max_depth=30)) > 1e9
+    assert long_wait(cohort, Settings("opt", max_depth=30, time_limit=1e6)) == pytest.approx(6e6, rel=0.01)
+
+
+def test_a_shown_tree_is_drafted_ungraded_before_it_is_tested():
+    drafts = []
+    result = analyse(simulated("helps a subgroup"), Settings(max_depth=1), drafts.append)
+    [draft] = drafts
+    assert draft.root.question == result.guideline.root.question
+    assert [leaf.strength for leaf, _ in draft.leaves] == ["", ""]
+    assert len(result.value.rules) == 5
+
+
+def test_where_nothing_is_asked_only_the_one_treatment_is_tested():
+    drafts = []
+    result = analyse(simulated("helps everyone"), Settings(), drafts.append)
+    assert (drafts, result.value.rules) == ([], ())
+    assert result.value.gain_over_current_practice.low > 0
+    assert (result.value.advice == result.answer.assessment.overall.arm).all()
 
 
 def test_an_edit_does_not_turn_leaves_of_noise_into_supported_ones():

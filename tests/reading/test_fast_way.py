@@ -45,3 +45,10 @@ def test_the_fast_and_the_careful_way_give_the_same_table_and_notes(data):
 def test_a_usual_export_takes_the_fast_way():
     found = well_formed.cells_of(b'"a","b"\r\n1,"x y"\r\n2,NA\r\n', ",", 2, ["a", "b"])
     assert found.to_dict("index") == {2: {0: "1", 1: "x y"}, 3: {0: "2", 1: "NA"}}
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(st.lists(st.text("-./0019e+ ", max_size=4), min_size=1, max_size=2))
+def test_a_late_cell_is_a_plain_number_only_if_an_early_one_would_be(texts):
+    early, late = (pd.Series(["1"] * before + texts, dtype="str") for before in (0, 100))
+    assert (cells.as_plain_numbers(early) is None) == (cells.as_plain_numbers(late) is None)

@@ -20,12 +20,12 @@ class LeafRule(NamedTuple):
     is_impurity: bool  # the leaf's size times a mean, rather than a sum
     min_count: float  # of the prescribed treatment, or of rows
     required: int  # a bit for each treatment that every leaf must have min_count of
-    by_effect: bool = False  # a causal tree's leaf: see _effect_cost
+    by_effect: bool = False  # a causal tree's leaf: see effect_cost
     variance_penalties: tuple[float, float] = (0.0, 0.0)
 
 
 @inlined
-def _effect_cost(totals: np.ndarray, at: int, rule: LeafRule) -> float:
+def effect_cost(totals: np.ndarray, at: int, rule: LeafRule) -> float:
     """Minus the leaf's size times its squared effect, plus the penalties on each treatment's variance."""
     first, second = totals[at, 1], totals[at, 3]
     if min(first, second) < rule.min_count:
@@ -40,8 +40,6 @@ def _effect_cost(totals: np.ndarray, at: int, rule: LeafRule) -> float:
 @inlined
 def leaf_cost(totals: np.ndarray, at: int, rule: LeafRule) -> float:
     """The cost of the best treatment for row ``at`` of ``totals``; infinite if that is no valid leaf."""
-    if rule.by_effect:
-        return _effect_cost(totals, at, rule)
     if rule.by_row:
         best = 0.0 if totals[at, 0] >= rule.min_count else np.inf
         for arm in range(1, rule.n_arms if best == 0 else 0):

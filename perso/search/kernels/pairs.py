@@ -34,11 +34,6 @@ class Questions(NamedTuple):
 
 
 @inlined
-def padded(n_questions: int) -> int:
-    return (n_questions + LANES - 1) // LANES * LANES
-
-
-@inlined
 def aligned_zeros(size: int) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector straddles two."""
     memory = np.zeros(size + LANES)
@@ -46,20 +41,20 @@ def aligned_zeros(size: int) -> np.ndarray:
     return memory[start : start + size]
 
 
-@kernel
 def new_tables(questions: Questions, width: int) -> tuple[np.ndarray, np.ndarray]:
+    """An empty histogram and table of pairs. What runs once for each search is left uncompiled."""
     n_bins, n_questions = questions.bin_starts[-1], len(questions.base)
-    histogram = aligned_zeros(width * n_bins * n_bins).reshape((width // GROUP, n_bins, n_bins, GROUP))
-    pairs = aligned_zeros(n_questions * width * padded(n_questions))
-    return histogram, pairs.reshape((n_questions, width, padded(n_questions)))
+    stride, zeros = -(-n_questions // LANES) * LANES, aligned_zeros.py_func  # type: ignore[attr-defined]
+    histogram = zeros(width * n_bins * n_bins).reshape((width // GROUP, n_bins, n_bins, GROUP))
+    return histogram, zeros(n_questions * width * stride).reshape((n_questions, width, stride))
 
 
-@kernel
+@inlined
 def clear(histogram: np.ndarray) -> None:
     n_groups, n_bins = histogram.shape[:2]
-    flat = histogram.reshape(-1)
     for line in range(n_groups * n_bins):
-        flat[(line * n_bins + line % n_bins) * GROUP : (line + 1) * n_bins * GROUP] = 0.0
+        for at in range((line * n_bins + line % n_bins) * GROUP, (line + 1) * n_bins * GROUP):
+            histogram.flat[np.uint64(at)] = 0.0
 
 
 @kernel
@@ -154,7 +149,7 @@ def fill_pairs(pairs: np.ndarray, histogram: np.ndarray, questions: Questions) -
                     store(pairs, question * width * stride + at, summed)
 
 
-@kernel
+@inlined
 def take_complement(pairs: np.ndarray, parent: np.ndarray) -> None:
     """Turn the table of some of the parent's rows into that of the others."""
     n_questions, width, stride = pairs.shape
@@ -164,7 +159,6 @@ def take_complement(pairs: np.ndarray, parent: np.ndarray) -> None:
                 store(pairs, at, load(parent, at) - load(pairs, at))
 
 
-@kernel
 def pairs_of(questions: Questions, stats: np.ndarray, rows: np.ndarray) -> np.ndarray:
     histogram, pairs = new_tables(questions, stats.shape[1])
     add_rows(histogram, questions.bins, stats, rows, 1.0)

@@ -14,7 +14,6 @@ from perso.search.kernels.pairs import (
     aligned_zeros,
     clear,
     fill_pairs,
-    new_tables,
     take_complement,
 )
 from perso.search.kernels.signals import DONE, STOP
@@ -30,11 +29,13 @@ Four = tuple[Any, Any, Any, Any]
 @kernel
 def side_costs(singles: np.ndarray, total: np.ndarray, rule: LeafRule) -> np.ndarray:
     """Depth one: for each question, the cost of its Yes side and of its No side as leaves."""
-    costs, rest = np.empty((len(singles), 2)), np.empty((1, len(total)))
+    costs, sides = np.empty((len(singles), 2)), np.empty((2, len(total)))
     for question in range(len(singles)):
         for place in range(len(total)):
-            rest[0, place] = total[place] - singles[question, place]
-        costs[question, 0], costs[question, 1] = leaf_cost(singles, question, rule), leaf_cost(rest, 0, rule)
+            sides[0, place] = singles[question, place]
+            sides[1, place] = total[place] - singles[question, place]
+        for side in range(2):
+            costs[question, side] = leaf_cost(sides, side, rule)
     return costs
 
 
@@ -46,7 +47,7 @@ def _cells(
     _, width, stride = pairs.shape
     yes_yes = load(pairs, (first * width + place) * stride + block)
     no_yes = load(singles, place * stride + block) - yes_yes
-    yes = singles[np.uint64(place), np.uint64(first)]
+    yes = singles[np.uint64(place * stride + first)]
     return yes_yes, spread(yes) - yes_yes, no_yes, spread(total[np.uint64(place)] - yes) - no_yes
 
 
@@ -118,16 +119,24 @@ def depth_two(
         first No       c           d        a + c and b + d those of the second.
     """
     n_questions, width, stride = pairs.shape
-    scratch = aligned_zeros((width + 3) * stride).reshape((width + 3, stride))
-    singles, split_yes, split_no, numbers = scratch[:width], scratch[-3], scratch[-2], scratch[-1]
+    scratch = aligned_zeros((width + 3) * stride)
+    split_yes, split_no, numbers, singles = (
+        scratch,
+        scratch[stride:],
+        scratch[2 * stride :],
+        scratch[3 * stride :],
+    )
+    alone = np.empty((n_questions + 1, width))  # each question's Yes side, and last all the rows
     for question in range(stride):
         split_yes[question], split_no[question], numbers[question] = np.inf, np.inf, question
         for place in range(width if question < n_questions else 0):
-            singles[place, question] = pairs[question, place, question]
-    whole = side_costs(singles.T[:n_questions].copy(), total, rule)
+            singles[place * stride + question] = alone[question, place] = pairs[question, place, question]
+    for place in range(width):
+        alone[n_questions, place] = total[place]
+    whole = side_costs(alone, total, rule)
 
     costs[:] = np.inf
-    costs[0] = leaf_cost(total.reshape((1, width)), 0, rule)
+    costs[0] = whole[n_questions, 0]
     never = spread(np.inf)
     for first in range(n_questions):
         # A question with an invalid side has an invalid cell on that side in every pair.
@@ -159,7 +168,7 @@ def depth_two(
                     )
 
 
-@kernel
+@inlined
 def _hold_a_side(
     histogram: np.ndarray,
     bins: np.ndarray,
@@ -203,6 +212,7 @@ def depth_three(
     parent: np.ndarray,
     total: np.ndarray,
     rule: LeafRule,
+    tables: tuple[np.ndarray, np.ndarray],
     roots: np.ndarray,
     lone_sides: bool,
     costs: np.ndarray,
@@ -215,7 +225,7 @@ def depth_three(
     side needs no rows at all: it is the parent's table less the first's. With ``lone_sides``, a valid side
     is solved even if the other is not valid.
     """
-    histogram, pairs = new_tables(questions, stats.shape[1])
+    histogram, pairs = tables
     sides, own_bins = np.empty((2, stats.shape[1])), np.empty(len(rows), dtype=np.uint16)
     says_yes, held = np.empty(len(rows), dtype=np.bool_), np.zeros(len(rows), dtype=np.bool_)
     answers = np.zeros(questions.holds.shape[1] + 1, dtype=np.bool_)
@@ -225,11 +235,15 @@ def depth_three(
         for place in range(len(total)):
             sides[0, place] = parent[root, place, root]
             sides[1, place] = total[place] - sides[0, place]
-        n_valid = int(leaf_cost(sides, 0, rule) < np.inf) + int(leaf_cost(sides, 1, rule) < np.inf)
+        n_valid = 0
+        for each in range(2):
+            n_valid += leaf_cost(sides, each, rule) < np.inf
         if n_valid < (1 if lone_sides else 2):
             continue
         if column == NONE or not questions.starts[column] <= root < questions.starts[column + 1]:
-            column = int(np.searchsorted(questions.starts, root, side="right")) - 1
+            column = 0
+            while questions.starts[column + 1] <= root:
+                column += 1
             for i, row in enumerate(rows):
                 own_bins[i] = max(questions.bins[row, column] - questions.bin_starts[column] + 1, 0)
         for own in range(len(answers) - 1):

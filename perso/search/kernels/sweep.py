@@ -13,7 +13,7 @@ import numpy as np
 from perso.runtime.compiling import inlined, kernel, prefetch
 from perso.search.codes import MOST_LEVELS_FOR_PAIRS
 from perso.search.kernels.lanes import GROUP, load_group, store
-from perso.search.kernels.leaf import LeafRule, leaf_cost
+from perso.search.kernels.leaf import LeafRule, effect_cost, leaf_cost
 from perso.search.shapes import NO_CODE
 
 # Rows of the small table of running totals.
@@ -66,6 +66,8 @@ def _split_cost(totals: np.ndarray, yes: int, rule: LeafRule) -> float:
             _NO * width + at,
             load_group(totals, ALL * width + at) - load_group(totals, yes * width + at),
         )
+    if rule.by_effect:
+        return effect_cost(totals, yes, rule) + effect_cost(totals, _NO, rule)
     return leaf_cost(totals, yes, rule) + leaf_cost(totals, _NO, rule)
 
 
