@@ -28,7 +28,7 @@ def synthetic(n_rows: int, n_columns: int, n_arms: int) -> Cohort:
     X = pd.DataFrame(rng.normal(size=(n_rows, n_columns))).add_prefix("x")
     arm = rng.integers(n_arms, size=n_rows)
     y = X["x1"] + (arm % 2) * np.sign(X["x0"]) + rng.normal(size=n_rows)
-    return build_cohort(X.assign(arm=arm, y=y), Roles("arm", "y", tuple(X), higher_is_better=False))
+    return build_cohort(X.assign(arm=arm, y=y), Roles("arm", "y", False, tuple(X)))
 
 
 def main() -> None:

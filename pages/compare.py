@@ -54,10 +54,8 @@ def show_results(comparison: Comparison) -> None:
             f"**The price of a readable rule.** A forest of hundreds of trees, which nobody could follow on paper, "
             f"gains {lead} over “{tree}”."
         )
-    for title, why in comparison.left_out.items():
-        st.info(f"{plain(title)} is left out. {plain(why)}")
     for why in comparison.notes:
-        st.info(why)
+        st.info(plain(why))
 
 
 navigation.begin("Would another method do better?")

@@ -13,7 +13,9 @@ from perso.ui.text import plain
 
 
 def downloads(exports: Sequence[Export], document: Document) -> None:
-    for place, export in zip(st.columns(len(exports)), exports, strict=True):
+    for place, export in zip(
+        st.columns([len(export.label) + 14 for export in exports]), exports, strict=True
+    ):
         content = partial(export.of, document)  # made when it is clicked, so that the page shows at once
         label = f"Download {export.label}"
         place.download_button(

@@ -11,7 +11,7 @@ navigation.begin("What does a simpler or cheaper rule give up?")
 cohort, settings = state.require_cohort(), state.settings()
 made_from = (state.cohort_key(), replace(settings, n_leaves=None))
 st.write(
-    "Both charts are for the recommended tree, on patients that it did not learn from. Bars are 95% intervals."
+    "Gains are for the recommended tree, on patients that it did not learn from. Bars are 95% intervals."
 )
 
 st.subheader("Size against benefit", anchor=False)

@@ -3,13 +3,17 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import sklearn
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sklearn.utils.estimator_checks import check_estimator
 
 import perso
+from perso.learners.base import Learner
+from perso.learners.registry import METHODS
 from tests import cohorts
 
 X, HARM, GIVEN = cohorts.parts(cohorts.by_age(400))
@@ -51,3 +55,31 @@ assert main(["apply", "g.json", "new.csv", "--out", "advice.csv"]) == main(["des
 print(sorted({"numba", "sklearn", "streamlit", "matplotlib", "scipy"} & set(sys.modules)))
 """
     assert subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True).endswith("[]\n")
+
+
+# These look for scikit-learn's own words in an error. Ours name the same cause in a clinician's.
+OTHER_WORDS = {
+    "check_n_features_in_after_fitting",
+    "check_estimators_empty_data_messages",
+    "check_fit2d_1sample",
+    "check_fit2d_predict1d",
+    "check_requires_y_none",
+}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("key", ["auto", "pt", "opt", "pf", "ols", "ct-a", "1v1-a"])
+def test_scikit_learns_own_checks_pass_once_a_treatment_is_given(key, monkeypatch):
+    def with_treatment(method):
+        def call(self, X, y, treatment=None):
+            return method(
+                self, X, y, np.arange(X.shape[0] if hasattr(X, "shape") else len(np.asarray(X))) % 2
+            )
+
+        return call
+
+    model = METHODS[key].new().set_params(**{"n_estimators": 3} if key == "pf" else {})
+    for name in ("fit", "score"):
+        monkeypatch.setattr(Learner, name, with_treatment(getattr(Learner, name)))
+    results = check_estimator(model, on_fail=None)
+    assert {each["check_name"] for each in results if each["status"] == "failed"} == OTHER_WORDS

@@ -51,7 +51,7 @@ def test_the_commands_cap_cost_compare_apply_and_validate(tmp_path, capsys):
     roles = [str(file), "--treatment", "dose", "--outcome", "harm", "--better", "lower"]
     limited = ["--dose-step", "5", "--max-dose", "20", "weight < 60", "--dose-cost", "0.075"]
     assert main(["fit", *roles, *limited, "--compare", "--out", str(tmp_path / "out")]) == 0
-    assert "ridge" in capsys.readouterr().out
+    assert "ridge is left out. It cannot keep to the clinical limits" in capsys.readouterr().out
     guideline = perso.Guideline.load(saved := str(tmp_path / "out/guideline.json"))
     assert guideline.predict(X[X["weight"] < 60]).max() <= 20
     assert guideline.predict(YOUNG_AND_OLD) == pytest.approx(

@@ -64,7 +64,7 @@ def fit(exports, tmp_path, capsys):
         (
             "one_row_per_visit.csv",
             "--outcome sbp --better lower --outcome-visit month_6_arm_1",
-            r": 1[0-2]\.\d lower",
+            r"That is 1[0-2]\.\d lower",
         ),
         ("five_missing_codes.csv", f"{DIED} --missing weight=-95|-96|-97|-98|-99", "count as missing"),
         ("five_missing_codes.csv", DIED, "Warning: “weight”: “-99”, “-98”, “-97”, “-96”, “-95”"),

@@ -70,6 +70,7 @@ class Comparison:
     @property
     def notes(self) -> list[str]:
         return [
+            *(f"{title} is left out. {why}" for title, why in self.left_out.items()),
             *self.test.undefined_because,
             *[f"Doses are scored after adjustment. {BANDED}"] * (self.doses is not None),
         ]

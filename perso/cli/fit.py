@@ -94,6 +94,8 @@ def run(arguments: argparse.Namespace) -> None:
     if comparison:
         print()
         shared.print_table(tables.comparison(comparison, comparison.best_single))
+        for note in comparison.notes:
+            print(note)
     if names:
         if lacking := missing_letters(standing_alone(document.guideline)):
             print(f"Warning: in the PNG and PDF files, {lacking}")

@@ -76,6 +76,8 @@ def _as_floats(name: str, values: pd.Series) -> np.ndarray:
 
 
 def learn_column(name: str, values: pd.Series) -> Column:
+    if values.dtype.kind == "c":
+        raise InputError(f"Complex data not supported: “{name}” must hold real numbers.")
     if holds_numbers(values):
         floats = _as_floats(name, values)
         low, high = (float(extreme.reduce(floats, initial=np.nan)) for extreme in (np.fmin, np.fmax))
@@ -109,6 +111,8 @@ def as_frame(X: Any, names: Sequence[str] | None = None) -> pd.DataFrame:
             repeated = frame.columns[frame.columns.duplicated()].unique()
             raise InputError(f"More than one column is called {quoted(repeated)}. Rename them.")
         return frame
+    if hasattr(X, "toarray"):
+        raise InputError("A sparse X is not supported. Pass X.toarray().")
     array = X if isinstance(X, np.ndarray) else np.array(X, dtype=object)
     if array.ndim != 2:
         raise InputError(f"X must be a table with a row for each patient, but its shape is {array.shape}.")

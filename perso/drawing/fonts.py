@@ -69,7 +69,7 @@ def width_of(text: str, size: float, bold: bool = False) -> float:
 @cache
 def _advance(character: str, bold: bool) -> float:
     with drawing():
-        font = FontProperties(families(), size=100, weight="bold" if bold else "normal")
+        font = FontProperties(family=families(), size=100, weight="bold" if bold else "normal")
         between, alone = (
             text_to_path.get_text_width_height_descent(each, font, False)[0]
             for each in (f"|{character}|", "||")
@@ -100,7 +100,9 @@ def lacking(text: str) -> str:
 def _drawable() -> frozenset[int]:
     with drawing():
         return frozenset(
-            code for name in families() for code in get_font(findfont(FontProperties([name]))).get_charmap()
+            code
+            for name in families()
+            for code in get_font(findfont(FontProperties(family=[name]))).get_charmap()
         )
 
 
@@ -113,7 +115,7 @@ def font_faces() -> str:
             options = subset.Options(
                 flavor="woff", hinting=False, layout_features=[], drop_tables=["FFTM", "MATH", "kern"]
             )
-            font = subset.load_font(str(findfont(FontProperties([MAIN], weight=weight))), options)
+            font = subset.load_font(str(findfont(FontProperties(family=[MAIN], weight=weight))), options)
             (cutter := subset.Subsetter(options)).populate(unicodes=[*range(32, 256), *map(ord, "≤≥−–“”’…•")])
             cutter.subset(font)
             subset.save_font(font, content := io.BytesIO(), options)

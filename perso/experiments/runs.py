@@ -39,7 +39,7 @@ def warfarin(X: pd.DataFrame, right: np.ndarray, n: int, seed: int) -> Record:
     return record | {
         "single": min(np.mean(right[test] != dose) for dose in iwpc.DOSE_BANDS.names),
         "practice": np.mean(given[test] != right[test]),
-        "pt depth": learners["pt"]._grown_depth,
+        "pt depth": learners["pt"].grown_depth_,
     }
 
 

@@ -112,8 +112,8 @@ class PersonalizationTree(TreeLearner):
             return nodes, totals, example_rows(nodes, ranks.codes, rows)
 
         [(nodes, totals, examples)] = run_watched([task], 1, signals, lambda: signals[DONE] / n_rows)
-        self._grown_depth = int(nodes[:, DEPTH].max())
-        if self._grown_depth == MAX_DEPTH != self.max_depth:
+        self.grown_depth_ = int(nodes[:, DEPTH].max())
+        if self.grown_depth_ == MAX_DEPTH != self.max_depth:
             warnings.warn(f"The tree stopped at the limit of {MAX_DEPTH} questions on a path.", stacklevel=3)
         arms, costs = criterion.best_arms(totals)
         grown = _as_tree(nodes, examples, data.labels[arms].tolist(), ranks.columns, data.frame)

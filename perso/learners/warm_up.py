@@ -4,6 +4,7 @@
 """
 
 import threading
+from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
@@ -27,7 +28,7 @@ def warm_up_default() -> None:
 
 
 def warm_up() -> None:
-    steps = (
+    steps: tuple[Callable[[], None], ...] = (
         warm_up_default,
         partial(_fit, PersonalizationForest(n_estimators=1, n_jobs=1)),
         partial(_fit, CausalTree()),

@@ -95,7 +95,9 @@ class Document:
         ]
         compared = []
         if comparison := self.comparison:
-            note = f"{findings.matches(comparison).sentence} {findings.ABOUT_P1_AND_P2}"
+            note = " ".join(
+                (findings.matches(comparison).sentence, *comparison.notes, findings.ABOUT_P1_AND_P2)
+            )
             compared = [
                 Section(
                     "Comparison with other methods",
@@ -156,7 +158,7 @@ class Document:
         chosen = {
             name: value
             for name, value in (settings | own_models | roles).items()
-            if value not in (None, (), {}, []) and (value is not False or name == "higher_is_better")
+            if value not in (None, "", (), {}, []) and (value is not False or name == "higher_is_better")
         }
         return {
             "Date": datetime.date.today().isoformat(),

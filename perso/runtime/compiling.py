@@ -52,8 +52,9 @@ def kernel(function: Kernel) -> Kernel:
 
 
 def inlined(function: Kernel) -> Kernel:
-    """A small helper that becomes part of the kernel that calls it."""
-    return cast(Kernel, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    """A helper that becomes part of the kernel that calls it. Python cannot call it, which saves compiling."""
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Kernel, numba.njit(**options)(function))
 
 
 def _prefetch(_: Any, array: Any, at: Any) -> Any:

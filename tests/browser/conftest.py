@@ -15,9 +15,9 @@ def server_folder(tmp_path_factory):
     return tmp_path_factory.mktemp("server")
 
 
-@pytest.fixture(scope="module")
-def address(server_folder):
-    with serving(server_folder) as address:
+@pytest.fixture(scope="session")
+def address(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("shared server")) as address:
         yield address
 
 

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -106,9 +107,16 @@ class User:
         box = self.main.get_by_role("combobox", name=label).first
         if box.input_value() == option:
             return
-        box.click()
-        box.fill(option)
-        self.page.get_by_role("option", name=option, exact=True).click()
+        for attempts_left in reversed(range(10)):  # a scroll that ends late closes the list again
+            box.click()
+            box.fill("")
+            box.fill(option)
+            try:
+                self.page.get_by_role("option", name=option, exact=True).click(timeout=4000)
+                break
+            except PlaywrightTimeout:
+                assert attempts_left, f"“{label}” does not offer “{option}”."
+                box.blur()
         self.main.locator("h1").click()
         self.wait()
 
