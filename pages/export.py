@@ -13,11 +13,10 @@ from perso.ui.text import plain
 
 
 def downloads(exports: Sequence[Export], document: Document) -> None:
-    for place, export in zip(
-        st.columns([len(export.label) + 14 for export in exports]), exports, strict=True
-    ):
+    row = st.container(horizontal=True)
+    for export in exports:
         content = partial(export.of, document)  # made when it is clicked, so that the page shows at once
-        label = f"Download {export.label}"
+        place, label = row.container(width=225, gap="xsmall"), f"Download {export.label}"
         place.download_button(
             label, content, export.file_name, export.media_type, on_click="ignore", width="stretch"
         )

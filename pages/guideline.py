@@ -85,9 +85,7 @@ def wait_for_result() -> Result | None:
         if not drawn and state.drafts():
             drawn.append(state.display().shown(state.drafts()[-1]))
             with place.container():
-                st.info(
-                    "A draft. It is now being tested on patients held back, which will grade each piece of advice."
-                )
+                st.info("A draft. No advice is stronger than “Consider” until the checks are in.")
                 widgets.diagram(drawn[0])
 
     with progress:

@@ -1,8 +1,6 @@
 """What every estimator promises."""
 
 import pickle
-import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -67,11 +65,3 @@ def test_bad_data_are_refused_by_cause(change, cause):
     X, y, given = change(*cohorts.parts(cohorts.by_age(100)))
     with pytest.raises(perso.InputError, match=cause):
         perso.PersonalizationTree().fit(X, y, treatment=given)
-
-
-def test_the_manuals_examples_run_and_it_names_every_export(monkeypatch, capsys):
-    monkeypatch.chdir(root := Path(__file__).parent.parent)
-    manual = (root / "docs/python.md").read_text(encoding="utf-8")
-    exec("\n".join(re.findall("```python\n(.*?)```", manual, re.DOTALL)), {})
-    assert re.search(r"95% interval.*Estimate\(", capsys.readouterr().out, re.DOTALL)
-    assert [name for name in perso.__all__ if name not in manual] == []

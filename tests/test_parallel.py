@@ -37,9 +37,9 @@ def test_a_dask_cluster_gives_the_same_results(tmp_path):
 
 
 def test_users_training_at_once_get_their_own_results():
-    with ThreadPoolExecutor(3) as pool:
-        together = list(pool.map(lambda _: results(), range(3)))
-    assert together == [results()] * 3
+    with ThreadPoolExecutor(5) as pool:
+        together = list(pool.map(lambda _: results(), range(5)))
+    assert together == [results()] * 5
 
 
 def test_replications_resume_after_an_interruption(tmp_path):

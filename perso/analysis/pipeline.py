@@ -15,7 +15,7 @@ from perso.evaluation.learned import assessment_of, held_out_value
 from perso.evaluation.policy_value import PolicyValue
 from perso.evidence.units import Units
 from perso.guideline.rule import Guideline
-from perso.guideline.tree import NO_ADVICE, Leaf, map_leaves
+from perso.guideline.tree import CONSIDER, GIVE, map_leaves
 from perso.learners.base import TreeLearner
 from perso.learners.inputs import scores_of, seed_of
 from perso.learners.registry import GUIDELINE_METHODS, Settings
@@ -70,7 +70,7 @@ def analyse_with(learner: TreeLearner, cohort: Cohort, on_draft: DraftListener |
         model = clone(learner).fit_checked(data, scores)
     assessment = assessment_of(model, scores)
     if on_draft and assessment.is_personal and assessment.basis.is_shown:
-        on_draft(_ungraded(captioned(assessment.rule, cohort, "")))
+        on_draft(_as_draft(captioned(assessment.guideline, cohort, "")))
     with progress.stage(0.3, 0.9):
         value = held_out_value(model, assessment)
     answer = decide(assessment, value, units, "tree")
@@ -97,11 +97,10 @@ def _in_bands_if_needed(cohort: Cohort, learner: TreeLearner) -> Cohort:
     return replace(cohort.in_bands(), doubts=(*cohort.doubts, note))
 
 
-def _ungraded(guideline: Guideline) -> Guideline:
-    """A check that is still to come may lower any strength. "No advice" cannot rise."""
+def _as_draft(guideline: Guideline) -> Guideline:
+    """A check that is still to come may lower "Give"."""
     root = map_leaves(
-        guideline.root,
-        lambda leaf: leaf if leaf.strength == NO_ADVICE else Leaf(leaf.treatment, leaf.patients),
+        guideline.root, lambda leaf: replace(leaf, strength=CONSIDER) if leaf.strength == GIVE else leaf
     )
     return replace(guideline, root=root)
 

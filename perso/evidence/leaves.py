@@ -80,6 +80,10 @@ def weigh_leaves(guideline: Guideline, scores: Scores, basis: Basis) -> list[Lea
     return [found[key]._replace(rows=rows) for key, rows in zip(keys, members, strict=True)]
 
 
+def _names(scores: Scores) -> list[str]:
+    return list(map(label_of, scores.data.labels)) if scores.data.doses is None else scores.data.names
+
+
 def _weighed(
     scores: Scores,
     rows: np.ndarray,
@@ -89,7 +93,7 @@ def _weighed(
     luck: float,
     basis: Basis,
 ) -> LeafEvidence:
-    names, supported = list(map(label_of, scores.data.labels)), scores.support.is_supported[rows]
+    names, supported = _names(scores), scores.support.is_supported[rows]
     rivals = [each for each in range(len(names)) if each != arm and each not in banned]
 
     def without_figures(strength: str, caution: str) -> LeafEvidence:
@@ -118,7 +122,7 @@ def _weighed(
 
 def weigh(overall: Standing) -> LeafEvidence:
     """As if everyone compared were one leaf."""
-    names = list(map(label_of, overall.outcomes.scores.data.labels))
+    names = _names(overall.outcomes.scores)
     return LeafEvidence(overall.outcomes.rows, overall, *_tempered(overall, names, False, Basis()))
 
 

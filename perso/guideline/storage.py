@@ -240,7 +240,9 @@ def _count(value: Any) -> int | None:
 
 def _label(value: Any, depth: int = 0) -> Any:
     _require(isinstance(value, str | int | float | list), "a treatment is not a label")
-    _require(value == value and depth < 5, "a treatment is not a label")
+    _require(
+        value == value and value not in (math.inf, -math.inf) and depth < 5, "a treatment is not a label"
+    )
     return tuple(_label(each, depth + 1) for each in value) if isinstance(value, list) else value
 
 

@@ -116,12 +116,13 @@ def test_a_long_wait_is_forecast_and_a_time_limit_caps_it():
     assert long_wait(cohort, Settings("opt", max_depth=30, time_limit=1e6)) == pytest.approx(6e6, rel=0.01)
 
 
-def test_a_shown_tree_is_drafted_ungraded_before_it_is_tested():
+def test_a_shown_tree_is_drafted_cautiously_before_it_is_tested():
     drafts = []
     result = analyse(simulated("helps a subgroup"), Settings(max_depth=1), drafts.append)
     [draft] = drafts
     assert draft.root.question == result.guideline.root.question
-    assert [leaf.strength for leaf, _ in draft.leaves] == ["", ""]
+    assert [leaf.strength for leaf, _ in draft.leaves] == ["Consider", "Consider"]
+    assert [leaf.strength for leaf, _ in result.guideline.leaves] == ["Give", "Give"]
     assert len(result.value.rules) == 5
 
 
