@@ -119,13 +119,12 @@ class MatchedTest:
         varies = (by_chance > 0) & (spread > 0)
         left = (matched / spread)[varies].sum() / (by_chance / spread)[varies].sum() if varies.any() else 0.0
         distances = submatch.distances[tested, arms]
-        return MatchQuality(float((distances == 0).mean()), float(distances.mean()), float(left), table)
+        return MatchQuality(float((distances == 0).mean()), float(left), table)
 
 
 @dataclass(frozen=True, eq=False)
 class MatchQuality:
     share_exact: float
-    mean_distance: float
     share_of_difference_left: float  # 0 for twins, about 1 for random partners
     by_covariate: pd.DataFrame
 

@@ -1,4 +1,8 @@
-"""A rule's outcome on patients that it never saw, adjusted for confounding."""
+"""A rule's outcome on patients that it never saw, adjusted for confounding.
+
+A rule learned without a fold advises that fold's rows, and each row counts its doubly robust score under that advice.
+A gain is the mean of the row-by-row difference between two rules, so patients whom they treat alike add no noise.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace

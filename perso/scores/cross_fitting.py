@@ -1,4 +1,11 @@
-"""Cross-fitted outcome and propensity models, and the doubly robust scores made from them."""
+"""Cross-fitted outcome and propensity models, and the doubly robust scores made from them.
+
+    score(row, arm) = predicted(row, arm) + [row got arm] * (loss - predicted(row, arm)) / chance(row, arm)
+
+The mean score is right if either model is. Each row's models are fitted on the other folds, so that their errors do
+not follow its own outcome (Chernozhukov et al. 2018). Predictions and chances are kept as (folds, rows, arms),
+since tuning without a fold needs that fold's models on all the other rows.
+"""
 
 import warnings
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Exact trees of depth one, two and three."""
+"""Exact trees of depth one, two and three.
+
+One table of totals for pairs of questions, (questions, statistics, questions), prices every tree of depth two without
+a look at the rows (as in MurTree, Demirović et al. 2022). Depth three solves such a table on each side of each root.
+"""
 
 from typing import Any
 
