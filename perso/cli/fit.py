@@ -23,6 +23,7 @@ from perso.report.exports import EXPORTS, SETTINGS_FILE
 from perso.report.findings import wait_sentence
 from perso.runtime import files
 from perso.runtime.parallel import on_cluster
+from perso.runtime.progress import showing_progress
 
 _BESIDE_SETTINGS = {
     "run",
@@ -81,7 +82,7 @@ def run(arguments: argparse.Namespace) -> None:
     shared.refuse_to_overwrite([arguments.out / name for name in names], arguments)
     if not (recipe.edited or arguments.scheduler) and (seconds := long_wait(cohort, recipe.settings)):
         print(wait_sentence(seconds, recipe.settings), file=sys.stderr)
-    with on_cluster(arguments.scheduler), shared.showing_progress():
+    with on_cluster(arguments.scheduler), showing_progress():
         result = recipe.result(cohort)
         comparison = quick_comparison(cohort, recipe.settings) if arguments.compare else None
     document = Document(cohort, result, recipe.display, recipe.settings.random_state, comparison)

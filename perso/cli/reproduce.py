@@ -16,6 +16,7 @@ from perso.reading.tables import read
 from perso.report import diagram, experiments
 from perso.runtime import files
 from perso.runtime.parallel import on_cluster
+from perso.runtime.progress import showing_progress
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -71,7 +72,7 @@ def _run_and_report(
     stamp = hashlib.sha256(data + sources + bytes(bool(find_spec("econml")))).hexdigest()[:8]
     n_jobs = -1 if arguments.jobs is None else check_whole_number("--jobs", arguments.jobs, 1)
     stem = arguments.out / experiment.name
-    with on_cluster(arguments.scheduler), shared.showing_progress():
+    with on_cluster(arguments.scheduler), showing_progress():
         table = replicate(task, cases, stem.with_suffix(f".{stamp}.jsonl"), n_jobs)
     rows = table.to_csv(index=False, float_format="%.6g", lineterminator="\n")
     chart = experiment.chart(table).to_html(include_plotlyjs=True)

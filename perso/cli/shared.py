@@ -1,10 +1,8 @@
 """Arguments and output that several commands have in common."""
 
 import argparse
-import sys
 import textwrap
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,7 +10,6 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from perso.errors import InputError
-from perso.runtime import progress
 
 if TYPE_CHECKING:
     from perso.report.document import Document
@@ -66,18 +63,3 @@ def print_result(document: "Document", remarks: Iterable[str]) -> None:
         note.removeprefix(answer.text).strip() for note in guideline.footnotes if note not in guideline.marks
     )
     print("", *filter(None, notes), guideline.notice, sep="\n")
-
-
-@contextmanager
-def showing_progress() -> Iterator[None]:
-    """One line that rewrites itself, in a terminal only."""
-
-    def show(line: str) -> None:
-        if sys.stderr.isatty():
-            print(f"\r{line[:78]:78}\r", end="", file=sys.stderr, flush=True)
-
-    try:
-        with progress.listening(lambda fraction, text: show(f"{fraction:4.0%} {text}")):
-            yield
-    finally:
-        show("")

@@ -16,6 +16,7 @@ from perso.guideline.rule import Guideline
 from perso.reading.frames import require_columns
 from perso.report.document import Document
 from perso.runtime import files
+from perso.runtime.progress import showing_progress
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -61,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         check_whole_number("--seed", arguments.seed, 0, 2**32 - 1),
         Display({}, {}, arguments.hide_counts_below, tuple(arguments.by)),
     )
-    with shared.showing_progress():
+    with showing_progress():
         result = assess_elsewhere(guideline, cohort, scores_for(cohort, seed))
     document = Document(cohort, result, display, seed)
     if arguments.out:

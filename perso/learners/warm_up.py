@@ -45,6 +45,6 @@ def warm_up_in_background() -> None:
 
 
 if __name__ == "__main__":
-    with progress.listening(lambda fraction, text: print(f"\rCompiling: {fraction:.0%}", end="", flush=True)):
+    print("Compiling, which takes about half a minute.", flush=True)
+    with progress.showing_progress():
         warm_up()
-    print("\rCompiling: done")

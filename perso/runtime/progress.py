@@ -4,6 +4,7 @@ A listener cancels the work by raising, so long loops report often. ``stopping_o
 that the work starts.
 """
 
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -66,3 +67,18 @@ def stage(start: float, end: float, text: str = "") -> Iterator[None]:
 def step(index: int, count: int, text: str = "") -> AbstractContextManager[None]:
     """One of ``count`` equal stages."""
     return stage(index / count, (index + 1) / count, text)
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """One line that rewrites itself, in a terminal only."""
+
+    def show(line: str) -> None:
+        if sys.stderr.isatty():
+            print(f"\r{line[:78]:78}\r", end="", file=sys.stderr, flush=True)
+
+    try:
+        with listening(lambda fraction, text: show(f"{fraction:4.0%} {text}")):
+            yield
+    finally:
+        show("")

@@ -1,0 +1,1 @@
+"""Measurements of accuracy, coverage and speed. docs/benchmarks.md gives their results."""
