@@ -191,7 +191,7 @@ def test_files_that_r_wrote():
     ("data", "kind"),
     [
         (b'[{"age": 1, "arm": "A"},\n{"age": 2, "arm": "B"}]', "JSON"),
-        (gzip.compress(b"%PDF-1.7\n1 0 obj"), "PDF"),
+        (gzip.compress(b"%PDF-1.7\n1 0 obj", mtime=0), "PDF"),
         (b"SQLite format 3\0", "SQLite"),
         (b"{\\rtf1\\ansi a, b\n1, 2\n}", "RTF"),
         (
