@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from scipy.stats import chi2_contingency
-from sklearn.linear_model import LogisticRegression, RidgeCV
+from sklearn.linear_model import RidgeCV
 
 from perso.cohort.events import distinct_labels
 from perso.cohort.numeric import NumericDesign, centres_and_scales
@@ -25,6 +25,7 @@ from perso.cohort.roles import Roles
 from perso.errors import InputError
 from perso.reading.labels import label_of
 from perso.reading.repeats import as_words
+from perso.runtime.logistic import logistic
 
 _FEWEST_LOST, _LEAST_SHARE, _HEAVY_SHARE = 10, 0.02, 0.2
 _CLEAR_GAIN = 3.0  # in held-out log-likelihood, over one chance of loss for all
@@ -86,9 +87,7 @@ def weighted_for_loss(
     for fold in np.unique(folds):
         if is_known[folds != fold].all() or not is_known[folds != fold].any():
             return None
-        model = LogisticRegression(C=0.5, max_iter=1000, tol=1e-6).fit(
-            design[folds != fold], is_known[folds != fold]
-        )
+        model = logistic(C=0.5, max_iter=1000, tol=1e-6).fit(design[folds != fold], is_known[folds != fold])
         chances[folds == fold] = model.predict_proba(design[folds == fold])[:, 1]
     gain = np.log(np.where(is_known, chances / is_known.mean(), (1 - chances) / (1 - is_known.mean()))).sum()
     if gain < _CLEAR_GAIN and chi2_contingency(pd.crosstab(arms, is_known)).pvalue > 0.01:

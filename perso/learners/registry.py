@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 
 import numpy as np
-from sklearn.linear_model import LinearRegression, LogisticRegression, RidgeCV
+from sklearn.linear_model import LinearRegression, RidgeCV
 from sklearn.pipeline import make_pipeline
 from sklearn.tree import DecisionTreeRegressor
 
@@ -18,6 +18,7 @@ from perso.learners.forest import PersonalizationForest
 from perso.learners.greedy_tree import PersonalizationTree
 from perso.learners.optimal_tree import OptimalPersonalizationTree
 from perso.learners.recommended_tree import PersonalizationTreeCV
+from perso.runtime.logistic import logistic
 from perso.scores.cross_fitting import RANDOMIZED
 
 
@@ -107,7 +108,7 @@ METHODS = {
         "logistic",
         "Logistic regression for each treatment.",
         ScaleMeasurements,
-        lambda: LogisticRegression(max_iter=2000),
+        lambda: logistic(max_iter=2000),
         needs_event=True,
     ),
     "cart": _regress("CART", "A full regression tree for each treatment.", DecisionTreeRegressor),

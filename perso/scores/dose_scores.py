@@ -18,11 +18,11 @@ import numpy as np
 from scipy.special import softmax
 from scipy.stats import skew
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import LogisticRegression
 
 from perso.cohort.doses import has_untreated
 from perso.cohort.numeric import centres_and_scales
 from perso.cohort.observations import Observations
+from perso.runtime.logistic import logistic
 from perso.runtime.parallel import run_all
 from perso.scores.dose_response import Doses, bends, ridge, shifted, tilted
 from perso.scores.scores import Scores, TreatmentTerms
@@ -224,7 +224,7 @@ def _band_chances(x: np.ndarray, given: Doses, bands: np.ndarray, train: np.ndar
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         features = np.column_stack(indices)
-        model = LogisticRegression(C=3.0, tol=1e-3, max_iter=200).fit(features[train], bands[train])
+        model = logistic(C=3.0, tol=1e-3, max_iter=200).fit(features[train], bands[train])
     chances[:, present] = model.predict_proba(features)
     return chances
 

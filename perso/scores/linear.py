@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit, softmax
-from sklearn.linear_model import LogisticRegression, enet_path
+from sklearn.linear_model import enet_path
 
+from perso.runtime.logistic import logistic, penalty
 from perso.scores.boosting import Rows
 
 _DEPARTURE_SCALES = (0.0, 0.5, 1.5)
@@ -127,8 +128,8 @@ def treatment_logistics(matrix: np.ndarray, arms: np.ndarray, n_arms: int) -> li
 
 def _logistic_path(design: np.ndarray, classes: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     design = design.astype(np.float32)  # twice as fast, and far more precise than the tolerance
-    model, path = LogisticRegression(warm_start=True, tol=3e-4, max_iter=500), []
+    model, path = logistic(warm_start=True, tol=3e-4, max_iter=500), []
     for strength in _LOGISTIC_STRENGTHS:
-        model.set_params(C=strength).fit(design, classes)
+        model.set_params(**penalty(strength)).fit(design, classes)
         path.append((model.coef_.astype(float), model.intercept_.astype(float)))
     return path

@@ -9,13 +9,13 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import softmax
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import LogisticRegression, LogisticRegressionCV
 
 from perso.cohort.numeric import NumericDesign, centres_and_scales
 from perso.cohort.observations import Observations
 from perso.errors import InputError, check_choice
 from perso.learners.base import Learner, seed_from
 from perso.runtime import progress
+from perso.runtime.logistic import logistic, tuned_logistic
 from perso.runtime.parallel import without_library_threads
 from perso.scores.cross_fitting import make_folds
 from perso.scores.scores import Scores
@@ -138,18 +138,16 @@ def _risk_of_choices(weights: np.ndarray, log: Log, rows: np.ndarray) -> float:
 
 
 def _imputed_chances(features: np.ndarray, arms: np.ndarray, kind: str, seed: int) -> np.ndarray:
-    lasso = LogisticRegressionCV(
-        Cs=np.geomspace(1, 30, 5) / np.sqrt(len(arms)),
-        l1_ratios=(1.0,),
+    lasso = tuned_logistic(
+        np.geomspace(1, 30, 5) / np.sqrt(len(arms)),
+        l1_ratio=1.0,
         solver="saga",
         cv=_PROPENSITY_FOLDS,
-        scoring="neg_log_loss",
         tol=1e-2,
         max_iter=30,
         random_state=seed,
-        use_legacy_attributes=False,
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        model = (lasso if kind == "l1" else LogisticRegression(C=100, max_iter=1000)).fit(features, arms)
+        model = (lasso if kind == "l1" else logistic(C=100, max_iter=1000)).fit(features, arms)
     return model.predict_proba(features)[np.arange(len(arms)), arms].clip(1e-3)
