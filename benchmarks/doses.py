@@ -29,7 +29,7 @@ from perso.learners.inputs import scores_of
 from perso.learners.registry import Settings
 from perso.reading.tables import read
 
-SEEDS = range(2000, 2100)
+SEEDS, GAIN_SEEDS = range(2000, 2100), range(3000, 3100)
 # From six standard normal covariates and a dose to the mean outcome; and how strongly x0, severity, drives the dose.
 Response = Callable[[np.ndarray, np.ndarray], np.ndarray]
 WORLDS: dict[str, tuple[Response, float]] = {
@@ -139,7 +139,7 @@ def branching(run: Any, data: Path) -> None:
 
 
 def gains(run: Any, data: Path) -> None:
-    runs = run("gains", gain_run, [{"world": world, "seed": seed} for seed in SEEDS for world in WORLDS])
+    runs = run("gains", gain_run, [{"world": world, "seed": seed} for seed in GAIN_SEEDS for world in WORLDS])
     columns = dict.fromkeys(("regret", "one dose"), mean_and_error) | dict.fromkeys(
         ("over one dose", "over practice"), coverage
     )

@@ -126,7 +126,7 @@ class PolicyValue:
         # Each fold is also training data for the others. Where their rules disagree, that makes the folds'
         # errors move together, which at worst doubles the variance.
         shared = min(variance, (len(terms) - 1) * terms[:, rows].var(axis=0).mean())
-        error = np.sqrt((variance + shared) / len(rows))
+        error = np.sqrt((variance + shared) / len(rows)) * scores.bias_allowance
         found = Estimate.around(sign * held_out.mean(), error and error * self._widening(held_out))
         least, most = scores.data.loss_range
         return found.within(least - most, most - least) if sign < 0 else found

@@ -46,7 +46,7 @@ class Outcomes:
         if not parts.sum():
             return math.sqrt(variance)
         freedom = parts.sum() ** 2 / (parts**2 / np.maximum(self.sizes - 1, 1)).sum()
-        wider = widening(terms, None if groups is None else groups[self.rows])
+        wider = widening(terms, None if groups is None else groups[self.rows]) * self.scores.bias_allowance
         wider *= 1 + _MODEL_ERROR + _MODEL_PATIENTS / len(self.scores.folds) * (not self.scores.is_randomized)
         return float(math.sqrt(variance) * stdtrit(freedom, 0.975) / Z_95 * wider)
 

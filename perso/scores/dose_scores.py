@@ -12,7 +12,7 @@ dose, which allows for heaps at round numbers and at zero.
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -41,6 +41,9 @@ class DoseScores(Scores):
     fitted_by_fold: np.ndarray  # (folds, rows): at the dose that each row got
     terms: TreatmentTerms
     places: np.ndarray  # of the grid doses, in standard deviations of the dose
+    # A kernel of this width may leave a bias of half a standard error, as at a sharp best dose. The 95% point of
+    # |N(1/2, 1)| is 2.18, not 1.96.
+    bias_allowance: ClassVar[float] = 2.18 / 1.96
 
     @cached_property
     def nearness(self) -> np.ndarray:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class Scores:
     propensity_model: str
     support: Support
     is_randomized: bool  # the chances are known, so nothing unrecorded can have guided the treatment
+    bias_allowance: ClassVar[float] = 1.0  # the factor on the width of an interval
 
     @cached_property
     def nearness(self) -> np.ndarray:
