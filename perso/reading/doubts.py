@@ -139,7 +139,7 @@ def ranges_restored(name: str, text: pd.Series, notes: list[str]) -> pd.Series:
 
 def _as_ranges(label: str) -> list[str]:
     if re.fullmatch(r"[34]\d{4}", label):  # the day's serial number
-        label = str(np.datetime64("1899-12-30") + int(label))
+        label = str(np.datetime64("1899-12-30") + np.timedelta64(int(label), "D"))
     if found := re.fullmatch(r"(\d\d?)[-. ]+([A-Za-z]{3})|([A-Za-z]{3})[- ](\d\d?)", label):
         month = _MONTHS.get((found[2] or found[3]).lower())
         pairs = [(month, int(found[1] or found[4]))] if month else []

@@ -10,7 +10,8 @@ from tests.browser.driving import ROOT, User, serving
 
 # Logs each file that the server opens for writing, even one without a name.
 AUDIT = """
-import os, sys
+import multiprocessing, os, sys
+multiprocessing.get_context()  # Python 3.15 tries out the temporary folder with an empty file
 def audit(event, arguments):
     if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR) and not isinstance(arguments[0], int):
         print("WRITES", arguments[0], file=sys.stderr, flush=True)
