@@ -28,11 +28,13 @@ def method_settings(settings: Settings) -> None:
     )
     advanced.caption(GUIDELINE_METHODS[settings.method].about)
     with advanced, st.container(horizontal=True):
-        st.number_input(
-            "Most questions in a row", 0, MAX_DEPTH, help="The tree's depth.", **bound["max_depth"]
-        )
-        about = "The fewest past patients of a treatment that a group must have."
-        st.number_input("Smallest group", 1, help=about, **bound["min_samples_leaf"])
+        if "max_depth" in bound:
+            st.number_input(
+                "Most questions in a row", 0, MAX_DEPTH, help="The tree's depth.", **bound["max_depth"]
+            )
+        if "min_samples_leaf" in bound:
+            about = "The fewest past patients of a treatment that a group must have."
+            st.number_input("Smallest group", 1, help=about, **bound["min_samples_leaf"])
         if "criterion" in bound:
             st.selectbox(
                 "Judge a split by", list(_CRITERIA), format_func=_CRITERIA.__getitem__, **bound["criterion"]

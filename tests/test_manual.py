@@ -2,17 +2,16 @@
 
 import re
 import shlex
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import perso
-from perso.analysis.pipeline import analyse
 from perso.cli import main
-from perso.cohort.cohort import build_cohort
-from perso.cohort.roles import Roles
-from perso.learners import registry
 from tests import cohorts
 
 ROOT = Path(__file__).parent.parent
@@ -61,12 +60,19 @@ def test_the_walk_through_quotes_the_answer(capsys):
     assert len(quoted) >= 6 and [each for each in quoted if each not in printed] == []
 
 
-def test_the_example_learner_needs_only_its_registry_line(monkeypatch):
-    exec(examples("development.md", "python"), names := {"Method": registry.Method, "METHODS": {}})
-    monkeypatch.setitem(registry.GUIDELINE_METHODS, "commonest", names["METHODS"]["commonest"])
-    table = cohorts.by_age(200)
-    X, y, given = cohorts.parts(table)
-    result = analyse(
-        build_cohort(table, Roles(given.name, y.name, False, tuple(X))), registry.Settings("commonest")
-    )
-    assert set(result.guideline.predict(X)) == {given.mode()[0]}
+def test_the_example_learner_needs_only_its_file_and_its_entry(tmp_path):
+    learners = shutil.copytree(ROOT / "perso", tmp_path / "perso") / "learners"
+    (learners / "commonest.py").write_text(examples("development.md", "python"), encoding="utf-8")
+    entry = re.search(r'^    "commonest": .*', page("development.md"), re.MULTILINE)[0]
+    opening = f"from perso.learners.commonest import Commonest\nMETHODS = {{\n{entry}"
+    registry = (learners / "registry.py").read_text(encoding="utf-8")
+    (learners / "registry.py").write_text(registry.replace("\nMETHODS = {", f"\n{opening}"), encoding="utf-8")
+    (table := cohorts.by_age(200)).to_csv(tmp_path / "cohort.csv", index=False)
+    command = "fit cohort.csv --treatment arm --outcome harm --better lower --method commonest --out result"
+    fit = [sys.executable, "-m", "perso", *command.split()]
+    refused = subprocess.run([*fit, "--never", "B", "age > 70"], cwd=tmp_path, capture_output=True)
+    assert b"cannot keep to a limit" in refused.stderr
+    subprocess.run(fit, cwd=tmp_path, check=True)
+    guideline = perso.Guideline.load(tmp_path / "result/guideline.json")
+    assert set(guideline.predict(table)) == {table["arm"].mode()[0]}
+    assert "by the method “The commonest treatment”" in (tmp_path / "result/report.html").read_text("utf-8")

@@ -47,10 +47,11 @@ def units_of(cohort: Cohort) -> Units:
 def learner_for(cohort: Cohort, settings: Settings) -> TreeLearner:
     check_choice("method", settings.method, GUIDELINE_METHODS)
     method = GUIDELINE_METHODS[settings.method]
-    if cohort.roles.capacity and not method.takes("capacity"):
-        raise InputError(
-            f"{method.title} cannot keep to a capacity. Use the recommended tree, or drop the capacity."
-        )
+    for parameter, noun in (("capacity", "capacity"), ("limits", "limit")):
+        if getattr(cohort.roles, parameter) and not method.takes(parameter):
+            raise InputError(
+                f"{method.title} cannot keep to a {noun}. Use the recommended tree, or drop the {noun}."
+            )
     learner = method.learner(cohort.roles, settings)
     assert isinstance(learner, TreeLearner)
     return learner

@@ -1,7 +1,8 @@
 """The assumptions of an analysis, and its methods as a manuscript would state them."""
 
-from perso.analysis.pipeline import Result
+from perso.analysis.pipeline import Result, title_of
 from perso.cohort.cohort import Cohort
+from perso.learners.greedy_tree import PersonalizationTree
 from perso.learners.optimal_tree import OptimalPersonalizationTree
 from perso.learners.recommended_tree import PersonalizationTreeCV
 from perso.runtime.locations import version
@@ -60,6 +61,10 @@ def _how_learned(result: Result) -> str:
         if result.guideline.is_edited:
             return "The decision tree was specified or edited by hand, and evaluated as a fixed rule."
         return "A previously learned decision tree was evaluated as a fixed rule."
+    if not isinstance(
+        result.learner, PersonalizationTreeCV | OptimalPersonalizationTree | PersonalizationTree
+    ):
+        return f"The decision tree was learned by the method “{title_of(result.learner)}”."
     own = result.learner.get_params()
     depth = "unlimited depth" if own["max_depth"] is None else f"depth at most {own['max_depth']}"
     if isinstance(result.learner, PersonalizationTreeCV):

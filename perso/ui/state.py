@@ -161,9 +161,9 @@ def settings() -> Settings:
 
 def usual_settings(method: str) -> dict[str, Any]:
     """The settings that a method takes, with the values that the pages start from."""
-    defaults = METHODS[method].new().get_params() | {"max_depth": Settings.max_depth}
+    defaults = METHODS[method].new().get_params()
     return {
-        n: defaults[n]
+        n: Settings.max_depth if n == "max_depth" else defaults[n]
         for n in ("max_depth", "min_samples_leaf", "criterion", "time_limit", "n_leaves", "evidence")
         if n in defaults
     }
