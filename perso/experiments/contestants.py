@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
-from sklearn.linear_model import RidgeCV
+from sklearn.linear_model import LogisticRegressionCV, RidgeCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -14,7 +14,6 @@ from perso.cohort.numeric import NumericDesign
 from perso.cohort.observations import Observations
 from perso.learners.base import Learner
 from perso.learners.registry import METHODS
-from perso.runtime.logistic import tuned_logistic
 from perso.scores.scores import Scores
 
 PEERS = {"dr-tree": "EconML DRPolicyTree", "dr-forest": "EconML DRPolicyForest"}
@@ -32,7 +31,8 @@ class _EconML(Learner):
     def _learn(self, data: Observations, scores: Scores | None) -> None:
         from econml.policy import DRPolicyForest, DRPolicyTree
 
-        chooser = tuned_logistic(np.logspace(-4, 0, 5), cv=3, max_iter=200)
+        # Not our tuned_logistic: EconML reads attributes that it turns off.
+        chooser = LogisticRegressionCV(Cs=np.logspace(-4, 0, 5), cv=3, scoring="neg_log_loss", max_iter=200)
         options = {
             "model_regression": _PerTreatment(data.n_arms),
             "model_propensity": make_pipeline(StandardScaler(), chooser),
