@@ -10,6 +10,7 @@ from perso.report.document import Document
 from perso.report.exports import Export
 from perso.ui import guideline_widgets, jobs, navigation, session, state, widgets
 from perso.ui.text import plain
+from perso.ui.workspaces import tab_state
 
 
 def downloads(exports: Sequence[Export], document: Document) -> None:
@@ -43,7 +44,7 @@ def _entry(topic: str, name: str, label: str) -> None:
     key = session.showing((topic, name), session.answers().get(topic, {}).get(name, ""))
 
     def record() -> None:
-        session.answers()[topic] = session.answers().get(topic, {}) | {name: st.session_state[key].strip()}
+        session.answers()[topic] = session.answers().get(topic, {}) | {name: tab_state()[key].strip()}
 
     st.text_input(label, key=key, on_change=record, width=320)
 

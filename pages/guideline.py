@@ -97,15 +97,13 @@ def wait_for_result() -> Result | None:
 
 navigation.begin("Who should get what?")
 cohort, settings = state.require_cohort(), state.settings()
-if session.answers().pop("learn now", False) and not state.result():
-    state.learn()
+state.learn_if_asked()
 answer, is_running = st.container(), jobs.is_running("result", state.result_key())
 method_settings(settings)
 with answer:
     if not state.result():
-        st.write(
-            f"The aim is **{plain(cohort.aim)}**, from {plain(cohort.size_text)} and {cohort.X.shape[1]} covariates."
-        )
+        covariates = "1 covariate" if cohort.X.shape[1] == 1 else f"{cohort.X.shape[1]} covariates"
+        st.write(f"The aim is **{plain(cohort.aim)}**, from {plain(cohort.size_text)} and {covariates}.")
         expected_wait(cohort, settings)
         if not is_running:
             st.button("Learn guideline", type="primary", on_click=state.learn)

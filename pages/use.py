@@ -1,6 +1,7 @@
 import html
 import math
 from functools import partial
+from operator import setitem
 from typing import Any
 
 import pandas as pd
@@ -16,6 +17,7 @@ from perso.report import prescriptions
 from perso.report.look_up import look_up_page
 from perso.ui import guideline_widgets, navigation, reading_widgets, session, state, widgets
 from perso.ui.text import plain
+from perso.ui.workspaces import tab_state
 
 _UNANSWERED = object()
 _SCOPE = "read patients"
@@ -73,7 +75,7 @@ def one_patient(guideline: Guideline) -> None:
     else:
         with answer:
             _advice("Answer the questions below", "", True)
-    st.button("Next patient", on_click=st.session_state.update, kwargs={"patient": number + 1})
+    st.button("Next patient", on_click=lambda: setitem(tab_state(), "patient", number + 1))
     widgets.diagram(guideline, highlight=path)
 
 
@@ -113,7 +115,8 @@ def many_patients(guideline: Guideline) -> None:
         "Download prescriptions", content, "prescriptions.csv", "text/csv", on_click="ignore", type="primary"
     )
     asked = reading.table[[column.name for column in guideline.asked]]
-    st.dataframe(advice.join(asked, rsuffix=" (value)").head(1000), hide_index=True, placeholder="")
+    shown = advice.merge(asked, left_index=True, right_index=True, suffixes=("", " (value)"))
+    st.dataframe(shown.head(1000), hide_index=True, placeholder="")
 
 
 navigation.begin("What should this patient get?")

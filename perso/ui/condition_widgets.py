@@ -11,6 +11,7 @@ from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
 from perso.ui import session
 from perso.ui.text import plain
+from perso.ui.workspaces import tab_state
 
 _COMPARISONS = {"<": "is under", "<=": "is at most", ">": "is over", ">=": "is at least"}
 _EQUALITIES = {"=": "is", "!=": "is not"}
@@ -44,7 +45,7 @@ def condition(table: pd.DataFrame, names: Sequence[str], purpose: str) -> str | 
 def add_button(label: str, topic: Hashable, item: object, purpose: str) -> None:
     def add() -> None:
         session.answers()[topic] = tuple(dict.fromkeys((*session.answers().get(topic, ()), item)))
-        st.session_state[session.key_for(purpose)] = None
+        tab_state()[session.key_for(purpose)] = None
 
     st.button(label, on_click=add, disabled=item is None)
 

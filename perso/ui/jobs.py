@@ -70,10 +70,11 @@ def is_running(name: str, made_from: object) -> bool:
 def result(name: str, made_from: object) -> Any:
     """The value, if it is ready. It does not wait."""
     if is_running(name, made_from) and (job := workspaces.current().jobs[name]).is_done.is_set():
+        if not job.error:  # kept before the job is dropped, since a click may end this run in between
+            session.keep(name, made_from, job.value)
         cancel(name)
         if job.error:
             raise job.error[0]
-        session.keep(name, made_from, job.value)
     return session.kept(name, made_from)
 
 

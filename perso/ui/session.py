@@ -11,6 +11,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from perso.errors import InputError
 from perso.ui import workspaces
+from perso.ui.workspaces import tab_state
 
 Value = TypeVar("Value")
 
@@ -56,15 +57,15 @@ def upload_box(
     key = f"upload-{topic}-{st.session_state.setdefault('upload round', uuid.uuid4().hex)}"
 
     def on_upload() -> None:
-        if (upload := st.session_state[key]) is None:
+        if (upload := tab_state()[key]) is None:
             return
-        del st.session_state["upload round"]
+        del tab_state()["upload round"]
         if context := get_script_run_ctx():
             context.uploaded_file_mgr.remove_session_files(context.session_id)
         try:
             receive(upload.name, upload.getvalue())
         except InputError as error:
-            st.session_state["upload error"] = f"{upload.name}: {error}"
+            tab_state()["upload error"] = f"{upload.name}: {error}"
 
     st.file_uploader(label, key=key, help=about, on_change=on_upload)
 
@@ -99,7 +100,7 @@ def bound(topic: Hashable, current: Any) -> dict[str, Any]:
     """Arguments that make a widget show ``current``, and record a change under ``topic``."""
     key = showing(topic, current)
     store = answers()
-    return {"key": key, "on_change": lambda: store.update({topic: st.session_state[key]})}
+    return {"key": key, "on_change": lambda: store.update({topic: tab_state()[key]})}
 
 
 def asked(topic: Hashable, default: Any = None) -> dict[str, Any]:

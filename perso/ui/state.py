@@ -181,6 +181,14 @@ def learn() -> None:
     jobs.start("result", result_key(), partial(analyse, cohort(), settings(), drafts().append))
 
 
+def learn_if_asked() -> None:
+    """The request stands until the work has started, whichever page the visitor has moved on to."""
+    if (answers := session.answers()).get("learn now"):
+        if not result():
+            learn()
+        answers.pop("learn now", None)
+
+
 def drafts() -> list[Guideline]:
     """Gets the tree while its checks are still running."""
     return session.once("drafts", result_key(), list[Guideline])
@@ -188,6 +196,7 @@ def drafts() -> list[Guideline]:
 
 def require_result() -> Result:
     require_cohort()
+    learn_if_asked()
     return jobs.wait_for("result", result_key()) or navigation.send_back(
         "guideline", "First get an answer for the current choices."
     )

@@ -16,6 +16,7 @@ from typing import Any
 import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.state import SafeSessionState
 
 KEEP_MINUTES = float(os.environ.get("PERSO_KEEP_MINUTES", 60))
 _COOKIE = "perso_workspace"
@@ -46,12 +47,25 @@ class Workspace:
 _WORKSPACES, _LOCK = dict[str, Workspace](), threading.Lock()
 
 
+def tab_state() -> Any:
+    """``st.session_state``, for callbacks too.
+
+    Once a newer click has come, any use of that ends the run. A page is then run again, but a callback is not, and
+    the choice that it was to record would be lost. So callbacks get a view that never interrupts.
+    """
+    context = get_script_run_ctx()
+    if context and not context.has_script_started:
+        return SafeSessionState(context.session_state._state, yield_callback=lambda: None)
+    return st.session_state
+
+
 def current() -> Workspace:
     """A name that this server did not make is never taken up, so nobody can plant one."""
+    tab = tab_state()
     with _LOCK:
-        name = st.session_state.get(_COOKIE) or st.context.cookies.get(_COOKIE)
+        name = tab[_COOKIE] if _COOKIE in tab else st.context.cookies.get(_COOKIE)
         workspace = _WORKSPACES.get(name or "") or Workspace()
-        _WORKSPACES[workspace.name], st.session_state[_COOKIE] = workspace, workspace.name
+        _WORKSPACES[workspace.name], tab[_COOKIE] = workspace, workspace.name
         workspace.last_seen = time.monotonic()
         if context := get_script_run_ctx():
             workspace.tabs[context.session_id] = workspace.last_seen

@@ -14,6 +14,8 @@ from pathlib import Path
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 ROOT = Path(__file__).resolve().parents[2]
 QUIET = [
@@ -67,16 +69,35 @@ class User:
         self.page, self.address, self.requests = self.context.new_page(), address, []
         self.page.set_default_timeout(60_000)
         self.page.on("request", lambda request: self.requests.append(request.url))
-        self.page.on("websocket", lambda websocket: self.requests.append(websocket.url))
+        self.page.on("websocket", self._listen)
+        self._is_run_owed = False
         self.page.goto(f"{address}/{path}")
         self.main = self.page.get_by_test_id("stMain")
         expect(self.main.locator("h1")).to_be_visible(timeout=PATIENCE)
         self.wait()
 
+    def _listen(self, websocket):
+        """A page that waits for a busy server looks idle. Only the messages tell the two apart."""
+
+        def sent(frame):
+            self._is_run_owed |= BackMsg.FromString(frame).HasField("rerun_script")
+
+        def received(frame):
+            self._is_run_owed &= not ForwardMsg.FromString(frame).HasField("new_session")
+
+        self.requests.append(websocket.url)
+        websocket.on("framesent", sent)
+        websocket.on("framereceived", received)
+
     def wait(self):
         """Until the page has been idle and unchanged for a while, since one run may start another."""
-        self.page.evaluate("window.quietSince = null")
-        self.page.wait_for_function(_SETTLED, polling=50, timeout=PATIENCE)
+        deadline = time.monotonic() + PATIENCE / 1000
+        while True:
+            self.page.evaluate("window.quietSince = null")
+            self.page.wait_for_function(_SETTLED, polling=50, timeout=PATIENCE)
+            if not self._is_run_owed:
+                return
+            assert time.monotonic() < deadline, "The server never ran the page."
 
     def click(self, name, wait=True):
         self.page.get_by_role("button", name=name).first.click()

@@ -1,5 +1,6 @@
 """Work outlives a reload and a lost connection, belongs to one browser, and ends when it should."""
 
+import sys
 import time
 
 import pytest
@@ -11,7 +12,8 @@ from tests.browser.driving import User, serving
 
 @pytest.fixture(scope="module")
 def address(server_folder):
-    with serving(server_folder, env={"PERSO_KEEP_MINUTES": "0.1", "PERSO_MOST_JOBS": "1"}) as address:
+    command = (sys.executable, "-m", "tests.browser.slow_server")
+    with serving(server_folder, command, {"PERSO_KEEP_MINUTES": "0.1", "PERSO_MOST_JOBS": "1"}) as address:
         yield address
 
 
@@ -65,3 +67,13 @@ def test_a_result_comes_back_until_it_expires(user, address, tmp_path):
     time.sleep(10)
     user.page.goto(f"{address}/guideline")
     user.sees("First open a file")
+
+
+def test_no_choice_is_lost_to_the_next_click(user, tmp_path):
+    user.open_cohort(cohorts.by_age(), tmp_path)
+    for name in ("site", "weight"):
+        user.main.get_by_role("checkbox", name=name).dispatch_event("click")
+        user.page.wait_for_timeout(200)
+    user.wait()
+    user.go("Answer")
+    assert "and 1 covariate." in user.main.inner_text()
