@@ -76,7 +76,8 @@ def read_status(status: pd.Series, times: pd.Series) -> StatusReading:
 
 def _outlasting(status: pd.Series, times: pd.Series) -> str | None:
     """The status that the longest times nearly all have. Follow-up ends for those still without the event."""
-    known = pd.DataFrame({"status": status.map(label_of, na_action="ignore"), "time": times}).dropna()
+    labels = {value: label_of(value) for value in status.dropna().unique()}
+    known = pd.DataFrame({"status": status.map(labels), "time": times}).dropna()
     if not holds_numbers(known["time"]) or known["status"].nunique() != 2:
         return None
     longest = known.loc[known["time"] >= known["time"].quantile(0.9), "status"]

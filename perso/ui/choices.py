@@ -124,9 +124,11 @@ class Choices:
     @property
     def other_statuses(self) -> list[str]:
         """Where several are left beside the event, the user must say which mean censored."""
-        rest = [label for label in self.event_labels if label not in self.events]
-        is_settled = not self.is_timed or len(rest) < 2 or is_adam_flag(self.event_column)
-        return [] if is_settled or not self.events else rest
+        if not self.is_timed or is_adam_flag(self.event_column) or len(labels := self.event_labels) < 3:
+            return []
+        events = self.events
+        rest = [label for label in labels if label not in events]
+        return rest if events and len(rest) > 1 else []
 
     @property
     def censored(self) -> list[str]:

@@ -22,6 +22,8 @@ KEEP_MINUTES = float(os.environ.get("PERSO_KEEP_MINUTES", 60))
 _COOKIE = "perso_workspace"
 # Streamlit drops a disconnected tab after 120 s, but frees its memory only when another comes and goes.
 _CLOSE_TAB_AFTER = min(60.0, 60 * KEEP_MINUTES)
+# A page that has run leaves cycles that hold its tables, and Python's collector counts objects, not their size.
+_COLLECT_EVERY = 20.0
 
 
 @dataclass(eq=False)
@@ -42,9 +44,11 @@ class Workspace:
             if isinstance(part, dict):  # a widget's callback may still refer to it
                 part.clear()
         self.held.clear()
+        _HAS_FORGOTTEN.set()
 
 
 _WORKSPACES, _LOCK = dict[str, Workspace](), threading.Lock()
+_HAS_FORGOTTEN = threading.Event()
 
 
 def tab_state() -> Any:
@@ -82,11 +86,16 @@ def tell_browser() -> None:
 @cache
 def _start_expiry() -> None:
     def watch() -> None:
+        collected = time.monotonic()
         while runtime.exists():
-            time.sleep(min(5.0, 15 * KEEP_MINUTES))
-            if _expire(runtime.get_instance(), time.monotonic()):
-                time.sleep(0.5)
+            _HAS_FORGOTTEN.wait(min(5.0, 15 * KEEP_MINUTES))
+            now = time.monotonic()
+            is_due = _WORKSPACES and now - collected > _COLLECT_EVERY
+            if _expire(runtime.get_instance(), now) or _HAS_FORGOTTEN.is_set() or is_due:
+                _HAS_FORGOTTEN.clear()
+                time.sleep(0.5)  # for the run or the tab to end
                 gc.collect()
+                collected = now
 
     threading.Thread(target=watch, name="perso-expiry", daemon=True).start()
 

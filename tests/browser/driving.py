@@ -28,10 +28,20 @@ expect.set_options(timeout=60_000)
 _SETTLED = """() => {
     const isBusy = !document.querySelector("[data-test-script-state=notRunning]")
         || document.querySelector("[data-stale=true]");
-    const size = document.body.innerHTML.length, now = performance.now();
-    if (isBusy || size !== window.lastSize || !window.quietSince) window.quietSince = now;
-    window.lastSize = size;
-    return now - window.quietSince > 300;
+    if (!window.changes) {
+        window.changes = new MutationObserver(() => window.quietSince = null);
+        window.changes.observe(document.body, {subtree: true, childList: true, attributes: true, characterData: true});
+    }
+    if (isBusy || !window.quietSince) window.quietSince = performance.now();
+    return performance.now() - window.quietSince > 300;
+}"""
+
+
+# Without a graphics card, drawing animations is much of a test's work.
+_NO_ANIMATION = """{
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync("*, ::before, ::after {transition: none !important; animation-duration: 0s !important}");
+    document.adoptedStyleSheets = [sheet];
 }"""
 
 
@@ -65,7 +75,9 @@ def serving(folder, command=(sys.executable, "-m", "perso", "--port"), env=None)
 
 class User:
     def __init__(self, browser, address, path="", **context):
-        self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | context)
+        usual = {"viewport": {"width": 1366, "height": 768}, "reduced_motion": "reduce"}
+        self.context = browser.new_context(**usual | context)
+        self.context.add_init_script(_NO_ANIMATION)
         self.page, self.address, self.requests = self.context.new_page(), address, []
         self.page.set_default_timeout(60_000)
         self.page.on("request", lambda request: self.requests.append(request.url))
