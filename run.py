@@ -4,6 +4,7 @@ run          the dashboard
 run test     the tests; further arguments go to pytest
 run quick    those that take under a minute in all
 run lint     Ruff, mypy and the import contract
+run tools    only install what those three need
 run ARGS     perso ARGS
 """
 
@@ -11,12 +12,14 @@ import hashlib
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-PYTEST = ["-m", "pytest", "--numprocesses", "3", "--dist", "loadfile"]  # a browser test mostly waits
+# Browser tests often wait, hence three at once. They are long too, so they must not be sorted to the end.
+PYTEST = ["-m", "pytest", "--numprocesses", "3", "--dist", "loadfile", "--no-loadscope-reorder"]
 QUICK = [
     f"tests/{name}" for name in ("cohort", "evaluation", "evidence", "guideline", "scores", "test_layout.py")
 ]
@@ -33,31 +36,32 @@ def run(*command: object, to_errors: bool = False) -> None:
         sys.exit(status)
 
 
-def set_up(extra: str) -> None:
-    """Installs once, and again when the requirements change or the folder has moved."""
-    needs = b"".join((ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml"))
-    stamp, wanted = VENV / f".installed-{extra or 'base'}", hashlib.sha256(bytes(ROOT) + needs).hexdigest()
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
-        return
+def once(name: str, step: Callable[[], None]) -> None:
+    """Does the step again only when the requirements change or the folder has moved."""
+    needs = b"".join((ROOT / file).read_bytes() for file in ("requirements.txt", "pyproject.toml"))
+    stamp, wanted = VENV / f".done-{name}", hashlib.sha256(bytes(ROOT) + needs).hexdigest()
+    if not (PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted):
+        step()
+        stamp.write_text(wanted)
+
+
+def install(target: str) -> None:
     print(f"Setting up {VENV}; this takes a minute or two.", file=sys.stderr)
     if not PYTHON.exists() or subprocess.run([PYTHON, "-m", "pip", "-V"], capture_output=True).returncode:
         run(sys.executable, "-m", "venv", "--clear", VENV)
-    install = (
-        "install",
-        "--quiet",
-        "--disable-pip-version-check",
-        "--editable",
-        f".[{extra}]" if extra else ".",
-    )
-    run(PYTHON, "-m", "pip", *install, to_errors=True)
-    if extra != "lint":
-        run(PYTHON, "-m", "perso.learners.warm_up", to_errors=True)
-    stamp.write_text(wanted)
+    run(PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", target, to_errors=True)
 
 
 def main(arguments: list[str]) -> None:
     task = arguments[0] if arguments else ""
-    set_up({"test": "test", "quick": "test", "lint": "lint"}.get(task, ""))
+    if task in ("tools", "lint", "test", "quick"):
+        once("tools", lambda: install(".[lint,test]"))
+    else:
+        once("perso", lambda: install("."))
+    if task == "tools":
+        return
+    if task != "lint":
+        once("kernels", lambda: run(PYTHON, "-m", "perso.learners.warm_up", to_errors=True))
     if task in ("test", "quick"):
         run(PYTHON, *PYTEST, *QUICK * (task == "quick"), *arguments[1:])
     elif task == "lint":
