@@ -16,6 +16,7 @@ _NO_PATIENT_NAME = re.compile(
     r"date|class|school|state|country|site|hosp|cent(er|re)|clinic|ward|doctor|physician|provider|surgeon|study|visit|drug"
 )
 _FEWEST_PATIENTS, _MOST_ROWS_EACH, _MOST_ROWS = 10, 30, 50_000
+_FEWEST_CHANGES, _MOST_SLIPS = 4, 0.01  # that chance would make; the share of those that typing errors may
 
 
 def as_words(name: str) -> str:
@@ -51,7 +52,8 @@ def _fixedness(ids: np.ndarray, values: np.ndarray) -> int:
     """0 unless the values never change within an identifier; then 1, or 2 for a column of many values."""
     is_known = (ids >= 0) & (values >= 0)
     order = np.argsort(ids[is_known], kind="stable")
-    is_same_id, changes = np.diff(ids[is_known][order]) == 0, np.diff(values[is_known][order]) != 0
+    own_ids, own_values = ids[is_known][order], values[is_known][order]
+    is_same_id, changes = np.diff(own_ids) == 0, np.diff(own_values) != 0
     n_values = values.max(initial=-1) + 1
     # A mere function of the identifier, such as a band of it or its square, changes seldom or rises with it.
     is_function = (
@@ -59,9 +61,18 @@ def _fixedness(ids: np.ndarray, values: np.ndarray) -> int:
         or n_values > 0.95 * (ids.max() + 1)
         or changes.sum() < n_values + 2
     )
-    if is_same_id.sum() < _FEWEST_PATIENTS or changes[is_same_id].mean() > 0.01 or is_function:
+    if is_same_id.sum() < _FEWEST_PATIENTS or is_function:
         return 0
-    return 1 + (n_values >= 10)
+    # A nearly constant column seldom changes within anything, so the changes are set against those of chance.
+    # Each identifier has one vote, since a filler such as "." or 0 may hold most of the rows.
+    pair_ids = own_ids[1:][is_same_id]
+    votes = 1 / np.bincount(pair_ids)[pair_ids]
+    shares = np.bincount(own_values[1:][is_same_id], votes) / votes.sum()
+    chance = 1 - (shares**2).sum()
+    expected = chance * votes.sum()
+    if expected < _FEWEST_CHANGES or votes @ changes[is_same_id] > _MOST_SLIPS * expected:
+        return 0
+    return 1 + (n_values >= 10 and chance > 0.5)
 
 
 def n_copies(table: pd.DataFrame) -> int:
