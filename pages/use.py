@@ -11,10 +11,10 @@ from perso.cohort.columns import Column
 from perso.errors import InputError
 from perso.guideline import tree
 from perso.guideline.rule import Guideline
-from perso.guideline.wording import advice_text
 from perso.reading.tables import Reading
 from perso.report import prescriptions
 from perso.report.look_up import look_up_page
+from perso.report.nodes import leaf_lines
 from perso.ui import guideline_widgets, navigation, reading_widgets, session, state, widgets
 from perso.ui.text import plain
 from perso.ui.workspaces import tab_state
@@ -70,7 +70,8 @@ def one_patient(guideline: Guideline) -> None:
         patient = pd.DataFrame([dict.fromkeys(guideline.columns_by_name, math.nan) | known], index=[0])
         advice = guideline.explain(patient).iloc[0]
         with answer:
-            _advice(advice_text(node, guideline.dose_unit), advice["Reason"], node.strength == tree.NO_ADVICE)
+            text, meaning, _ = leaf_lines(guideline, node, path)
+            _advice(text, f"{meaning}. " * bool(meaning) + advice["Reason"], node.strength == tree.NO_ADVICE)
             widgets.warnings(filter(None, [advice["Check"]]))
     else:
         with answer:

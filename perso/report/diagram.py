@@ -22,7 +22,7 @@ from perso.drawing.scene import (
 from perso.guideline import tree, wording
 from perso.guideline.questions import IsMissing
 from perso.guideline.rule import Guideline
-from perso.reading.labels import label_of
+from perso.reading.labels import are_codes, label_of
 from perso.report import nodes
 from perso.report.dot import to_dot
 
@@ -64,9 +64,17 @@ def key_line(guideline: Guideline) -> str:
     """What a reader needs in order to follow the arrows and read the leaves."""
     has_lead = any(nodes.lead_text(guideline, leaf) for leaf, _ in guideline.leaves)
     rivals = {leaf.advantage.over for leaf, _ in guideline.leaves if leaf.advantage}
-    other = label_of(rivals.pop()) if len(rivals) == 1 else "the next best treatment"
+    other = _in_words(guideline, rivals.pop()) if len(rivals) == 1 else "the next best treatment"
     lead = f"Differences{f' in {guideline.outcome}' * bool(guideline.outcome)} are against {other}."
     return " ".join([UNKNOWN] * (guideline.get_n_leaves() > 1) + [lead] * has_lead)
+
+
+def _in_words(guideline: Guideline, treatment: object) -> str:
+    """A bare code would be misread: "against 0" sounds like zero."""
+    label = label_of(treatment)
+    if not are_codes(list(map(label_of, guideline.treatments))):
+        return label
+    return dict(guideline.meanings).get(label) or f"treatment {label}"
 
 
 def missing_letters(scene: Scene) -> str:

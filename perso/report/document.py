@@ -16,7 +16,7 @@ from perso.report import diagram, findings, manuscript, sections, tables
 from perso.report.baseline import baseline
 from perso.report.figures import Figure
 from perso.report.one_page import Sheet
-from perso.report.pictograms import hundred_patients, patient_flow
+from perso.report.pictograms import effect_picture, hundred_patients, patient_flow
 from perso.report.sections import Section
 from perso.report.web_report import Report
 from perso.report.word_report import to_docx
@@ -141,7 +141,7 @@ class Document:
         details = [
             each for each in answer.details if each not in {harm.sentence for harm in self.result.harms}
         ]
-        figures = hundred_patients(self.result), tables.benefits_and_harms(self.result)
+        figures = effect_picture(self.result), tables.benefits_and_harms(self.result)
         return Sheet(
             guideline, self.for_whom, answer.headline, details, *figures, self.cautions, source
         ).pdf()

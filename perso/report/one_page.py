@@ -39,7 +39,7 @@ class Sheet:
     source: str
 
     def pdf(self) -> bytes:
-        """The hundred patients are left out if they would cost a page."""
+        """The picture of the effect is left out if it would cost a page."""
         return formats.to_pdf(min(self.pages(self.icons), self.pages(None), key=len), self.guideline.title)
 
     def pages(self, icons: Scene | None) -> list[Scene]:

@@ -1,13 +1,15 @@
-"""Pictures made of plain shapes: a hundred patients under each treatment, and who was left out."""
+"""Pictures made of plain shapes: the outcome under each treatment, and who was left out."""
 
+import math
 from itertools import pairwise
 
 from perso.analysis.pipeline import Result
 from perso.cohort.cohort import Cohort
-from perso.drawing.scene import SOFT_INK, Box, Line, Scene, boxed, paragraph, side_by_side, stacked
+from perso.drawing.scene import RULE, SOFT_INK, Box, Line, Scene, boxed, paragraph, side_by_side, stacked
 from perso.evidence.estimate import Estimate
 
-_DOT, _PITCH, _WIDTH = 7.0, 8.6, 104.0
+_DOT, _PITCH, _WIDTH, _SCALE_WIDTH = 7.0, 8.6, 104.0, 110.0
+_BLUE = "#0072B2"
 
 
 def compared(result: Result, most: int = 3) -> dict[str, Estimate]:
@@ -30,12 +32,39 @@ def compared(result: Result, most: int = 3) -> dict[str, Estimate]:
     )
 
 
+def effect_picture(result: Result) -> Scene | None:
+    return hundred_patients(result) if result.units.is_event else _mean_outcomes(result)
+
+
+def _mean_outcomes(result: Result) -> Scene | None:
+    """A dot and its interval for each, on one scale. Not bars, since a mean's zero may mean nothing."""
+    outcomes = compared(result)
+    ends = [end for each in outcomes.values() for end in (each.low, each.high)]
+    if not ends or not all(map(math.isfinite, ends)) or min(ends) == max(ends):
+        return None
+    start, scale, middle = min(ends), _SCALE_WIDTH / (max(ends) - min(ends)), _DOT
+    rows = []
+    for name, outcome in outcomes.items():
+        low, mean, high = (scale * (each - start) for each in (outcome.low, outcome.estimate, outcome.high))
+        marks = (
+            Line(0, middle, None, ((_SCALE_WIDTH, 0),), RULE, 0.4),
+            Line(low, middle, None, ((high - low, 0),), _BLUE, 2),
+            Box(mean - _DOT / 2, middle - _DOT / 2, None, _DOT, _DOT, _BLUE, _BLUE, 0.6, (), _DOT / 2),
+        )
+        figures = paragraph(result.units.with_interval(outcome), _WIDTH + 20)
+        rows.append(
+            side_by_side([paragraph(name, _WIDTH - 20), Scene(_SCALE_WIDTH, 2 * _DOT, marks), figures], 8)
+        )
+    heading = f"{result.units.axis}: {'higher' if result.units.higher_is_better else 'lower'} is better"
+    return stacked([paragraph(heading, rows[0].width, bold=True), *rows], 6)
+
+
 def hundred_patients(result: Result) -> Scene | None:
     """None unless the outcome is an event."""
     if not result.units.is_event or not (outcomes := compared(result)):
         return None
     colour, panels, left = (
-        "#0072B2" if result.units.higher_is_better else "#B34700",
+        _BLUE if result.units.higher_is_better else "#B34700",
         [],
         (_WIDTH - 10 * _PITCH) / 2,
     )

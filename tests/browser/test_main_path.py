@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -189,3 +190,11 @@ def test_a_file_with_200_doses_reaches_a_pdf_with_no_setting_touched(user, tmp_p
     user.click("Next: export")
     [page] = PdfReader(user.download("Download one-page guideline", tmp_path)).pages
     assert "bestdosedependsonthepatient" in page.extract_text().replace(" ", "")
+
+
+def test_the_use_page_says_what_a_coded_treatment_is(user, tmp_path):
+    guideline = replace(perso.Guideline.for_everyone(1, [0, 1]), meanings=(("1", "hormone = 1"),))
+    guideline.save(tmp_path / "coded.json")
+    user.go("Use")
+    user.upload(tmp_path / "coded.json")
+    expect(user.main.get_by_role("status").filter(has_text="Give 1")).to_contain_text("hormone = 1")
