@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from perso import time_to_event
 
 # From ten standard normal covariates to each treatment's mean outcome and log-odds of being given.
 World = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+_N_POPULATION = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +99,17 @@ def event_draw(odds_ratios: Sequence[float], is_confounded: bool, n_patients: in
     treatment = rng.multinomial(1, chances).argmax(axis=1)
     y = (rng.random(n_patients) < means[np.arange(n_patients), treatment]) * 1.0
     return Draw(pd.DataFrame(x).add_prefix("x"), y, treatment, means, chances)
+
+
+# Kept out of the scripts, since a worker cannot unpickle a cached function of __main__.
+@cache
+def population(world: str) -> Draw:
+    return draw(world, _N_POPULATION, seed=0)
+
+
+@cache
+def event_population(odds_ratios: tuple[float, ...]) -> Draw:
+    return event_draw(odds_ratios, False, _N_POPULATION, seed=0)
 
 
 def censored_draw(n_patients: int, seed: int, measure: str) -> tuple[Draw, np.ndarray, np.ndarray]:

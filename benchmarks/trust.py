@@ -4,7 +4,7 @@ The method's constants were chosen on other seeds than these.
 """
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ import pandas as pd
 
 import perso
 from benchmarks.common import ROOT, parser_for, show
-from benchmarks.simulations import WORLDS, Draw, draw, event_draw
+from benchmarks.simulations import WORLDS, Draw, draw, event_draw, event_population, population
 from perso.cohort.bands import Bands
 from perso.cohort.cohort import build_cohort
 from perso.cohort.observations import observe
@@ -34,17 +34,7 @@ from perso.runtime.progress import showing_progress
 ODDS_RATIOS = {"no effect": (1, 1), "one odds ratio": (1, 0.5), "no effect, 4 arms": (1, 1, 1, 1)}
 BANDED_WARFARIN = replace(WARFARIN.roles, dosing=None, bands=Bands((21, 49), (False, True)))
 FIGURES = ("outcome", "gain_over_best_single", "gain_over_current_practice")
-SEEDS, N_POPULATION = range(2000, 2200), 100_000
-
-
-@cache
-def population(world: str) -> Draw:
-    return draw(world, N_POPULATION, seed=0)
-
-
-@cache
-def event_population(design: str) -> Draw:
-    return event_draw(ODDS_RATIOS[design], False, N_POPULATION, seed=0)
+SEEDS = range(2000, 2200)
 
 
 def fitted_run(cohort: Draw, everyone: Draw) -> Record:
@@ -74,7 +64,8 @@ def fitted_run(cohort: Draw, everyone: Draw) -> Record:
 
 
 def claims_run(design: str, is_confounded: bool, n: int, seed: int) -> Record:
-    return fitted_run(event_draw(ODDS_RATIOS[design], is_confounded, n, seed), event_population(design))
+    ratios = ODDS_RATIOS[design]
+    return fitted_run(event_draw(ratios, is_confounded, n, seed), event_population(ratios))
 
 
 def world_run(world: str, seed: int) -> Record:
