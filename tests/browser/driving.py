@@ -37,11 +37,14 @@ _SETTLED = """() => {
 }"""
 
 
-# Without a graphics card, drawing animations is much of a test's work.
+# Without a graphics card, drawing animations is much of a test's work. A click in a section that is still sliding
+# open also lands beside its mark.
 _NO_ANIMATION = """{
     const sheet = new CSSStyleSheet();
     sheet.replaceSync("*, ::before, ::after {transition: none !important; animation-duration: 0s !important}");
     document.adoptedStyleSheets = [sheet];
+    const animate = Element.prototype.animate;
+    Element.prototype.animate = function (frames) { return animate.call(this, frames, 0); };
 }"""
 
 
@@ -120,6 +123,7 @@ class User:
         menu = self.page.locator(".st-key-menu")
         if not (link := menu.get_by_role("link", name=title)).is_visible():
             menu.get_by_text("More", exact=True).click()
+            self.wait()
         link.click()
         self.wait()
 
