@@ -7,9 +7,9 @@ from perso.analysis.pipeline import Result
 from perso.cohort.cohort import Cohort
 from perso.drawing.scene import RULE, SOFT_INK, Box, Line, Scene, boxed, paragraph, side_by_side, stacked
 from perso.evidence.estimate import Estimate
+from perso.report.figures import BLUE
 
 _DOT, _PITCH, _WIDTH, _SCALE_WIDTH = 7.0, 8.6, 104.0, 110.0
-_BLUE = "#0072B2"
 
 
 def compared(result: Result, most: int = 3) -> dict[str, Estimate]:
@@ -48,8 +48,8 @@ def _mean_outcomes(result: Result) -> Scene | None:
         low, mean, high = (scale * (each - start) for each in (outcome.low, outcome.estimate, outcome.high))
         marks = (
             Line(0, middle, None, ((_SCALE_WIDTH, 0),), RULE, 0.4),
-            Line(low, middle, None, ((high - low, 0),), _BLUE, 2),
-            Box(mean - _DOT / 2, middle - _DOT / 2, None, _DOT, _DOT, _BLUE, _BLUE, 0.6, (), _DOT / 2),
+            Line(low, middle, None, ((high - low, 0),), BLUE, 2),
+            Box(mean - _DOT / 2, middle - _DOT / 2, None, _DOT, _DOT, BLUE, BLUE, 0.6, (), _DOT / 2),
         )
         figures = paragraph(result.units.with_interval(outcome), _WIDTH + 20)
         rows.append(
@@ -64,7 +64,7 @@ def hundred_patients(result: Result) -> Scene | None:
     if not result.units.is_event or not (outcomes := compared(result)):
         return None
     colour, panels, left = (
-        _BLUE if result.units.higher_is_better else "#B34700",
+        BLUE if result.units.higher_is_better else "#B34700",
         [],
         (_WIDTH - 10 * _PITCH) / 2,
     )
