@@ -9,12 +9,14 @@ import pandas as pd
 from pandas.api import types
 
 from perso.errors import InputError, quoted
+from perso.reading.caps import Cap, caps_of, read_bounded
 from perso.reading.frames import codes_of, holds_numbers, widened
 from perso.reading.labels import is_among, label_key, label_of
 
 Kind = Literal["number", "category", "ordered"]
 MAX_LEVELS = 1000
 UNSEEN = -1.0
+_MOST_BOUNDED_LABELS = 10
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,9 @@ class Column:
     missing_codes: tuple[str, ...] = ()  # values, such as 999, that stood for a missing one
     label: str = ""  # for display, in place of the name
     unit: str = ""
-    aliases: tuple[
-        tuple[str, str], ...
-    ] = ()  # each another name for a level, such as its code, and that level
+    # Each is another name for a level, such as its code, and that level.
+    aliases: tuple[tuple[str, str], ...] = ()
+    caps: tuple[Cap, ...] = ()  # values that stood for a bound, such as "> 89"
 
     @property
     def title(self) -> str:
@@ -61,6 +63,8 @@ class Column:
 def _as_floats(name: str, values: pd.Series) -> np.ndarray:
     if not types.is_numeric_dtype(values):
         numbers = pd.to_numeric(values.astype(object).replace(codes_of(values)), errors="coerce")
+        if (numbers.isna() & values.notna()).any():
+            numbers = numbers.fillna(read_bounded(values)[0])
         if (unread := values[numbers.isna() & values.notna()]).size:
             raise InputError(
                 f"“{name}” must hold numbers, but has {quoted(unread.unique(), 3)}. Correct these."
@@ -75,15 +79,27 @@ def _as_floats(name: str, values: pd.Series) -> np.ndarray:
     return floats
 
 
+def _holds_bounded_numbers(values: pd.Series) -> bool:
+    """Text that is a measurement but for cells such as "> 89". A few such values are labels."""
+    if values.dtype != object and values.dtype != "str":
+        return False
+    distinct = pd.Series(values.dropna().unique())
+    if len(distinct) <= _MOST_BOUNDED_LABELS:
+        return False
+    numbers, caps = read_bounded(distinct)
+    return bool(caps) and not numbers.hasnans
+
+
 def learn_column(name: str, values: pd.Series) -> Column:
     if values.dtype.kind == "c":
         raise InputError(f"Complex data not supported: “{name}” must hold real numbers.")
-    if holds_numbers(values):
+    if holds_numbers(values) or _holds_bounded_numbers(values):
         floats = _as_floats(name, values)
         low, high = (float(extreme.reduce(floats, initial=np.nan)) for extreme in (np.fmin, np.fmax))
         span = None if np.isnan(low) else (low, high)
         is_flag = span == (0, 1) and not (floats * (1 - floats) > 0).any()
-        return Column(name, "number", ("0", "1") if is_flag else (), bool(np.isnan(floats).any()), span)
+        levels = ("0", "1") if is_flag else ()
+        return Column(name, "number", levels, bool(np.isnan(floats).any()), span, caps=caps_of(values))
     had_missing, aliases = (
         bool(values.hasnans),
         tuple(sorted((code, own) for own, code in codes_of(values).items())),

@@ -1,4 +1,7 @@
-"""Clinical limits, built into a tree's own questions so that no patient, past or future, can get round them."""
+"""Clinical limits, built into a tree's own questions so that no patient, past or future, can get round them.
+
+A question cannot place a value that is only a bound, or a label never seen. ``may_meet`` is the last word on those.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -7,13 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column
+from perso.cohort.columns import UNSEEN, Column
 from perso.cohort.predicates import COMPARISONS, Predicate
 from perso.errors import InputError
 from perso.guideline.conditions import Region, narrowed, region_of
 from perso.guideline.questions import AtMost, OneOf, Question, answers, as_kept
 from perso.guideline.simplification import merged
 from perso.guideline.tree import Ban, Branch, Leaf, Node, Path, leaves
+from perso.reading.caps import caps_of
 from perso.reading.labels import label_of
 
 
@@ -95,13 +99,31 @@ def _safe(node: Node, region: Region, bans: Sequence[Ban], fallbacks: Sequence[A
     return Branch(question, *possible) if len(possible) == 2 else possible[0]
 
 
+def may_meet(ban: Ban, column: Column, cells: pd.Series) -> np.ndarray:
+    """The rows that meet a limit, and those whose value leaves it open."""
+    values = column.read(cells)
+
+    def meet(numbers: np.ndarray) -> np.ndarray:
+        return answers(ban.question, column, numbers) == ban.answer
+
+    rows = meet(values)
+    if column.kind == "number":
+        for cap in {*column.caps, *caps_of(cells)}:
+            farthest = np.inf if cap.is_open_above else -np.inf
+            rows |= (values == cap.value) & meet(np.array([farthest]))
+    if column.levels and ban.covers_unseen:
+        is_unseen = ~np.isin(values, (0, 1)) if column.kind == "number" else values == UNSEEN
+        rows |= is_unseen & meet(np.array([np.nan]))
+    return rows
+
+
 def allowed_by(
     bans: Sequence[Ban], columns: Mapping[str, Column], frame: pd.DataFrame, labels: list[Any]
 ) -> np.ndarray:
+    """(rows, treatments): who may have what."""
     allowed = np.ones((len(frame), len(labels)), dtype=bool)
     for ban in bans:
         if ban.treatment in labels:
             column = columns[ban.question.column]
-            said = answers(ban.question, column, column.read(frame[column.name]))
-            allowed[:, labels.index(ban.treatment)] &= said != ban.answer
+            allowed[:, labels.index(ban.treatment)] &= ~may_meet(ban, column, frame[column.name])
     return allowed

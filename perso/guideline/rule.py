@@ -74,7 +74,14 @@ class Guideline:
             reasons.append(f"Group {number}: {group}.{others}{wording.caution_text(leaf)}{mark}")
         strengths = [leaf.strength for leaf, _ in self.leaves]
         reason, strength = np.array([reasons, strengths], dtype=object)[:, self.leaf_of(frame)]
-        columns = {"Prescription": self.prescribe(frame), "Reason": reason, "Check": self.flags(frame)}
+        arms, is_barred = self._within_limits(frame)
+        reason[is_barred] = wording.MAY_MEET_LIMIT
+        strength[is_barred] = tree.NO_ADVICE if any(strengths) else ""
+        columns = {
+            "Prescription": label_array(self.treatments)[arms],
+            "Reason": reason,
+            "Check": self.flags(frame),
+        }
         return pd.DataFrame(columns | {"Strength": strength}, frame.index)
 
     def with_labels(
@@ -228,8 +235,32 @@ class Guideline:
         return positions
 
     def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
-        arms = np.array([self.treatments.index(leaf.treatment) for leaf, _ in self.leaves])
-        return label_array(self.treatments)[arms[self.leaf_of(frame)]]
+        return label_array(self.treatments)[self._within_limits(frame)[0]]
+
+    def _within_limits(self, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's place among the treatments, and the rows that may meet a limit on their group's own."""
+        advised = np.array([self.treatments.index(leaf.treatment) for leaf, _ in self.leaves])
+        arms = advised[self.leaf_of(frame)]
+        bans = [ban for ban in self.bans if ban.question.column in frame]
+        allowed = limits.allowed_by(bans, self.columns_by_name, frame, list(self.treatments))
+        is_barred = ~allowed[np.arange(len(arms)), arms]
+        if (is_stranded := ~allowed.any(axis=1)).any():
+            raise InputError(
+                f"The patient at position {is_stranded.argmax()} may meet a limit on every treatment. "
+                f"Give the exact value of {quoted(dict.fromkeys(ban.question.column for ban in bans))}."
+            )
+        for arm in np.unique(arms[is_barred]).tolist():
+            rows, order = is_barred & (arms == arm), np.array(self.fallbacks_for(arm))
+            arms[rows] = order[allowed[rows][:, order].argmax(axis=1)]
+        return arms, is_barred
+
+    def fallbacks_for(self, arm: int) -> list[int]:
+        """What stands in for a treatment that a limit rules out: the nearest dose, or what it gives elsewhere."""
+        places = range(len(self.treatments))
+        if self.dose_unit is not None:
+            return sorted(places, key=lambda each: abs(self.treatments[each] - self.treatments[arm]))
+        advised = [self.treatments.index(leaf.treatment) for leaf, _ in self.leaves]
+        return list(dict.fromkeys([*advised, *places]))
 
     def rows_asked(self, frame: pd.DataFrame) -> dict[str, np.ndarray]:
         """For each column, the rows whose own path asks about it."""
@@ -246,6 +277,9 @@ class Guideline:
             for rows, text in unfamiliar(column, frame[column.name]):
                 rows = rows & asked[column.name]
                 flags[rows] = [f"{earlier} {text}".lstrip() for earlier in flags[rows]]
+        if self.bans:
+            rows = self._within_limits(frame)[1]
+            flags[rows] = [f"{earlier} {wording.CONFIRM_VALUE}".lstrip() for earlier in flags[rows]]
         return flags
 
     def _route(self, frame: pd.DataFrame) -> Iterator[tuple[tree.Node, np.ndarray]]:

@@ -11,11 +11,12 @@ from perso.errors import InputError
 from perso.guideline.limits import first_broken
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_kept, as_written
 from perso.guideline.tree import STRENGTHS, Advantage, Ban, Branch, Leaf, Node
+from perso.reading.caps import Cap
 from perso.runtime.files import check_size
 from perso.search.shapes import MAX_DEPTH
 
 FORMAT = "perso-guideline"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 50 * 10**6
 
 
@@ -48,6 +49,7 @@ def encode(fields: dict[str, Any]) -> bytes:
                 "never": ban.treatment,
                 **_encode_question(ban.question),
                 "answer": "yes" if ban.answer else "no",
+                "covers_unseen": ban.covers_unseen,
             }
             for ban in fields["bans"]
         ],
@@ -170,13 +172,21 @@ def _decode_column(record: dict[str, Any]) -> Column:
     name, label, unit = (_field(record, key, str) for key in ("name", "label", "unit"))
     codes = tuple(_items(record, "missing_codes", str))
     aliases = _pairs(record, "aliases")
-    return Column(name, kind, levels, _field(record, "had_missing", bool), span, codes, label, unit, aliases)
+    had_missing = _field(record, "had_missing", bool)
+    caps = tuple(map(_decode_cap, _items({"caps": []} | record, "caps", list)))
+    return Column(name, kind, levels, had_missing, span, codes, label, unit, aliases, caps)
+
+
+def _decode_cap(pair: list[Any]) -> Cap:
+    _require(len(pair) == 2, "a bound is incomplete")
+    return Cap(_checked(pair[0], "caps", float), _checked(pair[1], "caps", bool))
 
 
 def _decode_ban(record: dict[str, Any], treatments: Sequence[Any], columns: dict[str, Column]) -> Ban:
     treatment, answer = _label(record.get("never")), record.get("answer")
     _require(treatment in treatments and answer in ("yes", "no"), "a clinical limit is incomplete")
-    return Ban(treatment, _decode_question(record, columns), answer == "yes")
+    covers_unseen = _field({"covers_unseen": False} | record, "covers_unseen", bool)
+    return Ban(treatment, _decode_question(record, columns), answer == "yes", covers_unseen)
 
 
 def _decode_node(

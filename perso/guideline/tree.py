@@ -48,6 +48,7 @@ class Ban:
     treatment: Any
     question: Question
     answer: bool
+    covers_unseen: bool = True  # a label that was never seen counts as missing; not so in formats 1 and 2
 
 
 Node = Leaf | Branch

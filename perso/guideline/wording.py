@@ -18,6 +18,8 @@ from perso.reading.labels import label_of, usual_event
 DISCLAIMER = "Learned from past data. Not a validated clinical tool."
 BY_HAND = "Entered by hand. Not a validated clinical tool."
 EDITED = "EDITED BY HAND."
+MAY_MEET_LIMIT = "This patient may meet a clinical limit, so the treatment that it rules out is withheld."
+CONFIRM_VALUE = "A clinical limit may apply: find out the exact value."
 EXPLORATORY = "EXPLORATORY: a best guess, not what the evidence shows."
 
 

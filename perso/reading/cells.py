@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from perso.errors import InputError, quoted
+from perso.reading import caps
 from perso.reading.labels import label_key
 from perso.reading.well_formed import are_short_decimals
 
@@ -135,8 +136,8 @@ def decimal_evidence(text: pd.Series) -> str | None:
 
 
 def to_numbers(text: pd.Series, decimal: str) -> pd.Series:
-    """Floats; a laboratory limit such as <5 counts as the limit, and other text as missing."""
-    bare = text.str.replace("^(<=?|>=?|≤|≥) ?", "", regex=True)
+    """Floats; a bound such as <5 gives its number, and other text counts as missing."""
+    bare = caps.without_marks(text)
     digits = bare.where(_reads_as(bare, decimal)).str.replace("−", "-")
     digits = digits.str.replace(f"[^-0-9eE{decimal}]", "", regex=True).str.replace(",", ".")
     numbers = digits.str.replace("--", "").astype("float64")
@@ -152,7 +153,11 @@ def parse_numbers(name: str, text: pd.Series, decimal: str, notes: list[str], st
     if strict and unread.any() and not are_numbers(text, decimal):
         raise InputError(f"{_strays(name, recorded[unread])}. Correct them, or leave them empty.")
     notes += _changes(name, recorded, unread, decimal)
-    return _whole_if_possible(numbers)
+    numbers, bounds = caps.bounded(text, numbers)
+    numbers = _whole_if_possible(numbers)
+    if bounds:
+        numbers.attrs[caps.CAPS] = {name: [tuple(each) for each in bounds]}
+    return numbers
 
 
 def _whole_if_possible(numbers: pd.Series) -> pd.Series:
@@ -173,7 +178,7 @@ def _strays(name: str, cells: pd.Series) -> str:
 
 def _changes(name: str, recorded: pd.Series, unread: pd.Series, decimal: str) -> Iterator[str]:
     if (limits := recorded[~_reads_as(recorded, decimal) & ~unread]).size:
-        yield f"“{name}”: {len(limits)} limit(s) such as {quoted(limits[:1])} count as the limit itself."
+        yield f"“{name}”: {len(limits)} bound(s) such as {quoted(limits[:1])} count as lying at the bound."
     if unread.any():
         yield f"{_strays(name, recorded[unread])} and count as missing."
     if (is_percentage := recorded[~unread].str.endswith("%")).any():
@@ -201,6 +206,8 @@ def are_numbers(text: pd.Series, decimal: str) -> bool:
         return recorded.empty
     recorded = recorded[~is_dash]
     plain = _reads_as(recorded, decimal)
+    if recorded[plain].nunique() > 10:  # a measurement, however many of its values are bounds
+        plain = _reads_as(caps.without_marks(recorded), decimal)
     if plain.all() or plain.mean() < 0.5:
         return bool(plain.all())
     # A word among a few codes, such as stages 1, 2, 3 and "4b", is one more label, unless it is all but alone.

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from perso.errors import InputError, quoted
-from perso.reading import cells, doubts
+from perso.reading import caps, cells, doubts
 from perso.reading.codes import suspected_codes
 from perso.reading.doubts import Doubt
 from perso.reading.formats import read_grid
@@ -148,6 +148,10 @@ def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None 
     table = pd.DataFrame(columns, copy=False).reset_index(drop=True)
     if codes := {name: dict(own.codes) for name, own in known.items() if own.codes}:
         table.attrs[CODES] = codes
+    if bounds := {
+        name: own.attrs[caps.CAPS][name] for name, own in columns.items() if caps.CAPS in own.attrs
+    }:
+        table.attrs[caps.CAPS] = bounds
     suspected, lines = _suspicions(table, notes), written.index
     slips = [(name, *pair) for name, own in table.items() if own.dtype == "str" for pair in doubts.slips(own)]
     notes += [doubts.of_slip(*each) for each in slips]

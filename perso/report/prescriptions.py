@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from perso.guideline.rule import Guideline
-from perso.reading import cells
+from perso.reading import caps, cells
 from perso.reading.frames import codes_of
 from perso.reading.labels import is_among, label_of
 from perso.reading.options import ReadOptions
@@ -44,12 +44,11 @@ def advice_table(guideline: Guideline, reading: Reading) -> pd.DataFrame:
         written, taken = cells.clean(reading.written[column.name]), reading.table[column.name]
         written = written.replace(codes_of(taken))
         is_unread = written.notna() & taken.isna() & ~is_among(written, column.missing_codes)
-        is_limit, has_unit = (
-            written.str.fullmatch(form).eq(True) & taken.notna() for form in ("[<>≤≥].*", r".*[^0-9.,%]")
-        )
+        is_bound = (caps.without_marks(written) != written) & taken.notna()
+        has_unit = written.str.fullmatch(r".*[^0-9.,%]").eq(True) & taken.notna() & ~is_bound
         for rows, how in (
             (is_unread, "missing"),
-            (is_limit, "the limit itself"),
+            (is_bound, "lying at its bound"),
             (has_unit, "its number alone"),
         ):
             text = f" “{column.name}” is not a plain number, and was taken as {how}."

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -47,7 +48,8 @@ def test_settings_of_format_1_open_whole_and_run():
     again, before = (
         [(leaf.treatment, leaf.received, path) for leaf, path in each.leaves] for each in (guideline, saved)
     )
-    assert again == before and (guideline.bans, guideline.columns) == (saved.bans, saved.columns)
+    assert again == before and guideline.columns == saved.columns
+    assert [replace(ban, covers_unseen=False) for ban in guideline.bans] == list(saved.bans)
 
 
 def test_settings_of_format_1_keep_the_best_guess_that_they_were_made_with():
@@ -114,7 +116,7 @@ def nested(depth):
         (DOCUMENT[:200], "not valid JSON"),
         (b"[" * 100_000, "not valid JSON"),
         (b"{}", "not a guideline"),
-        (DOCUMENT.replace(b'"version": 1', b'"version": 3'), "format 3"),
+        (DOCUMENT.replace(b'"version": 1', b'"version": 99'), "format 99"),
         (DOCUMENT.replace(b'"never": "High"', b'"never": "Medium"'), "breaks one of its own clinical limits"),
         (nested(101), "100 questions deep"),
     ],

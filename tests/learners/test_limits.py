@@ -49,13 +49,21 @@ LEARNERS = st.sampled_from(
 
 
 def applies(limit):
-    is_missing = EVERY_PATIENT[limit.when.split()[0]].isna()
-    return np.where(is_missing, limit.also_if_missing, CONDITIONS[limit.when](EVERY_PATIENT))
+    values = EVERY_PATIENT[limit.when.split()[0]]
+    meets = CONDITIONS[limit.when](EVERY_PATIENT) | ((values == "new") & limit.also_if_missing)
+    return np.where(values.isna(), limit.also_if_missing, meets)
 
 
 def assert_kept(guideline, limits):
-    advice = guideline.predict(EVERY_PATIENT)
-    assert not any((applies(limit) & (advice == limit.treatment)).any() for limit in limits)
+    barred = np.zeros((len(EVERY_PATIENT), 3), dtype=bool)
+    for limit in limits:
+        barred[:, limit.treatment] |= applies(limit)
+    has_choice = ~barred.all(axis=1)
+    advice = guideline.predict(EVERY_PATIENT[has_choice])
+    assert not barred[has_choice][np.arange(len(advice)), advice].any()
+    if not has_choice.all():
+        with pytest.raises(perso.InputError, match="may meet a limit on every treatment"):
+            guideline.predict(EVERY_PATIENT)
 
 
 @given(st.integers(0, 50), LEARNERS, LIMITS)

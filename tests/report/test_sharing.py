@@ -78,7 +78,7 @@ def test_each_doubtful_value_is_flagged_on_its_own_row():
         rule, prescriptions.read_patients("\n".join(rows).encode(), rule, ReadOptions())
     )
     assert "".join(advice["Prescription"]) == "ACBAAAAA"
-    reasons = ["^$", "^$", "^$", "did not have", "is missing", "is missing", "far outside", "limit itself"]
+    reasons = ["^$", "^$", "^$", "did not have", "is missing", "is missing", "far outside", "at its bound"]
     assert all(re.search(*pair) for pair in zip(reasons, advice["Check"], strict=True))
     assert advice["Check"][5] == advice["Check"][4]  # a code for missing is no misread number
     with_unit = prescriptions.read_patients(b"type,eGFR\nEU,50 mg\n", rule, ReadOptions())
