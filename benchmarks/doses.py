@@ -18,7 +18,6 @@ from benchmarks.common import ROOT, parser_for, show
 from benchmarks.trust import BANDED_WARFARIN, coverage, mean_and_error, share
 from perso.analysis.pipeline import analyse
 from perso.cohort.cohort import build_cohort
-from perso.cohort.doses import Dosing
 from perso.cohort.observations import observe
 from perso.datasets import iwpc
 from perso.datasets.samples import WARFARIN
@@ -28,6 +27,7 @@ from perso.experiments.replications import Record, replicate
 from perso.learners.inputs import scores_of
 from perso.learners.registry import Settings
 from perso.reading.tables import read
+from perso.study.doses import Dosing
 
 SEEDS, GAIN_SEEDS = range(2000, 2100), range(3000, 3100)
 # From six standard normal covariates and a dose to the mean outcome; and how strongly x0, severity, drives the dose.
@@ -148,9 +148,9 @@ def gains(run: Any, data: Path) -> None:
 
 def speed(run: Any, data: Path) -> None:
     table, seconds = read(WARFARIN.data()).table, dict[str, float]()
-    for name, roles in [("Bands", BANDED_WARFARIN), ("Dose", WARFARIN.roles)] * 3:
+    for name, study in [("Bands", BANDED_WARFARIN), ("Dose", WARFARIN.study)] * 3:
         start = time.process_time()
-        analyse(build_cohort(table, roles), Settings())
+        analyse(build_cohort(table, study), Settings())
         seconds[name] = min(seconds.get(name, np.inf), time.process_time() - start)
     show(pd.DataFrame([seconds | {"Ratio": seconds["Dose"] / seconds["Bands"]}]).round(2))
 

@@ -9,9 +9,9 @@ from benchmarks.common import parser_for, show
 from perso.analysis.forecast import expected_seconds
 from perso.analysis.pipeline import analyse
 from perso.cohort.cohort import Cohort, build_cohort
-from perso.cohort.roles import Roles
 from perso.learners.registry import Settings
 from perso.learners.warm_up import warm_up
+from perso.study.study import Study
 
 # Rows, columns and treatments.
 CASES = {
@@ -28,7 +28,7 @@ def synthetic(n_rows: int, n_columns: int, n_arms: int) -> Cohort:
     X = pd.DataFrame(rng.normal(size=(n_rows, n_columns))).add_prefix("x")
     arm = rng.integers(n_arms, size=n_rows)
     y = X["x1"] + (arm % 2) * np.sign(X["x0"]) + rng.normal(size=n_rows)
-    return build_cohort(X.assign(arm=arm, y=y), Roles("arm", "y", False, tuple(X)))
+    return build_cohort(X.assign(arm=arm, y=y), Study(treatment="arm", outcome="y", covariates=tuple(X)))
 
 
 def main() -> None:

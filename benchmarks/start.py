@@ -45,7 +45,7 @@ from perso.cohort.cohort import build_cohort
 from perso.datasets.samples import WARFARIN
 from perso.learners.warm_up import warm_up_in_background
 from perso.reading.tables import read
-cohort = build_cohort(read(WARFARIN.data()).table, WARFARIN.roles)
+cohort = build_cohort(read(WARFARIN.data()).table, WARFARIN.study)
 warm_up_in_background()
 for _ in range(2):
     start = time.perf_counter()

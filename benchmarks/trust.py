@@ -15,7 +15,6 @@ import pandas as pd
 import perso
 from benchmarks.common import ROOT, parser_for, show
 from benchmarks.simulations import WORLDS, Draw, draw, event_draw, event_population, population
-from perso.cohort.bands import Bands
 from perso.cohort.cohort import build_cohort
 from perso.cohort.observations import observe
 from perso.datasets import iwpc
@@ -30,9 +29,10 @@ from perso.learners.inputs import scores_of
 from perso.reading.tables import read
 from perso.runtime.parallel import on_cluster
 from perso.runtime.progress import showing_progress
+from perso.study.bands import Bands
 
 ODDS_RATIOS = {"no effect": (1, 1), "one odds ratio": (1, 0.5), "no effect, 4 arms": (1, 1, 1, 1)}
-BANDED_WARFARIN = replace(WARFARIN.roles, dosing=None, bands=Bands((21, 49), (False, True)))
+BANDED_WARFARIN = replace(WARFARIN.study, dosing=None, bands=Bands((21, 49), (False, True)))
 FIGURES = ("outcome", "gain_over_best_single", "gain_over_current_practice")
 SEEDS = range(2000, 2200)
 

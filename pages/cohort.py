@@ -5,8 +5,6 @@ import pandas as pd
 import streamlit as st
 
 from perso.analysis.recipe import OTHER_DATA, Recipe
-from perso.cohort.events import distinct_labels
-from perso.cohort.summary import describe_columns, notes_on_rows
 from perso.datasets import iwpc
 from perso.datasets.samples import EXAMPLE_GUIDELINE, SAMPLES, Sample, source_of
 from perso.drawing.formats import to_svg
@@ -17,6 +15,8 @@ from perso.reading.options import Visits
 from perso.reading.tables import Reading
 from perso.reading.visits import VisitLayout, conflicting_columns
 from perso.report import diagram
+from perso.study.events import distinct_labels
+from perso.study.summary import describe_columns, notes_on_rows
 from perso.ui import (
     navigation,
     reading_widgets,
@@ -48,7 +48,7 @@ def uploader() -> None:
 
 def samples(is_first_visit: bool) -> None:
     def open_sample(sample: Sample) -> None:
-        state.open_file(sample.title, sample.data(), sample.source, sample.roles)
+        state.open_file(sample.title, sample.data(), sample.source, sample.study)
         session.answers()["title"] = sample.guideline_title
 
     with st.container(horizontal=not is_first_visit):
@@ -78,9 +78,9 @@ def resume() -> None:
 
 def iwpc_offer() -> None:
     def simulate() -> None:
-        table, roles = iwpc.simulated_cohort(state.table())
+        table, study = iwpc.simulated_cohort(state.table())
         state.open_file(
-            "IWPC with simulated treatment", table.to_csv(index=False).encode(), iwpc.SOURCE, roles
+            "IWPC with simulated treatment", table.to_csv(index=False).encode(), iwpc.SOURCE, study
         )
 
     st.info(

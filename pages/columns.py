@@ -2,15 +2,14 @@ import math
 
 import streamlit as st
 
-from perso.cohort.bands import Bands
-from perso.cohort.doses import unit_in
 from perso.cohort.giveaways import giveaways
-from perso.cohort.observations import MAX_TREATMENTS
-from perso.cohort.predicates import Limit
 from perso.errors import InputError, listed
 from perso.reading.frames import LATER, holds_numbers
 from perso.reading.labels import label_of
 from perso.report import tables
+from perso.study.bands import Bands
+from perso.study.doses import MAX_TREATMENTS, unit_in
+from perso.study.predicates import Limit
 from perso.ui import navigation, session, state, widgets
 from perso.ui.choices import Choices
 from perso.ui.condition_widgets import add_button, condition, removable
@@ -358,9 +357,9 @@ if choices.still_needed:
     st.info(plain(choices.still_needed))
     st.stop()
 
-roles = choices.roles()
+study = choices.study()
 is_used = (
-    roles.costs or roles.group or roles.limits or roles.capacity or roles.adjust_only or roles.outcome_name
+    study.costs or study.group or study.limits or study.capacity or study.adjust_only or study.outcome_name
 )
 with st.expander("Names, costs, groups and limits", expanded=bool(is_used)):
     name = session.asked(("outcome name", choices.outcome), "")

@@ -73,7 +73,7 @@ def _remove_question(guideline: Guideline, cohort: Cohort) -> Edit:
 
 
 def _add_question(guideline: Guideline, cohort: Cohort) -> Edit:
-    group, askable = _group(guideline), [name for name in cohort.X if name not in cohort.roles.adjust_only]
+    group, askable = _group(guideline), [name for name in cohort.X if name not in cohort.study.adjust_only]
     when, treatment = condition_widgets.condition(cohort.X, askable, "If"), _treatment(guideline)
     if_missing = st.checkbox("Also if missing")
     if when is None or treatment is None:

@@ -33,7 +33,7 @@ if cohort.doses is not None:
     st.stop()
 st.subheader("Share treated against benefit", anchor=False)
 labels = state.choices().treatment_labels
-usual = next(iter(cohort.roles.capacity), labels[-1])
+usual = next(iter(cohort.study.capacity), labels[-1])
 scarce = st.selectbox(
     "Treatment in short supply", labels, labels.index(usual) if usual in labels else 0, width=320
 )

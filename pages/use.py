@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from perso.cohort.columns import Column
 from perso.errors import InputError
 from perso.guideline import tree
 from perso.guideline.rule import Guideline
+from perso.reading.columns import Column
 from perso.reading.tables import Reading
 from perso.report import prescriptions
 from perso.report.look_up import look_up_page

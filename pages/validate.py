@@ -2,12 +2,12 @@ import streamlit as st
 
 from perso.analysis.fixed_guideline import assess_elsewhere
 from perso.cohort.cohort import Cohort
-from perso.cohort.columns import UNSEEN
-from perso.cohort.events import distinct_labels
 from perso.guideline.mapping import adapted, with_aliases
 from perso.guideline.rule import Guideline
+from perso.reading.columns import UNSEEN
 from perso.reading.labels import label_key, label_of
 from perso.report.document import Document
+from perso.study.events import distinct_labels
 from perso.ui import (
     guideline_widgets,
     jobs,

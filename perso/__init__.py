@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from perso.api import repeat_analysis, write_report
     from perso.cohort.censoring import time_to_event
-    from perso.cohort.predicates import Limit
     from perso.errors import InputError
     from perso.evaluation.evaluate import evaluate
     from perso.evaluation.fixed import validate
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
     from perso.learners.optimal_tree import OptimalPersonalizationTree
     from perso.learners.recommended_tree import PersonalizationTreeCV
     from perso.reading.tables import read_table
+    from perso.study.predicates import Limit
 
 __all__ = [
     "CausalForest",
@@ -56,7 +56,7 @@ _HOMES = {
     "repeat_analysis": "api",
     "write_report": "api",
     "time_to_event": "cohort.censoring",
-    "Limit": "cohort.predicates",
+    "Limit": "study.predicates",
     "InputError": "errors",
     "evaluate": "evaluation.evaluate",
     "validate": "evaluation.fixed",

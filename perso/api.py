@@ -12,10 +12,8 @@ from perso.analysis.comparison import quick_comparison
 from perso.analysis.pipeline import analyse_with
 from perso.analysis.recipe import OTHER_DATA, Display, Recipe
 from perso.cohort.cohort import Cohort, Origin, fingerprint_of
-from perso.cohort.doses import bands_of
 from perso.cohort.observations import observe
 from perso.cohort.outcome import Outcome
-from perso.cohort.roles import Roles
 from perso.datasets.samples import source_of
 from perso.errors import InputError, check_choice
 from perso.guideline.privacy import SMALLEST_COUNT
@@ -24,6 +22,8 @@ from perso.learners.base import TreeLearner
 from perso.learners.registry import Settings
 from perso.report.document import Document
 from perso.runtime import files
+from perso.study.doses import bands_of
+from perso.study.study import Study
 
 
 def repeat_analysis(
@@ -36,6 +36,8 @@ def repeat_analysis(
     recipe, data = Recipe.from_json(files.read_bytes(settings)), files.read_bytes(cohort)
     if recipe.fingerprint != fingerprint_of(data):
         warnings.warn(OTHER_DATA, stacklevel=2)
+    if recipe.version_note:
+        warnings.warn(recipe.version_note, stacklevel=2)
     reading = recipe.read(data, files.read_bytes(catalog) if catalog else None)
     for note in reading.notes:
         warnings.warn(note, stacklevel=2)
@@ -95,11 +97,11 @@ def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> 
         data.frame.reset_index(drop=True),
     )
     group = None if groups is None else f"{getattr(groups, 'name', None) or 'group'} (grouping)"
-    roles = Roles(
-        str(getattr(treatment, "name", None) or "treatment"),
-        str(getattr(y, "name", None) or "outcome"),
-        model.higher_is_better,
-        tuple(table.columns),
+    study = Study(
+        treatment=str(getattr(treatment, "name", None) or "treatment"),
+        outcome=str(getattr(y, "name", None) or "outcome"),
+        higher_is_better=model.higher_is_better,
+        covariates=tuple(table.columns),
         group=group,
         limits=tuple(own["limits"] or ()),
         capacity=own.get("capacity") or {},
@@ -113,15 +115,15 @@ def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> 
     )
     table = table if group is None else table.assign(**{group: data.groups})
     measured = Outcome(
-        outcome, f"{roles.outcome} = 1" if event else roles.outcome, event, censored=data.censored
+        outcome, f"{study.outcome} = 1" if event else study.outcome, event, censored=data.censored
     )
     return Cohort(
         table,
         outcome,
         measured,
         given,
-        roles,
+        study,
         (("In the file", len(table)),),
         origin,
-        doses=None if data.doses is None else pd.Series(data.doses, name=roles.treatment),
+        doses=None if data.doses is None else pd.Series(data.doses, name=study.treatment),
     )

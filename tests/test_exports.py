@@ -15,9 +15,9 @@ import perso
 from perso.analysis.pipeline import analyse
 from perso.cli import main
 from perso.cohort.cohort import build_cohort
-from perso.cohort.roles import Roles
 from perso.learners.registry import Settings
 from perso.reading.tables import read
+from perso.study.study import Study
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 DIED, YEAR = "--outcome died --better lower", "--horizon 365 --event-is bad"
@@ -204,7 +204,14 @@ def test_the_answer_survives_recoding_relabelling_shuffling_and_any_format(
 ):
     def effect(table, event, higher_is_better):
         cohort = build_cohort(
-            table, Roles("arm", "died", higher_is_better, ("age", "weight", "sex"), str(event))
+            table,
+            Study(
+                treatment="arm",
+                outcome="died",
+                higher_is_better=higher_is_better,
+                covariates=("age", "weight", "sex"),
+                event=str(event),
+            ),
         )
         answer = analyse(cohort, Settings()).answer
         return answer.best_treatment, tuple(vars(answer.effect).values())

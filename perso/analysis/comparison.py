@@ -9,7 +9,6 @@ import pandas as pd
 from perso.analysis.fixed_guideline import scores_for
 from perso.analysis.pipeline import units_of
 from perso.cohort.cohort import Cohort
-from perso.cohort.doses import nearest
 from perso.cohort.observations import Observations
 from perso.errors import InputError
 from perso.evaluation.matched import BANDED, MatchedScore, MatchedTest, as_tested, hold_out
@@ -23,6 +22,7 @@ from perso.reading.labels import label_of
 from perso.runtime import progress
 from perso.scores.cross_fitting import RANDOMIZED, cross_fit
 from perso.scores.scores import Scores
+from perso.study.doses import nearest
 
 CURRENT_PRACTICE = "Current practice"
 
@@ -97,10 +97,10 @@ def compare(
     train = data.take(test.submatch.train)
     tested = test.submatch.test if data.doses is None else np.arange(len(data.arms))
     with progress.stage(0.1, 0.25, "Choosing the best single treatment"):
-        scores = cross_fit(train, seed, propensity=RANDOMIZED if cohort.roles.is_randomized else None)
+        scores = cross_fit(train, seed, propensity=RANDOMIZED if cohort.study.is_randomized else None)
         overall = overall_standing(scores, scores.support.is_supported)
         single = overall.arm if overall else int(np.bincount(train.arms).argmax())
-    is_limited = bool(cohort.roles.limits or cohort.roles.capacity)
+    is_limited = bool(cohort.study.limits or cohort.study.capacity)
     title = f"Best single treatment{', ignoring limits' * is_limited}: {label_of(data.labels[single])}"
     advice = {CURRENT_PRACTICE: data.arms[tested], title: np.full(len(tested), single)}
     so_far = Comparison(
@@ -141,9 +141,9 @@ def advice_or_reason(
     """A method's arm for each test patient, or why it has none."""
     method, train = METHODS[key], learned_from.data
     if method.needs_event and cohort.censored:
-        return f"It cannot handle {'censoring' if cohort.roles.follow_up else 'an outcome weighted for its loss'}."
-    if (cohort.roles.limits and not method.takes("limits")) or (
-        cohort.roles.capacity and not method.takes("capacity")
+        return f"It cannot handle {'censoring' if cohort.study.follow_up else 'an outcome weighted for its loss'}."
+    if (cohort.study.limits and not method.takes("limits")) or (
+        cohort.study.capacity and not method.takes("capacity")
     ):
         return "It cannot keep to the clinical limits or the capacity."
     if method.needs_event and cohort.outcome.event is None:
@@ -151,9 +151,9 @@ def advice_or_reason(
     # A depth chosen for one method could keep another busy for hours.
     own = settings if key == settings.method else Settings(key, random_state=settings.random_state)
     # A learner that cannot adjust for a column without asking about it does not get the column.
-    seen = train if method.takes("adjust_only") else train.without(cohort.roles.adjust_only)
+    seen = train if method.takes("adjust_only") else train.without(cohort.study.adjust_only)
     try:
-        learner = method.learner(cohort.roles, own)
+        learner = method.learner(cohort.study, own)
         if seen.doses is None or method.takes_dose:
             scores = learned_from if seen is train else None
             return data.arms_of(learner.fit_checked(seen, scores).prescribe(tested.frame))

@@ -21,7 +21,7 @@ def incidence_curves(cohort: Cohort, assessment: Assessment) -> list[Curve]:
     """Aalen and Johansen's estimate with inverse chances as weights; with no competing event, Kaplan and Meier's."""
     history, follow_up, overall, scores = (
         cohort.outcome.history,
-        cohort.roles.follow_up,
+        cohort.study.follow_up,
         assessment.overall,
         assessment.scores,
     )

@@ -27,14 +27,14 @@ from perso.scores.scores import Scores
 
 def scores_for(cohort: Cohort, seed: int) -> Scores:
     return cross_fit(
-        cohort.observations(), seed_from(seed), propensity=RANDOMIZED if cohort.roles.is_randomized else None
+        cohort.observations(), seed_from(seed), propensity=RANDOMIZED if cohort.study.is_randomized else None
     )
 
 
 def blank_protocol(cohort: Cohort) -> Guideline:
     """The commonest treatment for everyone whom the clinical limits allow it."""
     data = cohort.observations()
-    restrictions = Restrictions.of(cohort.roles.limits, data)
+    restrictions = Restrictions.of(cohort.study.limits, data)
     order = data.labels[np.argsort(-np.bincount(data.arms, minlength=data.n_arms), kind="stable")].tolist()
     root = tree.map_leaves(
         limits.enforced(tree.Leaf(order[0]), restrictions.bans, order),
@@ -45,7 +45,7 @@ def blank_protocol(cohort: Cohort) -> Guideline:
         root,
         tuple(data.labels.tolist()),
         columns,
-        cohort.roles.covariates,
+        cohort.study.covariates,
         bans=restrictions.bans,
         is_edited=True,
         is_learned=False,
@@ -60,7 +60,7 @@ def assess_edited(guideline: Guideline, cohort: Cohort, scores: Scores) -> Resul
         f"Validate it on another cohort for a fair figure."
     )
     result = _assess(guideline, cohort, scores, True, provenance)
-    capacities = cohort.roles.capacity.items()
+    capacities = cohort.study.capacity.items()
     over = [
         capacity_sentence(result.guideline, cohort, *each)
         for each in capacities
@@ -75,7 +75,7 @@ def assess_edited(guideline: Guideline, cohort: Cohort, scores: Scores) -> Resul
 
 
 def assess_elsewhere(guideline: Guideline, cohort: Cohort, scores: Scores) -> Result:
-    if absent := [column.name for column in guideline.asked if column.name not in cohort.roles.covariates]:
+    if absent := [column.name for column in guideline.asked if column.name not in cohort.study.covariates]:
         raise InputError(
             f"The guideline asks about {quoted(absent)}. Match each to one of this cohort's covariates."
         )
@@ -85,7 +85,7 @@ def assess_elsewhere(guideline: Guideline, cohort: Cohort, scores: Scores) -> Re
     )
     is_own_data = bool(guideline.fingerprint) and guideline.fingerprint == cohort.origin.fingerprint
     # Another part of the same file, such as another site, is a fair test; only the user can tell.
-    result = _assess(guideline, cohort, scores, is_own_data and not cohort.roles.filters, provenance)
+    result = _assess(guideline, cohort, scores, is_own_data and not cohort.study.filters, provenance)
     warnings = ["The guideline was made from this same file. Any patient in both flatters it."] * is_own_data
     if (flagged := (flags := guideline.flags(cohort.X))[flags != ""]).size:
         warnings.append(

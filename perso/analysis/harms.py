@@ -35,20 +35,20 @@ class Harm:
 
 def further_outcomes(cohort: Cohort) -> list[pd.Series]:
     """Each is named, and has NaN where it is not recorded."""
-    found = (further_outcome(cohort.table[name], event) for name, event in cohort.roles.also.items())
+    found = (further_outcome(cohort.table[name], event) for name, event in cohort.study.also.items())
     rival = cohort.outcome.competing
     return [*([] if rival is None else [rival]), *(pd.Series(values, name=title) for values, title in found)]
 
 
 def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, seed: int) -> Harm:
-    rows, roles, title = np.flatnonzero(values.notna()), cohort.roles, str(values.name)
+    rows, study, title = np.flatnonzero(values.notna()), cohort.study, str(values.name)
     groups = None if (every := cohort.groups) is None else every.iloc[rows]
     given = cohort.treatment if cohort.doses is None else cohort.doses
     try:
         data = observe(
             cohort.X.iloc[rows], values.iloc[rows], given.iloc[rows], False, groups, dosing_of(guideline)
         ).arranged()
-        scores = cross_fit(data, seed, propensity=RANDOMIZED if roles.is_randomized else None)
+        scores = cross_fit(data, seed, propensity=RANDOMIZED if study.is_randomized else None)
     except InputError as error:
         raise InputError(f"The further outcome “{title}” cannot be used. {error}") from error
     units, outcomes = (

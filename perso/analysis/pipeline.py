@@ -40,7 +40,7 @@ class Result:
 
 def units_of(cohort: Cohort) -> Units:
     return Units(
-        cohort.outcome_name, cohort.outcome.is_rate and not cohort.has_costs, cohort.roles.higher_is_better
+        cohort.outcome_name, cohort.outcome.is_rate and not cohort.has_costs, cohort.study.higher_is_better
     )
 
 
@@ -48,11 +48,11 @@ def learner_for(cohort: Cohort, settings: Settings) -> TreeLearner:
     check_choice("method", settings.method, GUIDELINE_METHODS)
     method = GUIDELINE_METHODS[settings.method]
     for parameter, noun in (("capacity", "capacity"), ("limits", "limit")):
-        if getattr(cohort.roles, parameter) and not method.takes(parameter):
+        if getattr(cohort.study, parameter) and not method.takes(parameter):
             raise InputError(
                 f"{method.title} cannot keep to a {noun}. Use the recommended tree, or drop the {noun}."
             )
-    learner = method.learner(cohort.roles, settings)
+    learner = method.learner(cohort.study, settings)
     assert isinstance(learner, TreeLearner)
     return learner
 
@@ -139,11 +139,11 @@ def title_of(model: TreeLearner) -> str:
 
 def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str) -> Guideline:
     """With all that a reader of the diagram alone must know."""
-    roles, origin = cohort.roles, cohort.origin
-    capacities = [capacity_sentence(guideline, cohort, *each) for each in roles.capacity.items()]
+    study, origin = cohort.study, cohort.origin
+    capacities = [capacity_sentence(guideline, cohort, *each) for each in study.capacity.items()]
     caption = (
         f"Aims for {cohort.aim}. {how_made}",
-        f"Only for patients with {' and '.join(roles.filters)}." * bool(roles.filters),
+        f"Only for patients with {' and '.join(study.filters)}." * bool(study.filters),
         cohort.bands_sentence,
         origin.credit,
     )
@@ -173,10 +173,10 @@ def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str)
 
 def _usual_title(guideline: Guideline, cohort: Cohort) -> str:
     name, labels = (
-        cohort.origin.titles.get(cohort.roles.treatment, cohort.roles.treatment),
+        cohort.origin.titles.get(cohort.study.treatment, cohort.study.treatment),
         list(map(label_of, guideline.treatments)),
     )
-    if cohort.roles.dosing or cohort.roles.bands:
+    if cohort.study.dosing or cohort.study.bands:
         return f"{name}: how much?"
     is_telling = len(labels) <= 3 and min(map(len, labels)) > 1 and not are_codes(labels)
     return f"{listed(labels)}?" if is_telling else f"{name}: which to give?"
@@ -186,7 +186,7 @@ def _code_meanings(guideline: Guideline, cohort: Cohort) -> tuple[tuple[str, str
     """A leaf that says "Give 1" must also say of what."""
     labels = list(map(label_of, guideline.treatments))
     is_needed = guideline.dose_unit is None and are_codes(labels)
-    return tuple((label, f"{cohort.roles.treatment} = {label}") for label in labels if is_needed)
+    return tuple((label, f"{cohort.study.treatment} = {label}") for label in labels if is_needed)
 
 
 def _share_given(guideline: Guideline, cohort: Cohort, treatment: str) -> float:

@@ -10,7 +10,6 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from perso.analysis.fixed_guideline import assess_edited, scores_for
 from perso.analysis.pipeline import Result, analyse
 from perso.cohort.cohort import Cohort, Origin, build_cohort, fingerprint_of
-from perso.cohort.roles import Roles
 from perso.errors import InputError, check_choice, check_whole_number
 from perso.guideline import storage
 from perso.guideline.privacy import SMALLEST_COUNT
@@ -20,9 +19,12 @@ from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.reading.options import ReadOptions
 from perso.reading.tables import Reading, read
 from perso.runtime.files import check_size
+from perso.runtime.locations import version
+from perso.study.defaults import completed
+from perso.study.study import Study
 
 FORMAT = "perso-analysis"
-VERSION = 2
+VERSION = 3
 OTHER_DATA = (
     "These settings were saved with another file, or another version of it, so the guideline may differ."
 )
@@ -52,12 +54,13 @@ class Recipe:
     __pydantic_config__ = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
     reading: ReadOptions
-    roles: Roles
+    study: Study
     settings: Settings
     display: Display
     fingerprint: str = ""
     edited: dict[str, Any] | None = None  # a guideline, in its own saved form
     needs_catalog: bool = False
+    made_with: str = field(default_factory=version)
 
     def read(self, data: bytes, catalog: bytes | None) -> Reading:
         if self.needs_catalog and catalog is None:
@@ -72,9 +75,8 @@ class Recipe:
         return None if self.edited is None else Guideline.from_json(json.dumps(self.edited).encode())
 
     def cohort(self, reading: Reading, data: bytes, credit: str = "") -> Cohort:
-        return build_cohort(
-            reading.table, self.roles, Origin.of(reading, self.reading, credit, fingerprint_of(data))
-        )
+        origin = Origin.of(reading, self.reading, credit, fingerprint_of(data))
+        return build_cohort(reading.table, completed(self.study, reading.table).study, origin)
 
     def result(self, cohort: Cohort) -> Result:
         if edited := self.edited_guideline:
@@ -82,7 +84,8 @@ class Recipe:
         return analyse(cohort, self.settings)
 
     def to_json(self) -> bytes:
-        document = {"format": FORMAT, "version": VERSION} | _ADAPTER.dump_python(self, mode="json")
+        fields = _ADAPTER.dump_python(self, mode="json")
+        document = {"format": FORMAT, "version": VERSION, "roles": fields.pop("study")} | fields
         return (json.dumps(document, indent=1, ensure_ascii=False) + "\n").encode()
 
     @classmethod
@@ -90,29 +93,44 @@ class Recipe:
         check_size(len(data), "The settings file", storage.MAX_BYTES)
         document = storage.versioned(data, FORMAT, VERSION, "settings file")
         try:
-            fields = {name: value for name, value in document.items() if name not in ("format", "version")}
-            recipe = _ADAPTER.validate_json(json.dumps(fields))
+            recipe = _ADAPTER.validate_json(json.dumps(_migrated(document)))
         except ValidationError as error:
             fault = error.errors()[0]
             where = ".".join(map(str, fault["loc"]))
             raise InputError(
                 f"This settings file is damaged at “{where}”: {fault['msg'].rstrip('.')}."
             ) from error
-        if any(type(limit.treatment) is not str for limit in recipe.roles.limits):
+        if any(type(limit.treatment) is not str for limit in recipe.study.limits):
             raise InputError("This settings file is damaged: a clinical limit does not name a treatment.")
         check_choice("method", recipe.settings.method, GUIDELINE_METHODS)
         recipe.edited_guideline  # noqa: B018 (refuses a damaged one now rather than later)
         if recipe.settings.evidence is not None:
             check_choice("evidence", recipe.settings.evidence, EVIDENCE)
-        return recipe._as_made_in_version_1() if document["version"] == 1 else recipe
+        return recipe
 
-    def _as_made_in_version_1(self) -> "Recipe":
-        evidence = "best_guess" if self.settings.method == "auto" else None
-        return replace(
-            self,
-            roles=replace(self.roles, as_in_format_1=True),
-            settings=replace(self.settings, evidence=evidence),
+    @property
+    def version_note(self) -> str:
+        if self.made_with == version():
+            return ""
+        return (
+            f"These settings were saved by perso {self.made_with}. They run on the methods of perso {version()}, "
+            "so the guideline may differ."
         )
+
+
+def _migrated(document: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a Recipe, from any version. Whatever is damaged is left for the validation to name."""
+    fields = {name: value for name, value in document.items() if name not in ("format", "version")}
+    study = fields["study"] = fields.pop("roles", None)
+    if document["version"] < 3:
+        fields["made_with"] = "0.1.0"
+        if isinstance(study, dict):
+            study.pop("as_in_format_1", None)  # not a choice: it selected that release's methods
+            study.setdefault("is_group_the_patient", False)
+    settings = fields.get("settings")
+    if document["version"] == 1 and isinstance(settings, dict) and settings.get("method") == "auto":
+        settings["evidence"] = "best_guess"  # the only way that it had to choose a size
+    return fields
 
 
 _ADAPTER = TypeAdapter(Recipe)

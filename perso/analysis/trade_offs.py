@@ -52,11 +52,11 @@ def gain_by_share(cohort: Cohort, settings: Settings, treatment: str) -> Curve:
     """Held-out gains over giving the treatment to as few as can be, against the percentage who got it."""
     learner, data = _recommended(cohort, settings), cohort.observations()
     arm = list(map(label_of, data.labels)).index(treatment)
-    allowed = Restrictions.of(cohort.roles.limits, data).allowed
+    allowed = Restrictions.of(cohort.study.limits, data).allowed
     needed = np.mean(allowed.sum(axis=1) == allowed[:, arm])
     # The margin lets every fold serve those whom a limit leaves no other treatment.
     shares = sorted(
-        {min(1.0, max(share, 1.3 * needed)) for share in (*_CAPACITIES, *cohort.roles.capacity.values())}
+        {min(1.0, max(share, 1.3 * needed)) for share in (*_CAPACITIES, *cohort.study.capacity.values())}
     )
     with progress.stage(0, 0.1):
         scores = scores_of(learner, data)

@@ -3,9 +3,9 @@
 import argparse
 
 from perso.cli import reading_flags, shared
-from perso.cohort.summary import describe_columns, notes_on_rows
 from perso.reading.tables import read
 from perso.runtime import files
+from perso.study.summary import describe_columns, notes_on_rows
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from perso.analysis.comparison import quick_comparison
 from perso.analysis.forecast import long_wait
 from perso.analysis.recipe import OTHER_DATA, Display, Recipe
-from perso.cli import reading_flags, role_flags, shared, visit_flags
+from perso.cli import reading_flags, shared, study_flags, visit_flags
 from perso.cohort.cohort import fingerprint_of
 from perso.datasets.samples import source_of
 from perso.errors import InputError, check_whole_number
@@ -22,6 +22,7 @@ from perso.report.document import Document
 from perso.report.exports import EXPORTS, SETTINGS_FILE
 from perso.report.findings import wait_sentence
 from perso.runtime import files
+from perso.runtime.locations import version
 from perso.runtime.parallel import on_cluster
 from perso.runtime.progress import showing_progress
 
@@ -44,8 +45,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--settings", metavar="FILE", help=f"repeat a saved {SETTINGS_FILE}, in place of the other flags"
     )
-    role_flags.declare(parser)
-    role_flags.declare_constraints(parser)
+    study_flags.declare(parser)
+    study_flags.declare_constraints(parser)
     method = parser.add_argument_group("method").add_argument
     method("--method", choices=list(GUIDELINE_METHODS), help="default: auto, the recommended tree")
     method(
@@ -91,7 +92,7 @@ def run(arguments: argparse.Namespace) -> None:
             SETTINGS_FILE: recipe.to_json()
         }
         files.write_whole({arguments.out / name: content for name, content in contents.items()})
-    shared.print_result(document, [*reading.notes_on(cohort.roles.used_columns(reading.table)), *remarks])
+    shared.print_result(document, [*reading.notes_on(cohort.study.used_columns(reading.table)), *remarks])
     if comparison:
         print()
         shared.print_table(tables.comparison(comparison, comparison.best_single))
@@ -109,15 +110,17 @@ def _saved(arguments: argparse.Namespace, data: bytes) -> tuple[Recipe, Reading,
         raise InputError(f"--{clash.replace('_', '-')} cannot go with --settings, which holds every choice.")
     recipe = Recipe.from_json(files.read_bytes(arguments.settings))
     fingerprint = fingerprint_of(data)
-    remarks = [f"Warning: {OTHER_DATA}"] * (recipe.fingerprint != fingerprint)
+    remarks = [recipe.version_note] if recipe.version_note else []
+    if recipe.fingerprint != fingerprint:
+        remarks.append(f"Warning: {OTHER_DATA}")
     reading = recipe.read(data, reading_flags.catalog(arguments))
-    return replace(recipe, fingerprint=fingerprint), reading, remarks
+    return replace(recipe, fingerprint=fingerprint, made_with=version()), reading, remarks
 
 
 def _from_flags(arguments: argparse.Namespace, data: bytes) -> tuple[Recipe, Reading, list[str]]:
-    role_flags.require(arguments)
+    study_flags.require(arguments)
     settings, (reading, options) = _settings(arguments), visit_flags.read_cohort(data, arguments)
-    roles, remarks = role_flags.roles(reading.table, arguments)
+    study, remarks = study_flags.study(reading.table, arguments)
     names, units = (
         dict(reading_flags.pair(text, "wt=kg") for text in each or ())
         for each in (arguments.rename, arguments.unit)
@@ -127,7 +130,7 @@ def _from_flags(arguments: argparse.Namespace, data: bytes) -> tuple[Recipe, Rea
     return (
         Recipe(
             options,
-            roles,
+            study,
             settings,
             Display(names, units, smallest, tuple(arguments.by or ()), arguments.title or ""),
             fingerprint_of(data),

@@ -6,7 +6,7 @@ from typing import Any
 
 from perso.analysis.fixed_guideline import assess_elsewhere, scores_for
 from perso.analysis.recipe import Display
-from perso.cli import reading_flags, role_flags, shared, visit_flags
+from perso.cli import reading_flags, shared, study_flags, visit_flags
 from perso.cohort.cohort import Origin, build_cohort, fingerprint_of
 from perso.datasets.samples import source_of
 from perso.errors import check_whole_number
@@ -22,7 +22,7 @@ from perso.runtime.progress import showing_progress
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("guideline", help="a guideline.json")
     parser.add_argument("file", help="the other cohort")
-    role_flags.declare(parser)
+    study_flags.declare(parser)
     flag = parser.add_argument
     flag("--map", action="append", default=[], metavar="OLD=NEW", help="a column's name here; repeatable")
     flag("--map-treatment", action="append", default=[], metavar="OLD=NEW", help="a treatment's label here")
@@ -42,7 +42,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    role_flags.require(arguments)
+    study_flags.require(arguments)
     shared.refuse_to_overwrite([arguments.out] if arguments.out else [], arguments)
     maps = (
         dict(reading_flags.pair(text, "age=AGE") for text in each)
@@ -54,9 +54,9 @@ def run(arguments: argparse.Namespace) -> None:
     reading, options = visit_flags.read_cohort(data, arguments)
     require_columns(reading.table, arguments.by)
     arguments.dose |= guideline.dose_unit is not None
-    roles, remarks = role_flags.roles(reading.table, arguments)
+    study, remarks = study_flags.study(reading.table, arguments)
     cohort = build_cohort(
-        reading.table, roles, Origin.of(reading, options, source_of(data), fingerprint_of(data))
+        reading.table, study, Origin.of(reading, options, source_of(data), fingerprint_of(data))
     )
     seed, display = (
         check_whole_number("--seed", arguments.seed, 0, 2**32 - 1),
@@ -67,4 +67,4 @@ def run(arguments: argparse.Namespace) -> None:
     document = Document(cohort, result, display, seed)
     if arguments.out:
         files.write_whole({arguments.out: document.html()})
-    shared.print_result(document, [*reading.notes_on(roles.used_columns(reading.table)), *remarks])
+    shared.print_result(document, [*reading.notes_on(study.used_columns(reading.table)), *remarks])

@@ -6,13 +6,13 @@ from dataclasses import replace
 import pandas as pd
 
 from perso.cli import reading_flags
-from perso.cohort.cohort import filtered
-from perso.cohort.predicates import Predicate
 from perso.errors import InputError
 from perso.reading.frames import LATER, require_columns
 from perso.reading.options import ReadOptions, Visits
 from perso.reading.tables import Reading, read
 from perso.reading.visits import VisitLayout, conflicting_columns, find_visits, visit_names
+from perso.study.predicates import Predicate
+from perso.study.rows import filtered
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

@@ -18,11 +18,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from perso.cohort.columns import as_frame
 from perso.cohort.numeric import NumericDesign, centres_and_scales
 from perso.cohort.observations import CENSORED, Censored, encode_treatments, numbers_per_row
 from perso.cohort.order import content_folds
 from perso.errors import InputError, check_choice
+from perso.reading.columns import as_frame
 from perso.reading.labels import label_of
 
 MEASURES = ("restricted_mean", "event_free", "time_lost", "incidence")
@@ -65,20 +65,6 @@ def time_to_event(
     competing : array-like of shape (n_patients,), optional
         True or 1 where follow-up ended with another event, after which this one cannot happen.
     """
-    return transformed_outcome(X, time, event, treatment, horizon, measure, competing, groups, True)
-
-
-def transformed_outcome(
-    X: Any,
-    time: Any,
-    event: Any,
-    treatment: Any,
-    horizon: float,
-    measure: str,
-    competing: Any,
-    groups: Any,
-    cross_fit: bool,
-) -> pd.Series:
     check_choice("measure", measure, MEASURES)
     frame = as_frame(X)
     labels, arms = encode_treatments(treatment, frame)
@@ -101,11 +87,7 @@ def transformed_outcome(
     matrix = NumericDesign.learn(frame).matrix(frame)
     centres, scales = centres_and_scales(matrix)
     outcome, is_time = np.empty(len(frame)), measure in ("restricted_mean", "time_lost")
-    folds = (
-        content_folds(frame, arms, times + events / 2, groups)
-        if cross_fit
-        else np.zeros(len(frame), dtype=int)
-    )
+    folds = content_folds(frame, arms, times + events / 2, groups)
     for arm, label in enumerate(labels):
         own = arms == arm
         if is_lost[own].any() and times[own].max() < horizon and is_lost[own][times[own].argmax()]:

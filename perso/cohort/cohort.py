@@ -1,7 +1,7 @@
 """The patients who are analysed, as they follow from a table and its columns' roles."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -9,9 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.bands import Bands
-from perso.cohort.columns import learn_columns
-from perso.cohort.doses import Dosing, bands_of, grid_of, unit_in
 from perso.cohort.follow_up import check_times, timed_outcome
 from perso.cohort.loss import loss_doubts, weighted_for_loss
 from perso.cohort.observations import (
@@ -23,15 +20,15 @@ from perso.cohort.observations import (
     observe,
 )
 from perso.cohort.outcome import Outcome, further_outcome, plain_outcome
-from perso.cohort.predicates import Predicate
-from perso.cohort.roles import Roles
 from perso.errors import InputError, quoted
+from perso.reading.columns import learn_columns
 from perso.reading.dates import days_between
 from perso.reading.labels import label_of
 from perso.reading.options import ReadOptions
 from perso.reading.tables import Reading
-
-MIN_PATIENTS = 20
+from perso.study.doses import Dosing, bands_of, grid_of, unit_in
+from perso.study.rows import MIN_PATIENTS, filtered, treatments_given
+from perso.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +57,7 @@ class Cohort:
     y: np.ndarray  # with costs charged
     outcome: Outcome
     treatment: pd.Series
-    roles: Roles
+    study: Study
     flow: tuple[tuple[str, int], ...]  # from the file's rows down, how many each step leaves
     origin: Origin
     lost: Mapping[str, int] = field(default_factory=dict)  # by treatment, the rows that lack the outcome
@@ -69,30 +66,25 @@ class Cohort:
 
     @property
     def X(self) -> pd.DataFrame:
-        return self.table[list(self.roles.covariates)]
+        return self.table[list(self.study.covariates)]
 
     @property
     def groups(self) -> pd.Series | None:
-        return _groups(self.table, self.roles)
+        return _groups(self.table, self.study)
 
     def observations(self) -> Observations:
         """Not in the table's order: their ``positions`` say which row each is."""
         y, censored = pd.Series(self.y), self.censored
         y.attrs[CENSORED] = censored._replace(ceiling=np.inf) if censored and self.has_costs else censored
-        given, dosing = (self.treatment, None) if self.doses is None else (self.doses, self.roles.dosing)
-        data = observe(self.X, y, given, self.roles.higher_is_better, self.groups, dosing)
-        data = replace(data, are_groups_patients=self.roles.is_group_the_patient)
-        return (
-            replace(data, column_order=self.roles.covariates)
-            if self.roles.as_in_format_1
-            else data.arranged()
-        )
+        given, dosing = (self.treatment, None) if self.doses is None else (self.doses, self.study.dosing)
+        data = observe(self.X, y, given, self.study.higher_is_better, self.groups, dosing)
+        return replace(data, are_groups_patients=bool(self.study.is_group_the_patient)).arranged()
 
     def in_bands(self) -> "Cohort":
         """For methods that need a few treatments."""
         if self.doses is None:
             return self
-        if self.roles.limits:
+        if self.study.limits:
             raise InputError("Only the recommended tree can keep to a limit on a dose.")
         return replace(self, doses=None)
 
@@ -100,8 +92,8 @@ class Cohort:
         """With a saved guideline's own doses to choose among."""
         if dosing is None:
             return self.in_bands()
-        own = replace(dosing, cost=self.roles.dosing.cost if self.roles.dosing else 0.0)
-        return replace(self, doses=self.table[self.roles.treatment], roles=replace(self.roles, dosing=own))
+        own = replace(dosing, cost=self.study.dosing.cost if self.study.dosing else 0.0)
+        return replace(self, doses=self.table[self.study.treatment], study=replace(self.study, dosing=own))
 
     @property
     def censored(self) -> Censored | None:
@@ -109,7 +101,7 @@ class Cohort:
 
     @property
     def has_costs(self) -> bool:
-        return any(self.roles.costs.values()) or bool(self.roles.dosing and self.roles.dosing.cost)
+        return any(self.study.costs.values()) or bool(self.study.dosing and self.study.dosing.cost)
 
     @property
     def outcome_name(self) -> str:
@@ -117,36 +109,36 @@ class Cohort:
 
     @property
     def aim(self) -> str:
-        direction = "higher" if self.roles.higher_is_better else "lower"
+        direction = "higher" if self.study.higher_is_better else "lower"
         return f"a {direction} {'rate of' if self.outcome.is_rate else 'mean of'} {self.outcome_name}"
 
     @property
     def band_meanings(self) -> tuple[tuple[str, str], ...]:
         """Each named band of a dose, in order, and its range."""
-        if not (bands := self.roles.bands):
+        if not (bands := self.study.bands):
             return ()
-        unit = unit_in(self.roles.treatment)
+        unit = unit_in(self.study.treatment)
         named = zip(bands.names or bands.ranges(), bands.ranges(), strict=True)
         return tuple((name, f"{doses} {unit}".strip() * (name != doses)) for name, doses in named)
 
     @property
     def bands_sentence(self) -> str:
         named = "; ".join(f"{name} is {doses}" for name, doses in self.band_meanings if doses)
-        return f"{self.roles.treatment}: {named}." if named else ""
+        return f"{self.study.treatment}: {named}." if named else ""
 
     @property
     def size_text(self) -> str:
         if (groups := self.groups) is None:
             return f"{len(self.y):,} patients"
-        if self.roles.is_group_the_patient:
-            return f"{groups.nunique():,} patients ({len(self.y):,} rows, grouped by {self.roles.group})"
-        return f"{len(self.y):,} rows in {groups.nunique():,} groups by {self.roles.group}"
+        if self.study.is_group_the_patient:
+            return f"{groups.nunique():,} patients ({len(self.y):,} rows, grouped by {self.study.group})"
+        return f"{len(self.y):,} rows in {groups.nunique():,} groups by {self.study.group}"
 
     @property
     def rows_sentence(self) -> str:
         lost = {step: before - after for (_, before), (step, after) in pairwise(self.flow) if after < before}
         steps = [
-            f"{count:,} " + (f"fail “{step}”" if step in self.roles.filters else step.replace("Have", "lack"))
+            f"{count:,} " + (f"fail “{step}”" if step in self.study.filters else step.replace("Have", "lack"))
             for step, count in lost.items()
         ]
         left_out = f"Of the file's {self.flow[0][1]:,} rows, {' and '.join(steps)}, and are left out."
@@ -155,68 +147,54 @@ class Cohort:
         return f"{self.size_text}. {left_out if steps else 'No row is left out.'}{lacking}"
 
 
-def treatments_given(table: pd.DataFrame, column: str, bands: Bands | None) -> pd.Series:
-    return bands.apply(table[column]) if bands else table[column]
-
-
-def filtered(table: pd.DataFrame, filters: Sequence[str]) -> tuple[np.ndarray, list[tuple[str, int]]]:
-    """The rows that meet every condition, and how many each step leaves."""
-    kept, flow = np.ones(len(table), dtype=bool), [("In the file", len(table))]
-    for text in filters:
-        predicate = Predicate.parse(text, table.columns)
-        kept = kept & predicate.holds(table[predicate.column])
-        flow.append((text, int(kept.sum())))
-    return kept, flow
-
-
-def build_cohort(table: pd.DataFrame, roles: Roles, origin: Origin | None = None) -> Cohort:
-    roles.check(table)
-    origin, (is_in, flow) = origin or Origin(), filtered(table, roles.filters)
+def build_cohort(table: pd.DataFrame, study: Study, origin: Origin | None = None) -> Cohort:
+    study.check(table)
+    origin, (is_in, flow) = origin or Origin(), filtered(table, study.filters)
     treated = table.reset_index(drop=True)[is_in]
-    for role, name in roles.special_columns:
-        if role == "treatment" or (role == "grouping" and not roles.is_group_the_patient):
+    for role, name in study.special_columns:
+        if role == "treatment" or (role == "grouping" and not study.is_group_the_patient):
             treated = treated[treated[name].notna()]
             flow.append((f"Have the {role}", len(treated)))
-    if roles.start_column:
-        treated[roles.outcome] = days_between(
-            treated[roles.start_column], treated[roles.outcome], roles.date_order
+    if study.start_column:
+        treated[study.outcome] = days_between(
+            treated[study.start_column], treated[study.outcome], study.date_order
         )
-    if roles.start_column or roles.follow_up:
-        check_times(treated[roles.outcome], origin.lines)
+    if study.start_column or study.follow_up:
+        check_times(treated[study.outcome], origin.lines)
     treated = treated.reset_index(drop=True)
     is_known = (
-        treated[[roles.outcome, *([roles.follow_up.event_column] if roles.follow_up else [])]]
+        treated[[study.outcome, *([study.follow_up.event_column] if study.follow_up else [])]]
         .notna()
         .all(axis=1)
         .to_numpy()
     )
     bands = (
-        bands_of(doses_per_row(treated[roles.treatment], treated))
-        if roles.dosing and len(treated)
-        else roles.bands
+        bands_of(doses_per_row(treated[study.treatment], treated))
+        if study.dosing and len(treated)
+        else study.bands
     )
-    treatment = _whole_if_possible(treatments_given(treated, roles.treatment, bands))
-    doubts = loss_doubts(treated, is_known, treatment, roles)
-    kept, given, outcome = _with_outcome(treated, treatment, is_known, roles, origin.titles)
+    treatment = _whole_if_possible(treatments_given(treated, study.treatment, bands))
+    doubts = loss_doubts(treated, is_known, treatment, study)
+    kept, given, outcome = _with_outcome(treated, treatment, is_known, study, origin.titles)
     flow.append(("Have the outcome", len(kept)))
-    for name, counted in roles.also.items():
+    for name, counted in study.also.items():
         further_outcome(kept[name], counted)  # so that a fault shows before the long work
     labels, arms = encode_treatments(given, kept)
     costs, lost = (
-        _costs(labels, roles.costs)[arms],
+        _costs(labels, study.costs)[arms],
         pd.Series(~is_known).groupby(treatment, observed=True).sum(),
     )
-    doses = kept[roles.treatment] if roles.dosing else None
-    if roles.dosing:
-        grid_of(doses_per_row(doses, kept), roles.dosing)  # so that a fault shows before the long work
-        costs = roles.dosing.cost * kept[roles.treatment].to_numpy(dtype=float)
-    used = tuple(f"“{name}”" for name in roles.used_columns(table))
+    doses = kept[study.treatment] if study.dosing else None
+    if study.dosing:
+        grid_of(doses_per_row(doses, kept), study.dosing)  # so that a fault shows before the long work
+        costs = study.dosing.cost * kept[study.treatment].to_numpy(dtype=float)
+    used = tuple(f"“{name}”" for name in study.used_columns(table))
     return Cohort(
         kept,
-        outcome.values - costs if roles.higher_is_better else outcome.values + costs,
+        outcome.values - costs if study.higher_is_better else outcome.values + costs,
         outcome,
         given,
-        roles,
+        study,
         tuple(flow),
         origin,
         {label_of(label): int(count) for label, count in lost.items()},
@@ -226,7 +204,7 @@ def build_cohort(table: pd.DataFrame, roles: Roles, origin: Origin | None = None
 
 
 def _with_outcome(
-    treated: pd.DataFrame, treatment: pd.Series, is_known: np.ndarray, roles: Roles, titles: Mapping[str, str]
+    treated: pd.DataFrame, treatment: pd.Series, is_known: np.ndarray, study: Study, titles: Mapping[str, str]
 ) -> tuple[pd.DataFrame, pd.Series, Outcome]:
     """The rows that have an outcome, or all of them if it was weighted for the loss."""
     if is_known.sum() < MIN_PATIENTS:
@@ -235,27 +213,27 @@ def _with_outcome(
             f"least {MIN_PATIENTS} are needed. Check the columns, or use a larger cohort."
         )
     kept, given = (each[is_known].reset_index(drop=True) for each in (treated, treatment))
-    learn_columns(kept[list(roles.covariates)])
+    learn_columns(kept[list(study.covariates)])
     encode_treatments(given, kept)
     outcome = (
-        timed_outcome(kept, given, roles, _groups(kept, roles))
-        if roles.follow_up
-        else plain_outcome(kept[roles.outcome], roles)
+        timed_outcome(kept, given, study, _groups(kept, study))
+        if study.follow_up
+        else plain_outcome(kept[study.outcome], study)
     )
-    if roles.start_column and not roles.follow_up:
-        outcome = replace(outcome, name=f"days from {roles.start_column} to {roles.outcome}")
-    if not roles.follow_up and (title := roles.outcome_name or titles.get(roles.outcome)):
-        outcome = replace(outcome, name=roles.outcome_name or outcome.name.replace(roles.outcome, title, 1))
-    X, groups = treated[roles.predictors], _groups(treated, roles)
-    weighted = None if roles.as_in_format_1 else weighted_for_loss(outcome, X, treatment, is_known, groups)
+    if study.start_column and not study.follow_up:
+        outcome = replace(outcome, name=f"days from {study.start_column} to {study.outcome}")
+    if not study.follow_up and (title := study.outcome_name or titles.get(study.outcome)):
+        outcome = replace(outcome, name=study.outcome_name or outcome.name.replace(study.outcome, title, 1))
+    X, groups = treated[study.predictors], _groups(treated, study)
+    weighted = weighted_for_loss(outcome, X, treatment, is_known, groups)
     return (treated, treatment, weighted) if weighted else (kept, given, outcome)
 
 
-def _groups(table: pd.DataFrame, roles: Roles) -> pd.Series | None:
+def _groups(table: pd.DataFrame, study: Study) -> pd.Series | None:
     """A row without an identifier is a patient of its own."""
-    if roles.group is None:
+    if study.group is None:
         return None
-    codes = pd.factorize(table[roles.group])[0]
+    codes = pd.factorize(table[study.group])[0]
     return pd.Series(np.where(codes < 0, len(codes) + np.arange(len(codes)), codes), table.index)
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column, learn_column, require_covariates
 from perso.cohort.ranking import rank
+from perso.reading.columns import Column, learn_column, require_covariates
 from perso.search.codes import Codes
 
 

@@ -7,8 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
-from perso.cohort.censoring import transformed_outcome
-from perso.cohort.events import (
+from perso.cohort.censoring import time_to_event
+from perso.cohort.observations import censoring_of
+from perso.cohort.outcome import Outcome, event_name
+from perso.errors import InputError, listed, quoted
+from perso.reading.frames import codes_of, holds_numbers
+from perso.reading.labels import label_of, usual_event
+from perso.reading.repeats import as_words
+from perso.study.events import (
     counted_sentence,
     distinct_labels,
     is_any_of,
@@ -16,13 +22,7 @@ from perso.cohort.events import (
     seems_good,
     which_event,
 )
-from perso.cohort.observations import censoring_of
-from perso.cohort.outcome import Outcome, event_name
-from perso.cohort.roles import Roles
-from perso.errors import InputError, listed, quoted
-from perso.reading.frames import codes_of, holds_numbers
-from perso.reading.labels import label_of, usual_event
-from perso.reading.repeats import as_words
+from perso.study.study import Study
 
 _TIME_UNITS = re.compile("hours|days|weeks|months|years")
 _BAD_NOUN = re.compile("^(death|relapse|recurrence|progression|stroke)$")
@@ -89,29 +89,28 @@ def _outlasting(status: pd.Series, times: pd.Series) -> str | None:
 
 
 def timed_outcome(
-    table: pd.DataFrame, treatment: pd.Series, roles: Roles, groups: pd.Series | None
+    table: pd.DataFrame, treatment: pd.Series, study: Study, groups: pd.Series | None
 ) -> Outcome:
-    assert roles.follow_up
-    follow_up, times = roles.follow_up, table[roles.outcome]
+    assert study.follow_up
+    follow_up, times = study.follow_up, table[study.outcome]
     status = table[follow_up.event_column]
     if not holds_numbers(times):
         raise InputError(
-            f"“{roles.outcome}” must hold times as numbers, such as days since treatment. If it holds the last date, "
+            f"“{study.outcome}” must hold times as numbers, such as days since treatment. If it holds the last date, "
             "name the first with --start-column."
         )
-    events, competing, note, doubts = _statuses(status, times, roles)
-    doubts += _direction_doubts(status, events, roles)
-    X, had = table[roles.predictors], [is_any_of(status, each) for each in (events, competing)]
-    fitting = (groups, not roles.as_in_format_1)
-    values = transformed_outcome(
-        X, times, had[0], treatment, follow_up.horizon, follow_up.measure, had[1], *fitting
+    events, competing, note, doubts = _statuses(status, times, study)
+    doubts += _direction_doubts(status, events, study)
+    X, had = table[study.predictors], [is_any_of(status, each) for each in (events, competing)]
+    values = time_to_event(
+        X, times, had[0], treatment, follow_up.horizon, follow_up.measure, competing=had[1], groups=groups
     )
-    unit = "days" if roles.start_column else next(iter(_TIME_UNITS.findall(roles.outcome.lower())), "")
+    unit = "days" if study.start_column else next(iter(_TIME_UNITS.findall(study.outcome.lower())), "")
     event, horizon = (
-        event_name(status, events, roles),
-        f"{label_of(follow_up.horizon)} {unit}" if unit else f"{roles.outcome} {label_of(follow_up.horizon)}",
+        event_name(status, events, study),
+        f"{label_of(follow_up.horizon)} {unit}" if unit else f"{study.outcome} {label_of(follow_up.horizon)}",
     )
-    if roles.outcome_name or _BAD_NOUN.search(event.lower()):
+    if study.outcome_name or _BAD_NOUN.search(event.lower()):
         free_time, free = f"{unit or 'time'} without {event}", f"no {event}"
     else:
         free_time, free = f"event-free {unit or 'time'}", "event-free"
@@ -125,8 +124,8 @@ def timed_outcome(
     if competing:
         how_read += f" A patient who had {status.name} = {listed(competing)} first counts as spared it."
     if (had[1] & (times <= follow_up.horizon)).any():
-        rival = transformed_outcome(
-            X, times, had[1], treatment, follow_up.horizon, "incidence", had[0], *fitting
+        rival = time_to_event(
+            X, times, had[1], treatment, follow_up.horizon, "incidence", competing=had[0], groups=groups
         )
         rival.name = f"{status.name} = {listed(competing)} by {horizon}"
     return Outcome(
@@ -142,18 +141,18 @@ def timed_outcome(
 
 
 def _statuses(
-    status: pd.Series, times: pd.Series, roles: Roles
+    status: pd.Series, times: pd.Series, study: Study
 ) -> tuple[list[str], list[str], str, list[str]]:
     """The labels of the event and of competing events, a note on how they were found, and doubts."""
-    assert roles.follow_up
-    labels, own, follow_up = distinct_labels(status), read_status(status, times), roles.follow_up
+    assert study.follow_up
+    labels, own, follow_up = distinct_labels(status), read_status(status, times), study.follow_up
     competing, censored = (
         labels_named(status, wanted, flag) if wanted else []
         for wanted, flag in ((follow_up.competing, "--competing"), (follow_up.censored, "--censored"))
     )
     note, doubts = "", []
-    if roles.event is not None:
-        events = labels_named(status, roles.event)
+    if study.event is not None:
+        events = labels_named(status, study.event)
         note = own.note * (own.is_sure and events == [own.event])
         if own.note and own.is_sure and own.event not in events:
             doubts.append(
@@ -182,17 +181,17 @@ def _statuses(
     return events, competing, note, doubts
 
 
-def _direction_doubts(status: pd.Series, events: list[str], roles: Roles) -> list[str]:
-    assert roles.follow_up
-    wants_event = roles.higher_is_better == roles.follow_up.counts_event
+def _direction_doubts(status: pd.Series, events: list[str], study: Study) -> list[str]:
+    assert study.follow_up
+    wants_event = study.higher_is_better == study.follow_up.counts_event
     is_good, event = (
         seems_good(str(status.name), events, distinct_labels(status)),
         f"“{status.name} = {listed(events)}”",
     )
-    if roles.is_direction_confirmed or is_good == wants_event or (is_good is None and not wants_event):
+    if study.is_direction_confirmed or is_good == wants_event or (is_good is None and not wants_event):
         return []
-    better = "higher" if roles.higher_is_better else "lower"
-    flags = f"--measure {roles.follow_up.measure.replace('_', '-')} with --better {better}"
+    better = "higher" if study.higher_is_better else "lower"
+    flags = f"--measure {study.follow_up.measure.replace('_', '-')} with --better {better}"
     fault = f"{flags} asks for {'more' if wants_event else 'fewer'} patients with {event}"
     if is_good is None:
         return [f"{fault}. That is right only if it is a good event; confirm with --event-is good."]

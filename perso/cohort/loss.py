@@ -16,16 +16,16 @@ import pandas as pd
 from scipy.stats import chi2_contingency
 from sklearn.linear_model import RidgeCV
 
-from perso.cohort.events import distinct_labels
 from perso.cohort.numeric import NumericDesign, centres_and_scales
 from perso.cohort.observations import Censored
 from perso.cohort.order import content_folds
 from perso.cohort.outcome import Outcome
-from perso.cohort.roles import Roles
 from perso.errors import InputError
 from perso.reading.labels import label_of
 from perso.reading.repeats import as_words
 from perso.runtime.logistic import logistic
+from perso.study.events import distinct_labels
+from perso.study.study import Study
 
 _FEWEST_LOST, _LEAST_SHARE, _HEAVY_SHARE = 10, 0.02, 0.2
 _CLEAR_GAIN = 3.0  # in held-out log-likelihood, over one chance of loss for all
@@ -34,24 +34,24 @@ _DEATH = re.compile(r"death|dth|died|dead|deceased|alive|surviv|vital|event|stat
 _TIME = re.compile(r"time|days|weeks|months|years|duration|surv")
 
 
-def loss_doubts(table: pd.DataFrame, is_known: np.ndarray, treatment: pd.Series, roles: Roles) -> list[str]:
+def loss_doubts(table: pd.DataFrame, is_known: np.ndarray, treatment: pd.Series, study: Study) -> list[str]:
     """Refuses a loss that follows the event. ``table`` holds everyone who had a treatment."""
     if (~is_known).sum() < _FEWEST_LOST:
         return []
-    doubts, status = [], roles.follow_up.event_column if roles.follow_up else None
-    has_value = table[roles.outcome].notna().to_numpy()
+    doubts, status = [], study.follow_up.event_column if study.follow_up else None
+    has_value = table[study.outcome].notna().to_numpy()
     for name in (name for name in table if name == status or _DEATH.search(as_words(name))):
-        if name in (roles.treatment, roles.outcome) or not 2 <= table[name].nunique() <= 4:
+        if name in (study.treatment, study.outcome) or not 2 <= table[name].nunique() <= 4:
             continue
         lost = pd.Series(~has_value, table.index).groupby(table[name], observed=True).agg(["mean", "sum"])
         worst, (least, most) = label_of(lost["mean"].idxmax()), lost["mean"].agg(["min", "max"])
         if lost["sum"].max() < _FEWEST_LOST or most < 0.1 or least > most / 3:
             continue
         fault = (
-            f"“{roles.outcome}” is blank for {most:.0%} of those with {name} = {worst}, against {least:.0%}"
+            f"“{study.outcome}” is blank for {most:.0%} of those with {name} = {worst}, against {least:.0%}"
         )
         if most > 0.5 and (
-            name == status or (not status and most > 0.9 and _TIME.search(as_words(roles.outcome)))
+            name == status or (not status and most > 0.9 and _TIME.search(as_words(study.outcome)))
         ):
             raise InputError(
                 f"{fault}. Leaving them out would distort the result: survivors need a follow-up time too, up to their "

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column, learn_columns
+from perso.reading.columns import Column, learn_columns
 
 
 @dataclass(frozen=True, eq=False)

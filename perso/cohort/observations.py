@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column, as_frame
-from perso.cohort.doses import Dosing, bands_of, grid_of, nearest, unit_in
 from perso.cohort.order import content_order
 from perso.errors import InputError, quoted
+from perso.reading.columns import Column, as_frame
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import are_codes, label_array, label_of
+from perso.study.doses import MAX_TREATMENTS, Dosing, bands_of, grid_of, nearest, unit_in
 
-MAX_TREATMENTS = 20
 MIN_GROUPS = 3
 CENSORED = "perso censored"  # in the attrs of an outcome that time_to_event made
 
@@ -199,12 +198,6 @@ def doses_per_row(treatment: Any, frame: pd.DataFrame) -> np.ndarray:
         )
     numbers_per_row("The dose", given, frame)
     return Column("The dose", "number").read(given)
-
-
-def has_too_many_labels(treatment: Any) -> bool:
-    """Whether these are numbers, and so many that they can only be a dose."""
-    values = pd.Series(np.ravel(treatment)).infer_objects()
-    return holds_numbers(values) and values.nunique() > MAX_TREATMENTS
 
 
 def censoring_of(y: Any) -> Censored | None:

@@ -6,7 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from perso.cohort.events import (
+from perso.cohort.observations import Censored
+from perso.errors import InputError, listed, quoted
+from perso.reading.frames import holds_numbers
+from perso.reading.labels import label_of, usual_event
+from perso.study.events import (
     counted_sentence,
     distinct_labels,
     grades_of,
@@ -15,11 +19,7 @@ from perso.cohort.events import (
     seems_good,
     which_event,
 )
-from perso.cohort.observations import Censored
-from perso.cohort.roles import Roles
-from perso.errors import InputError, listed, quoted
-from perso.reading.frames import holds_numbers
-from perso.reading.labels import label_of, usual_event
+from perso.study.study import Study
 
 _NO_GRADE = re.compile(
     r"unknown|missing|refused|not (known|done|applicable|assessed|recorded)|don.t know|lost", re.I
@@ -44,30 +44,30 @@ class Outcome:
         return self.censored.is_rate if self.censored else self.event is not None
 
 
-def event_name(values: pd.Series, events: list[str], roles: Roles) -> str:
+def event_name(values: pd.Series, events: list[str], study: Study) -> str:
     """Of "died = Yes", only "died" needs saying."""
     is_plain = events == [usual_event(distinct_labels(values))] and not re.search(
         "status|cens|outcome", str(values.name), re.I
     )
-    return roles.outcome_name or (str(values.name) if is_plain else f"{values.name} = {listed(events)}")
+    return study.outcome_name or (str(values.name) if is_plain else f"{values.name} = {listed(events)}")
 
 
-def plain_outcome(values: pd.Series, roles: Roles) -> Outcome:
+def plain_outcome(values: pd.Series, study: Study) -> Outcome:
     labels, doubts = distinct_labels(values), list[str]()
     if len(labels) == 1:
         raise InputError(
-            f"The outcome “{roles.outcome}” is “{labels[0]}” for every patient who has one, so no treatment can be "
+            f"The outcome “{study.outcome}” is “{labels[0]}” for every patient who has one, so no treatment can be "
             "told from another. Choose an outcome that varies; if a blank means No, fill it in."
         )
-    if roles.event is not None:
-        events = labels_named(values, roles.event)
+    if study.event is not None:
+        events = labels_named(values, study.event)
     elif usual := usual_event(labels):
         events = [usual]
     elif len(labels) > 2:
         return _measured(values)
     elif not holds_numbers(values):
         raise which_event(values)
-    elif any(roles.costs.values()) and values.max() - values.min() != 1:  # the costs are in these units
+    elif any(study.costs.values()) and values.max() - values.min() != 1:  # the costs are in these units
         return _measured(values)
     else:
         events, counts = (
@@ -80,18 +80,18 @@ def plain_outcome(values: pd.Series, roles: Roles) -> Outcome:
         )
     if len(events) in (0, len(labels)):
         raise InputError(
-            f"“{roles.event}” counts {'every' if events else 'no'} patient as having the event. Correct --event."
+            f"“{study.event}” counts {'every' if events else 'no'} patient as having the event. Correct --event."
         )
-    doubts += _doubts_about(values, labels, events, roles)
-    name, had_event = event_name(values, events, roles), is_any_of(values, events).astype(float)
+    doubts += _doubts_about(values, labels, events, study)
+    name, had_event = event_name(values, events, study), is_any_of(values, events).astype(float)
     return Outcome(had_event, name, listed(events), counted_sentence(values, events), tuple(doubts))
 
 
-def _doubts_about(values: pd.Series, labels: list[str], events: list[str], roles: Roles) -> list[str]:
+def _doubts_about(values: pd.Series, labels: list[str], events: list[str], study: Study) -> list[str]:
     doubts, is_good = [], seems_good(str(values.name), events, labels)
-    if is_good not in (None, roles.higher_is_better) and not roles.is_direction_confirmed:
+    if is_good not in (None, study.higher_is_better) and not study.is_direction_confirmed:
         doubts.append(
-            f"The aim is {'more' if roles.higher_is_better else 'fewer'} patients with “{values.name} = "
+            f"The aim is {'more' if study.higher_is_better else 'fewer'} patients with “{values.name} = "
             f"{listed(events)}”, which sounds like a {'good' if is_good else 'bad'} event. Check --better, or "
             "confirm with --event-is."
         )

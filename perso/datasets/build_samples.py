@@ -66,8 +66,8 @@ def synthetic_warfarin(n_patients: int = 4000, seed: int = 2017) -> pd.DataFrame
             "Amiodarone": yes_no(amiodarone),
             "Enzyme inducer": yes_no(inducer),
             "Smoker": yes_no(smoker),
-            WARFARIN.roles.treatment: dose,
-            WARFARIN.roles.outcome: unrecorded(yes_no(out_of_range), 0.01),
+            WARFARIN.study.treatment: dose,
+            WARFARIN.study.outcome: unrecorded(yes_no(out_of_range), 0.01),
         }
     )
 
@@ -126,7 +126,7 @@ def contents() -> dict[str, bytes]:
 
 def example_guideline() -> bytes:
     """For the first page."""
-    cohort = build_cohort(read(WARFARIN.data()).table, WARFARIN.roles, Origin(WARFARIN.source))
+    cohort = build_cohort(read(WARFARIN.data()).table, WARFARIN.study, Origin(WARFARIN.source))
     return Display(title=WARFARIN.guideline_title).shown(analyse(cohort, Settings()).guideline).to_json()
 
 

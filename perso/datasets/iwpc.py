@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from perso.cohort.bands import Bands
-from perso.cohort.roles import Roles
 from perso.reading.frames import require_columns
+from perso.study.bands import Bands
+from perso.study.study import Study
 
 DOSE_BANDS = Bands((21, 49), (False, True), ("Low (≤ 21 mg/week)", "Medium", "High (≥ 49 mg/week)"))
 SOURCE = "Real patients of the International Warfarin Pharmacogenetics Consortium (2009), with SIMULATED treatment."
@@ -71,12 +71,12 @@ def draw(covariates: pd.DataFrame, n_train: int, seed: int) -> tuple[np.ndarray,
     return given, shuffled[N_TEST : N_TEST + n_train], shuffled[:N_TEST]
 
 
-def simulated_cohort(table: pd.DataFrame, seed: int = 0) -> tuple[pd.DataFrame, Roles]:
+def simulated_cohort(table: pd.DataFrame, seed: int = 0) -> tuple[pd.DataFrame, Study]:
     covariates, right = patients(table)
     given = simulate_doses(covariates, np.random.default_rng(seed))
     simulated = {
         TREATMENT: pd.Categorical(given, DOSE_BANDS.names),
         OUTCOME: np.where(given == right, "No", "Yes"),
     }
-    roles = Roles(TREATMENT, OUTCOME, False, tuple(covariates.columns), event="Yes")
-    return pd.concat([pd.DataFrame(simulated), covariates], axis=1), roles
+    study = Study(treatment=TREATMENT, outcome=OUTCOME, covariates=tuple(covariates.columns), event="Yes")
+    return pd.concat([pd.DataFrame(simulated), covariates], axis=1), study

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from perso.cohort.doses import Dosing
-from perso.cohort.roles import Roles
 from perso.runtime import locations
+from perso.study.doses import Dosing
+from perso.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Sample:
     about: str
     source: str
     file_name: str
-    roles: Roles
+    study: Study
     guideline_title: str
 
     def data(self) -> bytes:
@@ -25,9 +25,9 @@ WARFARIN = Sample(
     "4,000 made-up patients with genotypes. The best starting dose depends on the patient.",
     "SYNTHETIC data: these patients are made up.",
     "warfarin_synthetic.csv",
-    Roles(
-        "Starting dose (mg/week)",
-        "INR out of range",
+    Study(
+        treatment="Starting dose (mg/week)",
+        outcome="INR out of range",
         higher_is_better=False,
         covariates=(
             *("Age (years)", "Sex", "Ancestry", "Height (cm)", "Weight (kg)", "VKORC1 -1639", "CYP2C9"),
@@ -43,9 +43,9 @@ JOB_TRAINING = Sample(
     "2,935 people in the 1970s. Most are unlike anyone who trained: for whom can the data answer?",
     "National Supported Work Demonstration with PSID controls (LaLonde 1986; Dehejia and Wahba).",
     "job_training_nsw.csv",
-    Roles(
-        "Programme",
-        "Earnings 1978",
+    Study(
+        treatment="Programme",
+        outcome="Earnings 1978",
         higher_is_better=True,
         covariates=(
             *("Age (years)", "Schooling (years)", "Black", "Hispanic", "Married", "No degree"),
@@ -60,9 +60,9 @@ STREPTOMYCIN = Sample(
     "107 patients with tuberculosis, randomized in 1947. One treatment is best for all: by how much?",
     "Medical Research Council (1948), BMJ 2:769; as rebuilt in the R package medicaldata (MIT licence).",
     "streptomycin_trial.csv",
-    Roles(
-        "Treatment",
-        "X-ray improved at 6 months",
+    Study(
+        treatment="Treatment",
+        outcome="X-ray improved at 6 months",
         higher_is_better=True,
         covariates=("Sex", "Condition", "Temperature", "Sedimentation rate", "Lung cavitation"),
         event="Yes",

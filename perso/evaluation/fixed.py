@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import as_frame
-from perso.cohort.doses import Dosing
 from perso.cohort.observations import Observations, observe, one_per_row
 from perso.errors import InputError, quoted
 from perso.evaluation.answer import Answer, Finding, decide
@@ -22,10 +20,12 @@ from perso.guideline.limits import allowed_by
 from perso.guideline.mapping import with_treatments
 from perso.guideline.rule import Guideline
 from perso.learners.base import seed_from
+from perso.reading.columns import as_frame
 from perso.reading.frames import require_columns
 from perso.reading.labels import label_key, label_of
 from perso.scores.cross_fitting import cross_fit
 from perso.scores.scores import Scores
+from perso.study.doses import Dosing
 
 FEWEST_IN_SUBGROUP = 20
 

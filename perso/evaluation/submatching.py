@@ -9,10 +9,10 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 from sklearn.utils import check_random_state
 
-from perso.cohort.columns import as_frame
 from perso.cohort.observations import encode_treatments
 from perso.errors import InputError, check_whole_number
 from perso.evaluation.distances import between, nearest, whitened
+from perso.reading.columns import as_frame
 from perso.runtime import progress
 
 _MOST_CELLS = 60_000_000

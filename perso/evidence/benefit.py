@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from perso.cohort.bands import Bands
 from perso.errors import InputError
 from perso.evidence.estimate import Estimate
 from perso.evidence.outcomes import outcomes_of
 from perso.evidence.standing import Standing
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
+from perso.study.bands import Bands
 
 _MOST_SUBGROUPS, _MOST_UNBANDED = 30, 10
 _QUARTERS = ("Lowest risk", "Second", "Third", "Highest risk")

@@ -45,7 +45,7 @@ def warfarin(X: pd.DataFrame, right: np.ndarray, n: int, seed: int) -> Record:
 
 def job_training(seed: int) -> Record:
     """Each method's net income, P1 and P2 on 55 optimal pairs. The seed breaks ties among equal matches."""
-    cohort = build_cohort(read(JOB_TRAINING.data()).table, JOB_TRAINING.roles)
+    cohort = build_cohort(read(JOB_TRAINING.data()).table, JOB_TRAINING.study)
     data = cohort.observations()
     test = hold_out(data, optimal=True, size=N_PAIRS, seed=seed)
     train, tested = data.take(test.submatch.train), test.submatch.test

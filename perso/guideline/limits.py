@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import UNSEEN, Column
-from perso.cohort.predicates import COMPARISONS, Predicate
 from perso.errors import InputError
 from perso.guideline.conditions import Region, narrowed, region_of
 from perso.guideline.questions import AtMost, OneOf, Question, answers, as_kept
 from perso.guideline.simplification import merged
 from perso.guideline.tree import Ban, Branch, Leaf, Node, Path, leaves
 from perso.reading.caps import caps_of
+from perso.reading.columns import UNSEEN, Column
 from perso.reading.labels import label_of
+from perso.study.predicates import COMPARISONS, Predicate
 
 
 def as_question(

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import UNSEEN, Column
+from perso.reading.columns import UNSEEN, Column
 
 # Beyond the known range by this share of its width counts as far outside.
 _MARGIN = 0.25

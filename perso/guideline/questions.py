@@ -6,7 +6,7 @@ from decimal import Decimal, localcontext
 
 import numpy as np
 
-from perso.cohort.columns import Column
+from perso.reading.columns import Column
 
 
 @dataclass(frozen=True)

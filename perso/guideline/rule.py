@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column, as_frame, learn_column
-from perso.cohort.predicates import Predicate
 from perso.errors import InputError, check_choice, quoted
 from perso.guideline import edits, limits, privacy, storage, tree, wording
 from perso.guideline.novelty import unfamiliar, with_rounded_span
+from perso.reading.columns import Column, as_frame, learn_column
 from perso.reading.frames import require_columns
 from perso.reading.labels import label_array
 from perso.runtime import files
 from perso.runtime.terminal import printable
+from perso.study.predicates import Predicate
 
 
 @dataclass(frozen=True, repr=False)

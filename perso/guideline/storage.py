@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from perso.cohort.columns import Column
 from perso.errors import InputError
 from perso.guideline.limits import first_broken
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_kept, as_written
 from perso.guideline.tree import STRENGTHS, Advantage, Ban, Branch, Leaf, Node
 from perso.reading.caps import Cap
+from perso.reading.columns import Column
 from perso.runtime.files import check_size
 from perso.search.shapes import MAX_DEPTH
 

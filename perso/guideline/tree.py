@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column
 from perso.guideline.questions import Question, answers
+from perso.reading.columns import Column
 
 STRENGTHS = GIVE, CONSIDER, EITHER, NO_ADVICE = ("Give", "Consider", "Either", "No advice")
 

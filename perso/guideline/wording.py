@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from perso.cohort.columns import Column
 from perso.errors import listed
 from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure_and_interval
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_written
 from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE, Advantage, Ban, Leaf, Path
+from perso.reading.columns import Column
 from perso.reading.labels import label_of, usual_event
 
 DISCLAIMER = "Learned from past data. Not a validated clinical tool."

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column
 from perso.cohort.encoding import Encoding
+from perso.reading.columns import Column
 from perso.reading.frames import require_columns
 from perso.search.kernels import routing
 from perso.search.kernels.nodes import COLUMN, FIRST, SECOND, START, YES_CHILD

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import as_frame
 from perso.cohort.encoding import encode
 from perso.cohort.observations import require_same_order
 from perso.errors import InputError, check_whole_number
 from perso.guideline.rule import Guideline
 from perso.learners.translation import build_guideline
+from perso.reading.columns import as_frame
 from perso.reading.labels import label_array
 from perso.search import criteria
 from perso.search.all_thresholds import ThresholdSearch, is_worth_bisecting

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column
 from perso.cohort.encoding import ranks_of
 from perso.cohort.observations import Observations
-from perso.cohort.predicates import Limit
 from perso.guideline.tree import Leaf, Node
 from perso.learners.base import TreeLearner, seed_from
 from perso.learners.inputs import askable_frame, criterion_of
 from perso.learners.translation import branch_of, guideline_of
+from perso.reading.columns import Column
 from perso.scores.scores import Scores
 from perso.search.greedy import count_features, grow, grow_large
 from perso.search.kernels.nodes import COLUMN, DEPTH, START, example_rows
 from perso.search.kernels.signals import DONE, new_signals
 from perso.search.shapes import MAX_DEPTH, NO_CODE
 from perso.search.threads import run_watched
+from perso.study.predicates import Limit
 
 # Below it the plain kernel is quick enough, and takes much less time to compile.
 LARGE_COHORT = 20_000

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from perso.cohort.observations import Observations
-from perso.cohort.predicates import Limit
 from perso.errors import InputError, check_whole_number
 from perso.learners.base import TreeLearner
 from perso.learners.inputs import askable, criterion_of
@@ -21,6 +20,7 @@ from perso.search.criteria import Criterion
 from perso.search.exact import ExactSearch
 from perso.search.frontier import best_within
 from perso.search.shapes import MAX_DEPTH, Plan
+from perso.study.predicates import Limit
 
 
 class OptimalPersonalizationTree(TreeLearner):

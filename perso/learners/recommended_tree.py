@@ -8,9 +8,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import clone
 
-from perso.cohort.doses import Dosing
-from perso.cohort.observations import MAX_TREATMENTS, Observations, has_too_many_labels
-from perso.cohort.predicates import Limit
+from perso.cohort.observations import Observations
 from perso.errors import check_choice, check_whole_number
 from perso.evidence.assessment import assess
 from perso.evidence.leaves import Basis
@@ -22,6 +20,8 @@ from perso.learners.tree_size import LEANINGS, Choice, Problem, held_out_trials,
 from perso.runtime import progress
 from perso.scores.scores import Scores
 from perso.search.shapes import MAX_DEPTH, Fork, Plan
+from perso.study.doses import MAX_TREATMENTS, Dosing, has_too_many_labels
+from perso.study.predicates import Limit
 
 # Even where one treatment is best for all, a capacity needs questions to say who goes first.
 _LEAVES_TO_RATION = 4

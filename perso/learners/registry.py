@@ -8,7 +8,6 @@ from sklearn.linear_model import LinearRegression, RidgeCV
 from sklearn.pipeline import make_pipeline
 from sklearn.tree import DecisionTreeRegressor
 
-from perso.cohort.roles import Roles
 from perso.learners.base import Learner, TreeLearner
 from perso.learners.baselines.causal_trees import CausalForest, CausalTree
 from perso.learners.baselines.pairwise import OneVsAll, OneVsOne
@@ -20,6 +19,7 @@ from perso.learners.optimal_tree import OptimalPersonalizationTree
 from perso.learners.recommended_tree import PersonalizationTreeCV
 from perso.runtime.logistic import logistic
 from perso.scores.cross_fitting import RANDOMIZED
+from perso.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -55,14 +55,14 @@ class Method:
     def takes(self, parameter: str) -> bool:
         return parameter in self.new().get_params()
 
-    def learner(self, roles: Roles, settings: Settings) -> Learner:
+    def learner(self, study: Study, settings: Settings) -> Learner:
         wanted = asdict(settings) if self.draws_guideline else {"random_state": settings.random_state}
         wanted |= {
-            "higher_is_better": roles.higher_is_better,
-            "adjust_only": roles.adjust_only,
-            "limits": roles.limits or None,
-            "capacity": roles.capacity or None,
-            "propensity": RANDOMIZED if roles.is_randomized and self.takes("outcome_model") else None,
+            "higher_is_better": study.higher_is_better,
+            "adjust_only": study.adjust_only,
+            "limits": study.limits or None,
+            "capacity": study.capacity or None,
+            "propensity": RANDOMIZED if study.is_randomized and self.takes("outcome_model") else None,
             "estimator__random_state": settings.random_state,
         }
         return self.new().set_params(

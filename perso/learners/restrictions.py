@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column, learn_column
 from perso.cohort.observations import Observations
-from perso.cohort.predicates import Limit, Predicate
 from perso.errors import InputError, quoted
 from perso.guideline.limits import allowed_by, as_question, enforced
 from perso.guideline.tree import Ban, Leaf
+from perso.reading.columns import Column, learn_column
 from perso.reading.labels import label_of
+from perso.study.predicates import Limit, Predicate
 
 
 def _arm_of(treatment: Any, data: Observations, what: str) -> int | None:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column
 from perso.cohort.encoding import Encoding
 from perso.guideline import tree
 from perso.guideline.gaps import avoiding
@@ -16,6 +15,7 @@ from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, shorte
 from perso.guideline.rule import Guideline
 from perso.guideline.simplification import merged
 from perso.learners.restrictions import Limiting
+from perso.reading.columns import Column
 from perso.reading.labels import usual_event
 from perso.scores.scores import Scores
 from perso.search.criteria import Criterion

@@ -22,7 +22,7 @@ def baseline(cohort: Cohort, display: Display) -> pd.DataFrame:
     sizes = hidden_counts(np.bincount(arms).tolist(), smallest)
     rows = [
         [
-            "Rows" if cohort.roles.group else "Patients",
+            "Rows" if cohort.study.group else "Patients",
             *(_HIDDEN if size is None else f"{size:,}" for size in sizes),
         ]
     ]

@@ -42,7 +42,7 @@ class Document:
 
     @property
     def for_whom(self) -> str:
-        filters = " and ".join(self.cohort.roles.filters)
+        filters = " and ".join(self.cohort.study.filters)
         whom = f"For patients{f' with {filters}' * bool(filters)} like the {self.cohort.size_text} studied."
         return f"{whom} It aims for {self.cohort.aim}."
 
@@ -147,7 +147,7 @@ class Document:
         ).pdf()
 
     def _record(self) -> dict[str, str]:
-        learner, roles = self.result.learner, asdict(self.cohort.roles)
+        learner, study = self.result.learner, asdict(self.cohort.study)
         settings = learner.get_params(deep=False) if learner else {}
         # Known probabilities would put a line for each patient in the report.
         own_models = {
@@ -157,7 +157,7 @@ class Document:
         }
         chosen = {
             name: value
-            for name, value in (settings | own_models | roles).items()
+            for name, value in (settings | own_models | study).items()
             if value not in (None, "", (), {}, []) and (value is not False or name == "higher_is_better")
         }
         return {

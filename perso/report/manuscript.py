@@ -9,38 +9,38 @@ from perso.runtime.locations import version
 
 
 def assumptions(cohort: Cohort) -> list[str]:
-    roles = cohort.roles
+    study = cohort.study
     stated = (
         "Treatment was randomized, with the same chances for everyone who was offered the same treatments."
-        if roles.is_randomized
+        if study.is_randomized
         else "Everything that affected both the choice of treatment and the outcome is among the covariates.",
         "Every covariate was known before treatment.",
         "Among those compared, patients of every kind had some chance of each treatment.",
-        f"Rows with different values of {roles.group} are independent."
-        if roles.group
+        f"Rows with different values of {study.group} are independent."
+        if study.group
         else "Each row is a different patient.",
         "Future patients, and the treatments, resemble those in this cohort.",
         "Rows without a treatment or an outcome are no different from others with the same covariates.",
         "Given the covariates and the treatment, being lost to follow-up is unrelated to the outcome."
-        * bool(roles.follow_up),
+        * bool(study.follow_up),
     )
     return list(filter(None, stated))
 
 
 def methods_paragraph(cohort: Cohort, result: Result) -> str:
-    roles, scores = cohort.roles, result.value.scores
+    study, scores = cohort.study, result.value.scores
     sentences = (
-        f"We analysed {cohort.size_text}, with {roles.treatment} as the treatment and {len(roles.covariates)} "
+        f"We analysed {cohort.size_text}, with {study.treatment} as the treatment and {len(study.covariates)} "
         f"baseline covariates, aiming for {cohort.aim}.",
         "Censoring was handled by augmented inverse probability weighting, with ridge Cox models for the event and "
-        "for censoring within each treatment." * bool(roles.follow_up),
+        "for censoring within each treatment." * bool(study.follow_up),
         cohort.outcome.how_read,
         _how_learned(result),
-        f"The rule was constrained by {len(roles.limits)} prespecified contraindication(s)."
-        * bool(roles.limits),
+        f"The rule was constrained by {len(study.limits)} prespecified contraindication(s)."
+        * bool(study.limits),
         *(
             f"At most {100 * share:g}% of patients could be assigned {name}."
-            for name, share in roles.capacity.items()
+            for name, share in study.capacity.items()
         ),
         "Outcomes under each treatment and under the rule were estimated by augmented inverse probability "
         "weighting, with cross-fitted models "
@@ -50,7 +50,7 @@ def methods_paragraph(cohort: Cohort, result: Result) -> str:
         * bool(result.value.rules),
         "The single best treatment was chosen again without each fold, and compared on that fold with observed "
         "practice." * bool(result.learner and not result.value.rules),
-        f"Folds and intervals were clustered by {roles.group}." * bool(roles.group),
+        f"Folds and intervals were clustered by {study.group}." * bool(study.group),
         f"Intervals are 95%. The analysis used perso {version()}.",
     )
     return " ".join(filter(None, sentences))

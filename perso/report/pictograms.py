@@ -106,7 +106,7 @@ def patient_flow(cohort: Cohort, smallest: int) -> Scene:
     is_hidden = any(count < smallest for _, count in steps)
     parts = [box("Rows in the file" + f": {cohort.flow[0][1]:,}" * (not is_hidden))]
     for step, count in steps:
-        why = f"fail “{step}”" if step in cohort.roles.filters else step.replace("Have", "lack")
+        why = f"fail “{step}”" if step in cohort.study.filters else step.replace("Have", "lack")
         aside = box(f"Left out: {f'under {smallest}' if count < smallest else f'{count:,}'} {why}")
         lines = (
             Line(108, 0, None, ((0, aside.height + 8),)),

@@ -53,7 +53,7 @@ def evidence(result: Result, cohort: Cohort, display: Display) -> Iterator[Secti
             figures.over_time,
             curves,
             is_survival,
-            "Days" if cohort.roles.start_column else cohort.roles.outcome,
+            "Days" if cohort.study.start_column else cohort.study.outcome,
             smallest,
         )
         caption = (

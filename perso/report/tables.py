@@ -26,7 +26,7 @@ _UNDEFINED = "undefined"
 def raw_outcomes(cohort: Cohort, says_best: bool = True) -> pd.DataFrame:
     by_treatment = pd.Series(cohort.outcome.values).groupby(cohort.treatment, observed=True)
     is_event, spread = cohort.outcome.is_rate, cohort.outcome.values.std()
-    best = by_treatment.mean().agg("max" if cohort.roles.higher_is_better else "min")
+    best = by_treatment.mean().agg("max" if cohort.study.higher_is_better else "min")
     name = cohort.outcome.name if is_event else f"Mean {cohort.outcome.name}"
     rows = [
         (
@@ -37,7 +37,7 @@ def raw_outcomes(cohort: Cohort, says_best: bool = True) -> pd.DataFrame:
         for label, own in by_treatment
     ]
     return pd.DataFrame(
-        rows, columns=["Treatment", "Rows" if cohort.roles.group else "Patients", f"{name}, not adjusted"]
+        rows, columns=["Treatment", "Rows" if cohort.study.group else "Patients", f"{name}, not adjusted"]
     )
 
 

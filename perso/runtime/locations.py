@@ -1,7 +1,8 @@
 """This copy of perso. Its pages and samples are inside the package when installed, beside it in a checkout."""
 
-from importlib import metadata
 from pathlib import Path
+
+VERSION = "0.2.0"
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
@@ -12,7 +13,4 @@ SAMPLES = _ROOT / "sample_data"
 
 
 def version() -> str:
-    try:
-        return metadata.version("perso")
-    except metadata.PackageNotFoundError:
-        return "(not installed)"
+    return VERSION

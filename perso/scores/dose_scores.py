@@ -19,7 +19,6 @@ from scipy.special import softmax
 from scipy.stats import skew
 from sklearn.exceptions import ConvergenceWarning
 
-from perso.cohort.doses import has_untreated
 from perso.cohort.numeric import centres_and_scales
 from perso.cohort.observations import Observations
 from perso.runtime.logistic import logistic
@@ -27,6 +26,7 @@ from perso.runtime.parallel import run_all
 from perso.scores.dose_response import Doses, bends, ridge, shifted, tilted
 from perso.scores.scores import Scores, TreatmentTerms
 from perso.scores.support import Gap, Support, find_support
+from perso.study.doses import has_untreated
 
 _BANDWIDTH = 0.9  # times n ** -1/5, in standard deviations of the dose
 _REACH = 0.8  # in the same units: how far from a midpoint doses count most, on each side of it

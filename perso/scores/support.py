@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr, xlogy
 
-from perso.cohort.columns import Column
 from perso.cohort.encoding import Encoding, encode
 from perso.cohort.observations import Observations
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, shortest_between
 from perso.guideline.tree import Path
+from perso.reading.columns import Column
 
 # "Hardly ever" is under this share, and under a quarter of the treatment's share among the rest.
 HARDLY_EVER = 0.02

@@ -6,18 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-from perso.cohort.bands import Bands
-from perso.cohort.cohort import treatments_given
-from perso.cohort.doses import Dosing, looks_like_dose
-from perso.cohort.events import distinct_labels, grades_of, labels_named
 from perso.cohort.follow_up import is_adam_flag, read_status
-from perso.cohort.observations import MAX_TREATMENTS
-from perso.cohort.predicates import Limit
-from perso.cohort.roles import FollowUp, Roles
 from perso.errors import InputError
 from perso.reading.dates import possible_orders
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of, usual_event
+from perso.study.bands import Bands
+from perso.study.doses import MAX_TREATMENTS, Dosing, looks_like_dose
+from perso.study.events import distinct_labels, grades_of, labels_named
+from perso.study.predicates import Limit
+from perso.study.rows import treatments_given
+from perso.study.study import FollowUp, Study
 
 _MOST_EVENT_LABELS = 12
 _DOSE_PARTS = ("dose step", "dose values", "dose unit", "dose cost")
@@ -244,20 +243,21 @@ class Choices:
         return [] if is_measured or usual_event(labels) else labels
 
     @property
-    def outline(self) -> Roles | None:
-        """As much of the roles as says which covariates are needless."""
+    def outline(self) -> Study | None:
+        """The study so far, with the covariates left open so that they are proposed."""
         if self.treatment is None or self.outcome is None:
             return None
-        suitable = tuple(name for name in self.candidates if name not in self.unsuitable)
-        filters = tuple(self.answers.get("filters", ()))
-        return Roles(
-            self.treatment,
-            self.outcome,
-            False,
-            suitable,
+        return Study(
+            treatment=self.treatment,
+            dosing=self.dosing,
             bands=self.bands,
-            filters=filters,
+            outcome=self.outcome,
             follow_up=self.follow_up,
+            start_column=self.start_column,
+            also=self.also,
+            filters=tuple(self.answers.get("filters", ())),
+            group=self.answers.get("group"),
+            is_group_the_patient=False if "group" in self.answers else None,
             is_randomized=self.is_randomized,
         )
 
@@ -309,32 +309,31 @@ class Choices:
     def lacks_only_direction(self) -> bool:
         return (self.still_needed or "").startswith(("Say whether the event", "Say whether lower"))
 
-    def roles(self) -> Roles:
+    def study(self) -> Study:
         costs = {label: self.answers.get(self.cost_topic(label)) for label in self.treatment_labels}
-        return Roles(
-            self.treatment,
-            self.outcome,
-            bool(self.answers.get(self.direction_topic)) != self._is_direction_turned,
-            tuple(self.covariates),
-            self.event,
-            {label: cost for label, cost in costs.items() if cost},
-            self.bands,
-            tuple(self.adjust_only),
-            tuple(self.answers.get("filters", ())),
-            self.follow_up,
-            self.group,
-            self.limits,
-            self.capacity,
-            self.is_randomized,
-            self.also,
-            self.answers.get("format 1", False),
-            self.is_event,
-            self.start_column,
-            self.date_order,
-            self.group is not None
-            and self.answers.get(("is patient", self.group), self.group == self.identifier),
-            outcome_name=self.answers.get(("outcome name", self.outcome), "").strip(),
+        is_patient = self.answers.get(("is patient", self.group), self.group == self.identifier)
+        return Study(
+            treatment=self.treatment,
             dosing=self.dosing,
+            bands=self.bands,
+            costs={label: cost for label, cost in costs.items() if cost},
+            outcome=self.outcome,
+            higher_is_better=bool(self.answers.get(self.direction_topic)) != self._is_direction_turned,
+            is_direction_confirmed=self.is_event,
+            outcome_name=self.answers.get(("outcome name", self.outcome), "").strip(),
+            event=self.event,
+            follow_up=self.follow_up,
+            start_column=self.start_column,
+            date_order=self.date_order,
+            also=self.also,
+            covariates=tuple(self.covariates),
+            adjust_only=tuple(self.adjust_only),
+            filters=tuple(self.answers.get("filters", ())),
+            group=self.group,
+            is_group_the_patient=self.group is not None and is_patient,
+            is_randomized=self.is_randomized,
+            limits=self.limits,
+            capacity=self.capacity,
         )
 
     def _assumed_event(self) -> list[str] | None:
@@ -349,65 +348,62 @@ class Choices:
             else None
         )
 
-    def adopt(self, roles: Roles) -> None:
+    def adopt(self, study: Study) -> None:
         """Answer every question as ``roles`` does."""
-        roles.check(self.table)
-        answers, bands = self.answers, roles.bands
+        study.check(self.table)
+        answers, bands = self.answers, study.bands
         answers |= {
-            "treatment": roles.treatment,
-            "outcome": roles.outcome,
-            "adjust only": list(roles.adjust_only),
+            "treatment": study.treatment,
+            "outcome": study.outcome,
+            "adjust only": list(study.adjust_only),
         }
-        answers |= {"filters": roles.filters, "group": roles.group, ("limits", roles.treatment): roles.limits}
-        answers |= {("timed", roles.outcome): bool(roles.follow_up), ("banded", roles.treatment): bool(bands)}
-        answers |= {
-            ("randomized", roles.treatment): roles.is_randomized,
-            "format 1": roles.as_in_format_1,
-        }
-        answers |= {("also event", name): event for name, event in roles.also.items()} | {
-            "also": list(roles.also)
+        answers |= {"filters": study.filters, "group": study.group, ("limits", study.treatment): study.limits}
+        answers |= {("timed", study.outcome): bool(study.follow_up), ("banded", study.treatment): bool(bands)}
+        answers["randomized", study.treatment] = study.is_randomized
+        answers |= {("also event", name): event for name, event in study.also.items()} | {
+            "also": list(study.also)
         }
         answers |= {
-            ("is dose", roles.treatment): bool(roles.dosing),
-            ("outcome name", roles.outcome): roles.outcome_name,
+            ("is dose", study.treatment): bool(study.dosing),
+            ("outcome name", study.outcome): study.outcome_name,
         }
-        if dosing := roles.dosing:
+        if dosing := study.dosing:
             parts = (dosing.step, ", ".join(map(label_of, dosing.values)), dosing.unit, dosing.cost)
-            answers |= {(part, roles.treatment): own for part, own in zip(_DOSE_PARTS, parts, strict=True)}
-        if timed := roles.follow_up:
+            answers |= {(part, study.treatment): own for part, own in zip(_DOSE_PARTS, parts, strict=True)}
+        if timed := study.follow_up:
             answers |= {
                 "event column": timed.event_column,
-                ("horizon", roles.outcome): float(timed.horizon),
+                ("horizon", study.outcome): float(timed.horizon),
                 "measure": timed.measure,
             }
         answers |= {
-            "start column": roles.start_column,
-            ("has start", roles.outcome): roles.start_column is not None,
+            "start column": study.start_column,
+            ("has start", study.outcome): study.start_column is not None,
         }
-        answers["date order", roles.start_column, roles.outcome] = roles.date_order
+        answers["date order", study.start_column, study.outcome] = study.date_order
         answers |= {
-            ("is patient", roles.group): roles.is_group_the_patient,
-            ("is cut", roles.outcome): bool(roles.event),
+            ("is patient", study.group): bool(study.is_group_the_patient),
+            ("is cut", study.outcome): bool(study.event),
         }
         status = self.table[self.event_column]
         answers["event", self.event_column] = (
-            labels_named(status, roles.event) if roles.event else self._assumed_event()
+            labels_named(status, study.event) if study.event else self._assumed_event()
         )
         competing = labels_named(status, timed.competing) if timed and timed.competing else []
         answers["censored", self.event_column] = [
             each for each in self.other_statuses if each not in competing
         ]
-        answers["scarce", roles.treatment] = next(iter(roles.capacity), None)
-        answers["capacity"] = round(100.0 * next(iter(roles.capacity.values()), 0.2), 10)
-        answers |= {("covariate", name): name in roles.covariates for name in self.table.columns}
-        answers["covariate order"] = roles.covariates
-        answers[self.direction_topic] = roles.higher_is_better != self._is_direction_turned
+        answers["scarce", study.treatment] = next(iter(study.capacity), None)
+        answers["capacity"] = round(100.0 * next(iter(study.capacity.values()), 0.2), 10)
+        answers |= {("covariate", name): name in study.covariates for name in self.table.columns}
+        answers["covariate order"] = study.covariates
+        answers[self.direction_topic] = study.higher_is_better != self._is_direction_turned
         if bands:
-            answers["bands", roles.treatment] = len(bands.cuts) + 1
+            answers["bands", study.treatment] = len(bands.cuts) + 1
             pieces = {"cut": map(float, bands.cuts), "starts": bands.starts_band, "name": bands.names}
             answers |= {
                 self.band_topic(p, i): each for p, own in pieces.items() for i, each in enumerate(own)
             }
         answers |= {
-            self.cost_topic(label): float(roles.costs.get(label, 0)) for label in self.treatment_labels
+            self.cost_topic(label): float(study.costs.get(label, 0)) for label in self.treatment_labels
         }

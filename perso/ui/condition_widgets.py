@@ -5,10 +5,10 @@ from collections.abc import Hashable, Sequence
 import pandas as pd
 import streamlit as st
 
-from perso.cohort.columns import MAX_LEVELS
-from perso.cohort.events import distinct_labels
+from perso.reading.columns import MAX_LEVELS
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
+from perso.study.events import distinct_labels
 from perso.ui import session
 from perso.ui.text import plain
 from perso.ui.workspaces import tab_state

@@ -48,10 +48,10 @@ def _group(result: Result, position: int) -> None:
     if found.standing:
         widgets.table(tables.outcomes_in(found.standing, result.units))
     asked = [
-        cohort.roles.treatment,
-        cohort.roles.outcome,
+        cohort.study.treatment,
+        cohort.study.outcome,
         *(column.name for column in shown.asked),
-        *cohort.roles.covariates,
+        *cohort.study.covariates,
     ]
     rows = sorted(result.answer.assessment.scores.data.positions[found.rows])[:1000]
     st.caption("Its past patients" + ", the first 1,000" * (len(found.rows) > 1000))

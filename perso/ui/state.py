@@ -13,11 +13,7 @@ import streamlit as st
 from perso.analysis.fixed_guideline import assess_edited, scores_for
 from perso.analysis.pipeline import Result, analyse
 from perso.analysis.recipe import Display, Recipe
-from perso.cohort.cohort import Cohort, Origin, build_cohort, filtered, fingerprint_of
-from perso.cohort.giveaways import needless_columns
-from perso.cohort.proposals import proposed_roles
-from perso.cohort.roles import Roles
-from perso.cohort.summary import unsuitable_columns
+from perso.cohort.cohort import Cohort, Origin, build_cohort, fingerprint_of
 from perso.errors import InputError
 from perso.guideline.rule import Guideline
 from perso.learners.registry import METHODS, Settings
@@ -26,6 +22,11 @@ from perso.reading.repeats import repeating_identifier
 from perso.reading.tables import Reading, read
 from perso.reading.visits import VisitLayout, find_visits
 from perso.scores.scores import Scores
+from perso.study.defaults import completed
+from perso.study.proposals import proposed_roles
+from perso.study.rows import filtered
+from perso.study.study import Study
+from perso.study.summary import unsuitable_columns
 from perso.ui import jobs, navigation, session
 from perso.ui.choices import Choices
 from perso.ui.text import plain
@@ -33,10 +34,10 @@ from perso.ui.text import plain
 TEST_SIZE_TOPICS = (("test size", False), ("test size", True))
 
 
-def open_file(name: str, data: bytes, credit: str = "", roles: Roles | None = None) -> None:
+def open_file(name: str, data: bytes, credit: str = "", study: Study | None = None) -> None:
     session.open_source(session.Source(name, data, credit))
-    if roles:
-        choices().adopt(roles)
+    if study:
+        choices().adopt(study)
 
 
 def _require_source() -> session.Source:
@@ -96,22 +97,21 @@ def choices() -> Choices:
     if (outline := so_far.outline) is None:
         return so_far
 
-    def needless() -> dict[str, str]:
+    def left_out() -> dict[str, str]:
         with suppress(InputError):  # building the cohort explains the fault
-            outline.check(table())
-            return needless_columns(table(), outline)
+            return dict(completed(outline, table()).left_out)
         return {}
 
-    return replace(so_far, unsuitable=session.once("needless", (table_key(), outline), needless) | unsuitable)
+    return replace(so_far, unsuitable=session.once("left out", (table_key(), outline), left_out) | unsuitable)
 
 
 def cohort_key() -> object:
-    return table_key(), choices().roles()
+    return table_key(), choices().study()
 
 
 def cohort() -> Cohort:
     origin = Origin.of(reading(), read_options(), _require_source().credit, fingerprint())
-    return session.once("cohort", cohort_key(), lambda: build_cohort(table(), choices().roles(), origin))
+    return session.once("cohort", cohort_key(), lambda: build_cohort(table(), choices().study(), origin))
 
 
 def row_counts() -> pd.DataFrame:
@@ -255,7 +255,7 @@ def recipe(with_edits: bool = True) -> Recipe:
     guideline = edited() if with_edits else None
     saved = json.loads(guideline.to_json()) if guideline else None
     return Recipe(
-        read_options(), choices().roles(), settings(), display(), fingerprint(), saved, catalog() is not None
+        read_options(), choices().study(), settings(), display(), fingerprint(), saved, catalog() is not None
     )
 
 
@@ -266,7 +266,7 @@ def resume(saved: Recipe) -> None:
     saved.cohort(loaded, data)
     answers |= {("read", name): own for name, own in vars(saved.reading).items()}
     answers["keep visits"] = True
-    choices().adopt(saved.roles)
+    choices().adopt(saved.study)
     own = saved.settings
     answers |= {
         (name, own.method): usual if getattr(own, name) is None else getattr(own, name)

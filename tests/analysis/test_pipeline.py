@@ -10,18 +10,18 @@ from perso.analysis.pipeline import analyse
 from perso.analysis.recipe import Display
 from perso.analysis.trade_offs import gain_by_questions, gain_by_share
 from perso.cohort.cohort import build_cohort
-from perso.cohort.roles import Roles
 from perso.learners.registry import METHODS, Method, Settings
 from perso.report import findings, sections, tables
+from perso.study.study import Study
 from tests import cohorts
 
-ROLES = Roles("arm", "harm", False, ("age", "site", "weight"))
+ROLES = Study(treatment="arm", outcome="harm", covariates=("age", "site", "weight"))
 
 
 def simulated(world, n_patients=2000):
     cohort = draw(world, n_patients, 0)
     table = cohort.X.assign(arm=cohort.treatment, harm=cohort.y)
-    return build_cohort(table, Roles("arm", "harm", False, tuple(cohort.X)))
+    return build_cohort(table, Study(treatment="arm", outcome="harm", covariates=tuple(cohort.X)))
 
 
 def statuses(result):

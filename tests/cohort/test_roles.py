@@ -5,14 +5,15 @@ import pandas as pd
 import pytest
 
 import perso
-from perso.cohort.bands import Bands
 from perso.cohort.cohort import build_cohort
-from perso.cohort.giveaways import giveaways, needless_columns
-from perso.cohort.roles import Roles
-from perso.cohort.summary import unsuitable_columns
+from perso.cohort.giveaways import giveaways
+from perso.study.bands import Bands
+from perso.study.needless import needless_columns
+from perso.study.study import Study
+from perso.study.summary import unsuitable_columns
 from tests import cohorts
 
-ROLES = Roles("arm", "harm", False, ("age", "site"))
+ROLES = Study(treatment="arm", outcome="harm", covariates=("age", "site"))
 
 
 def test_bands_keep_their_limits_on_the_stated_side():
@@ -78,11 +79,20 @@ def test_unsuitable_columns_have_their_reason():
 @pytest.mark.filterwarnings("ignore")
 def test_columns_that_give_the_answer_away_are_warned_of(real_data):
     trial = perso.read_table(real_data / "actg175.txt")
-    [warning] = giveaways(build_cohort(trial, Roles("arms", "cd420", True, ("age", "cd40", "treat"))))
+    [warning] = giveaways(
+        build_cohort(
+            trial,
+            Study(
+                treatment="arms", outcome="cd420", higher_is_better=True, covariates=("age", "cd40", "treat")
+            ),
+        )
+    )
     assert "“treat” nearly determines the treatment" in warning
     care = perso.read_table(real_data / "rhc.csv")
     warnings = giveaways(
-        build_cohort(care, Roles("swang1", "dth30", False, ("age", "death", "t3d30", "aps1")))
+        build_cohort(
+            care, Study(treatment="swang1", outcome="dth30", covariates=("age", "death", "t3d30", "aps1"))
+        )
     )
     assert [warning.split("”")[0] for warning in warnings] == ["“death", "“t3d30"]
 

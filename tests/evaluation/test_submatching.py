@@ -38,7 +38,7 @@ def test_optimal_pairs_equal_brute_force(seed):
 
 def test_55_job_training_pairs_differ_as_in_the_paper():
     table = perso.read_table(SAMPLES / JOB_TRAINING.file_name)
-    X = table[list(JOB_TRAINING.roles.covariates)]
+    X = table[list(JOB_TRAINING.study.covariates)]
     one, other = (
         X.iloc[side].to_numpy() for side in perso.optimal_submatch(X, table["Programme"], 55).pairs.T
     )

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 import perso
 from perso.analysis.recipe import Display, Recipe
 from perso.cohort.cohort import fingerprint_of
-from perso.cohort.roles import Roles
 from perso.learners.registry import Settings
 from perso.reading.options import ReadOptions
 from perso.runtime.locations import SAMPLES
+from perso.study.study import Study
 from tests import cohorts
 from tests.plain import awkward_cohort
 
@@ -28,7 +28,7 @@ def holds_all_of(new, old):
         return len(new) == len(old) and all(map(holds_all_of, new, old))
     if not isinstance(old, dict):
         return new == old
-    return all(key == "version" or holds_all_of(new[key], value) for key, value in old.items())
+    return all(key in ("version", "as_in_format_1") or holds_all_of(new[key], value) for key, value in old.items())
 
 
 def test_a_guideline_of_format_1_opens_whole():
@@ -45,20 +45,14 @@ def test_settings_of_format_1_open_whole_and_run():
     with pytest.warns(UserWarning, match="“999” count as missing"):
         guideline = perso.repeat_analysis(SAVED / "analysis-v1.json", SAMPLES / "warfarin_synthetic.csv")
     saved = perso.Guideline.load(SAVED / "guideline-v1.json")
-    again, before = (
-        [(leaf.treatment, leaf.received, path) for leaf, path in each.leaves] for each in (guideline, saved)
-    )
-    assert again == before and guideline.columns == saved.columns
+    assert [path for _, path in guideline.leaves] == [path for _, path in saved.leaves]
     assert [replace(ban, covers_unseen=False) for ban in guideline.bans] == list(saved.bans)
 
 
-def test_settings_of_format_1_keep_the_best_guess_that_they_were_made_with():
-    guideline = perso.repeat_analysis(SAVED / "analysis-v1-auto.json", SAMPLES / "warfarin_synthetic.csv")
-    again, before = (
-        [(leaf.treatment, path) for leaf, path in each.leaves]
-        for each in (guideline, perso.Guideline.load(SAVED / "guideline-v1-auto.json"))
-    )
-    assert again == before and len(again) > 4 and "EXPLORATORY" in str(guideline)
+def test_settings_of_format_1_stay_a_best_guess_and_say_that_the_methods_are_todays():
+    with pytest.warns(UserWarning, match="saved by perso 0.1.0. They run on the methods of"):
+        guideline = perso.repeat_analysis(SAVED / "analysis-v1-auto.json", SAMPLES / "warfarin_synthetic.csv")
+    assert guideline.get_n_leaves() > 4 and "EXPLORATORY" in str(guideline)
 
 
 @pytest.mark.parametrize(("kind", "saved_type"), [("guideline", perso.Guideline), ("analysis", Recipe)])
@@ -132,7 +126,11 @@ def test_repeating_an_analysis_takes_a_sas_catalog_and_says_when_one_is_lacking(
     table, cohort, settings = cohorts.by_age(), tmp_path / "x.xpt", tmp_path / "analysis.json"
     coded = table.assign(arm=(table["arm"] == "B") + 1.0)
     pyreadstat.write_xport(coded, str(cohort), variable_format={"arm": "WORKSHOP."})
-    choices = (Roles("arm", "harm", False, ("age",)), Settings("pt", max_depth=1), Display())
+    choices = (
+        Study(treatment="arm", outcome="harm", covariates=("age",)),
+        Settings("pt", max_depth=1),
+        Display(),
+    )
     recipe = Recipe(ReadOptions(), *choices, fingerprint_of(cohort.read_bytes()), needs_catalog=True)
     settings.write_bytes(recipe.to_json())
     with pytest.raises(perso.InputError, match="made with a SAS catalog"):

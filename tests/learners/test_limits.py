@@ -48,16 +48,17 @@ LEARNERS = st.sampled_from(
 )
 
 
-def applies(limit):
+def applies(limit, guideline):
     values = EVERY_PATIENT[limit.when.split()[0]]
-    meets = CONDITIONS[limit.when](EVERY_PATIENT) | ((values == "new") & limit.also_if_missing)
+    is_unseen = (values.name == "site") & ~values.isin(guideline.columns_by_name[values.name].levels)
+    meets = CONDITIONS[limit.when](EVERY_PATIENT) | (is_unseen & limit.also_if_missing)
     return np.where(values.isna(), limit.also_if_missing, meets)
 
 
 def assert_kept(guideline, limits):
     barred = np.zeros((len(EVERY_PATIENT), 3), dtype=bool)
     for limit in limits:
-        barred[:, limit.treatment] |= applies(limit)
+        barred[:, limit.treatment] |= applies(limit, guideline)
     has_choice = ~barred.all(axis=1)
     advice = guideline.predict(EVERY_PATIENT[has_choice])
     assert not barred[has_choice][np.arange(len(advice)), advice].any()

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import perso
-from perso.cohort.summary import describe_columns
 from perso.reading import sizes
 from perso.reading.tables import read
 from perso.runtime import files
+from perso.study.summary import describe_columns
 from tests.reading.test_forms import FORMS
 
 LABELS = [

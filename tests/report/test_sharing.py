@@ -17,13 +17,13 @@ from perso.analysis.comparison import Matching, compare
 from perso.analysis.pipeline import analyse
 from perso.analysis.recipe import Display
 from perso.cohort.cohort import build_cohort
-from perso.cohort.roles import Roles
 from perso.guideline.privacy import hidden_counts
 from perso.learners.registry import Settings
 from perso.reading.options import ReadOptions
 from perso.report import diagram, prescriptions
 from perso.report.document import Document
 from perso.report.exports import EXPORTS
+from perso.study.study import Study
 from tests import cohorts
 
 HOSTILE = ["<b>x</b>", "a\"b'c", "a\\Nb\\", "$x$", "*1/*3", "=SUM(A1)", "剂量", "&amp;{{1}}"]
@@ -44,7 +44,7 @@ def html_text(content):
 @pytest.mark.parametrize("text", HOSTILE)
 def test_a_users_text_stays_text(text):
     table = cohorts.by_age(200).rename(columns={"age": text}).replace({"arm": {"A": text}})
-    document = document_for(table, Roles("arm", "harm", False, (text,)))
+    document = document_for(table, Study(treatment="arm", outcome="harm", covariates=(text,)))
     drawn = "".join(ElementTree.fromstring(diagram.render(document.guideline, "svg")).itertext())
     assert f"{text} ≤" in drawn and f"Give {text}" in drawn
     assert f"{text} ≤" in html_text(document.html())
@@ -96,7 +96,9 @@ def test_a_hidden_count_cannot_be_had_from_the_total():
 def test_no_export_holds_a_small_count_or_one_patients_values():
     table = cohorts.by_age().assign(name=lambda t: "patient-" + t.index.astype(str))
     table.loc[:2, "arm"], table.loc[5, ["site", "weight"]] = "rare", ["Tiny village", 187.34]
-    document = document_for(table, Roles("arm", "harm", False, ("age", "site", "weight")))
+    document = document_for(
+        table, Study(treatment="arm", outcome="harm", covariates=("age", "site", "weight"))
+    )
     for content in (
         document.guideline.to_json().decode(),
         diagram.to_dot(document.guideline),
@@ -115,7 +117,7 @@ def test_no_export_holds_a_small_count_or_one_patients_values():
 def test_the_report_has_every_part_and_the_guideline_fits_one_a4_page():
     document = document_for(
         cohorts.by_age(),
-        Roles("arm", "harm", False, ("age", "site")),
+        Study(treatment="arm", outcome="harm", covariates=("age", "site")),
         names={"age": "Age"},
         units={"age": "y"},
     )

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column
 from perso.cohort.observations import Observations
 from perso.errors import check_whole_number
 from perso.learners.array_trees import Grove, values_of
 from perso.learners.base import Learner, seed_from
 from perso.learners.baselines.effect_trees import Sample, pruned_tree
+from perso.reading.columns import Column
 from perso.runtime.parallel import run_all
 from perso.scores.cross_fitting import make_folds
 from perso.scores.scores import Scores

@@ -4,14 +4,16 @@ import math
 import re
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from perso.cohort.bands import Bands
 from perso.errors import InputError
 from perso.reading.frames import holds_numbers, rounded
+from perso.study.bands import Bands
 
+MAX_TREATMENTS = 20
 MOST_DOSES = 60
 _MOST_ROUND_DOSES = 28
 _COMMON_SHARE, _COVERED_SHARE = (
@@ -37,6 +39,12 @@ def looks_like_dose(values: pd.Series, most_labels: int) -> bool:
     return bool(
         n_values > most_labels or _DOSE_NAME.search(str(values.name)) or (n_values > 5 and not is_code)
     )
+
+
+def has_too_many_labels(treatment: Any) -> bool:
+    """Whether these are numbers, and so many that they can only be a dose."""
+    values = pd.Series(np.ravel(treatment)).infer_objects()
+    return holds_numbers(values) and values.nunique() > MAX_TREATMENTS
 
 
 def unit_in(name: object) -> str:

@@ -1,15 +1,15 @@
-"""The part that each column plays."""
+"""What the user asked. Pages, flags, Python and saved settings all build this one value."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from perso.cohort.bands import Bands
-from perso.cohort.doses import Dosing
-from perso.cohort.predicates import Limit, Predicate
 from perso.errors import InputError, quoted
 from perso.reading.frames import require_columns
+from perso.study.bands import Bands
+from perso.study.doses import Dosing
+from perso.study.predicates import Limit, Predicate
 
 
 @dataclass(frozen=True)
@@ -28,50 +28,62 @@ class FollowUp:
         return self.measure in ("time_lost", "incidence")
 
 
-@dataclass(frozen=True)
-class Roles:
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """``defaults.completed`` fills in whatever is left open here."""
+
+    # The treatment.
     treatment: str
-    outcome: str
-    higher_is_better: bool
-    covariates: tuple[str, ...]
-    event: str | None = None  # what counts: a label, several as "1|2", or a cut such as ">= 3"
-    costs: Mapping[str, float] = field(default_factory=dict)  # in the outcome's units
+    dosing: Dosing | None = None  # makes the treatment a number
     bands: Bands | None = None
-    adjust_only: tuple[str, ...] = ()  # covariates that the guideline may not ask about
-    filters: tuple[str, ...] = ()  # conditions that a row must meet
-    follow_up: FollowUp | None = None
-    group: str | None = None  # a column of patients or sites
-    limits: tuple[Limit, ...] = ()
-    capacity: Mapping[str, float] = field(default_factory=dict)
-    is_randomized: bool = False
-    also: Mapping[str, str | None] = field(
-        default_factory=dict
-    )  # further outcomes, each with its event if named
-    as_in_format_1: bool = False  # rows in the file's order, and no cross-fitting or weighting of the outcome
+    costs: Mapping[str, float] = field(default_factory=dict)  # in the outcome's units
+
+    # The outcome.
+    outcome: str
+    higher_is_better: bool = False
     is_direction_confirmed: bool = False  # the user said whether the event is good or bad
+    outcome_name: str = ""  # a plain name for the outcome, or for the event that is timed
+    event: str | None = None  # what counts: a label, several as "1|2", or a cut such as ">= 3"
+    follow_up: FollowUp | None = None
     start_column: str | None = None  # of dates, which makes the outcome the days since then
     date_order: str | None = None
-    is_group_the_patient: bool = False
-    outcome_name: str = ""  # a plain name for the outcome, or for the event that is timed
-    dosing: Dosing | None = None  # makes the treatment a number
+    # Further outcomes, each with its event if that is named.
+    also: Mapping[str, str | None] = field(default_factory=dict)
+
+    # What was known before treatment.
+    covariates: tuple[str, ...] = ()  # open if empty
+    excluded: tuple[str, ...] = ()  # never proposed as covariates
+    adjust_only: tuple[str, ...] = ()  # covariates that the guideline may not ask about
+
+    # The rows, and how the study was done.
+    filters: tuple[str, ...] = ()  # conditions that a row must meet
+    group: str | None = None  # a column of patients or sites
+    is_group_the_patient: bool | None = None  # open if None, as is then whether there is a group at all
+    is_randomized: bool = False
+
+    # What the guideline may do.
+    limits: tuple[Limit, ...] = ()
+    capacity: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def special_columns(self) -> list[tuple[str, str]]:
         """Each role but the covariates', and its column."""
         event_column = self.follow_up.event_column if self.follow_up else None
-        roles = {
+        columns = {
             "treatment": self.treatment,
             "outcome": self.outcome,
             "event": event_column,
             "start": self.start_column,
             "grouping": self.group,
         }
-        return [(role, name) for role, name in roles.items() if name is not None]
+        return [(role, name) for role, name in columns.items() if name is not None]
 
     @property
     def predictors(self) -> list[str]:
         """For models that are fitted within each treatment. A band of doses still differs in its dose."""
-        return [*self.covariates, *[self.treatment] * bool(self.dosing)]
+        if self.dosing:
+            return [*self.covariates, self.treatment]
+        return list(self.covariates)
 
     def used_columns(self, table: pd.DataFrame) -> set[str]:
         filtering = (Predicate.parse(text, table.columns).column for text in self.filters)

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from perso.cohort.predicates import COMPARISONS, Predicate
 from perso.errors import InputError, listed, quoted
 from perso.reading.frames import codes_of, holds_numbers
 from perso.reading.labels import label_key, label_of, usual_event
 from perso.reading.repeats import as_words
+from perso.study.predicates import COMPARISONS, Predicate
 
 _BAD = r"death|dth|died|dead|deceased|mortal|fatal|relaps|recur|progress|bleed|stroke|readmi|infect|fail|complicat"
 _GOOD = r"alive|surviv|recover|cure|heal(ed|ing)|remission|discharg|respon[ds]|improv|success|resol|extubat"

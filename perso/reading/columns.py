@@ -98,8 +98,8 @@ def learn_column(name: str, values: pd.Series) -> Column:
         low, high = (float(extreme.reduce(floats, initial=np.nan)) for extreme in (np.fmin, np.fmax))
         span = None if np.isnan(low) else (low, high)
         is_flag = span == (0, 1) and not (floats * (1 - floats) > 0).any()
-        levels = ("0", "1") if is_flag else ()
-        return Column(name, "number", levels, bool(np.isnan(floats).any()), span, caps=caps_of(values))
+        flags = ("0", "1") if is_flag else ()
+        return Column(name, "number", flags, bool(np.isnan(floats).any()), span, caps=caps_of(values))
     had_missing, aliases = (
         bool(values.hasnans),
         tuple(sorted((code, own) for own, code in codes_of(values).items())),

@@ -1,26 +1,23 @@
-"""The flags that give each column its role."""
+"""The flags that describe a study, and the Study that they make."""
 
 import argparse
 import re
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from perso.cli import visit_flags
 from perso.cli.reading_flags import COLUMNS, pair
-from perso.cohort.bands import Bands
 from perso.cohort.censoring import MEASURES
-from perso.cohort.cohort import filtered
-from perso.cohort.doses import Dosing
-from perso.cohort.giveaways import needless_columns
-from perso.cohort.observations import MAX_TREATMENTS, has_too_many_labels
-from perso.cohort.predicates import Limit, Predicate
-from perso.cohort.roles import FollowUp, Roles
-from perso.cohort.summary import copies_note, unsuitable_columns
 from perso.errors import InputError
-from perso.reading.frames import require_columns
-from perso.reading.repeats import repeating_identifier
+from perso.study.bands import Bands
+from perso.study.defaults import Completed, completed, not_used_sentence
+from perso.study.doses import MAX_TREATMENTS, Dosing
+from perso.study.predicates import Limit
+from perso.study.rows import filtered
+from perso.study.study import FollowUp, Study
+from perso.study.summary import copies_note
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -96,83 +93,66 @@ def require(arguments: argparse.Namespace) -> None:
         raise InputError(f"These are required: {', '.join(absent)}. See --help.")
 
 
-def roles(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Roles, list[str]]:
-    """The roles, and sentences on what was chosen for the user."""
+def study(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Study, list[str]]:
+    """The study, and sentences on what was chosen for the user."""
+    found = completed(_as_asked(table, arguments), table)
+    return found.study, list(_remarks(found, table))
+
+
+def _as_asked(table: pd.DataFrame, arguments: argparse.Namespace) -> Study:
     given = {name: value for name, value in vars(arguments).items() if value is not None}
-    group, is_patient, remarks = _grouping(table, arguments)
-    follow_up, dosing = _follow_up(arguments), _dosing(arguments)
-    if not (dosing or arguments.bands) and has_too_many_labels(
-        table.loc[filtered(table, arguments.where or ())[0], arguments.treatment]
-    ):
-        dosing = Dosing()
-        remarks.append(
-            f"“{arguments.treatment}” has over {MAX_TREATMENTS} values, so it is treated as a dose."
-        )
-    excluded, adjust_only = given.get("exclude", []), given.get("adjust_only", [])
-    covariates, unsuitable = arguments.covariates, {}
-    also = dict(
-        (text, None) if text in table or "=" not in text else pair(text, "bleed=Yes")
-        for text in given.get("also", [])
-    )
-    require_columns(table, excluded)
-    if covariates is None:
-        special = [
-            arguments.treatment,
-            arguments.outcome,
-            group,
-            arguments.event_column,
-            arguments.start_column,
-            *also,
-        ]
-        others = table.drop(columns=[*special, *excluded], errors="ignore")
-        unsuitable = unsuitable_columns(others.drop(columns=adjust_only, errors="ignore"))
-        covariates = [name for name in others.columns if name not in unsuitable]
-    limits = [Limit(*each) for each in given.get("never", [])]
-    limits += [
-        Limit(treatment, when, also_if_missing=False) for treatment, when in given.get("never_if_known", [])
-    ]
-    limits += [Limit(f"> {most}", when) for most, when in given.get("max_dose", [])]
-    chosen = Roles(
-        arguments.treatment,
-        arguments.outcome,
-        _is_higher_better(arguments, follow_up, table),
-        tuple(name for name in dict.fromkeys([*covariates, *adjust_only]) if name not in excluded),
-        _joined(arguments.event),
-        dict(_amount(text, "Training=2000") for text in given.get("cost", [])),
-        _bands(given.get("bands", []), given.get("band_names", [])),
-        tuple(adjust_only),
-        tuple(given.get("where", [])),
-        follow_up,
-        group,
-        tuple(limits),
-        dict([_amount(given["capacity"], "B=0.2")] if "capacity" in given else []),
-        arguments.randomized,
-        also,
+    follow_up = _follow_up(arguments)
+    return Study(
+        treatment=arguments.treatment,
+        dosing=_dosing(arguments),
+        bands=_bands(given.get("bands", []), given.get("band_names", [])),
+        costs=dict(_amount(text, "Training=2000") for text in given.get("cost", [])),
+        outcome=arguments.outcome,
+        higher_is_better=_is_higher_better(arguments, follow_up, table),
         is_direction_confirmed=arguments.event_is is not None,
+        outcome_name=arguments.outcome_name or "",
+        event=_joined(arguments.event),
+        follow_up=follow_up,
         start_column=arguments.start_column,
         date_order=arguments.date_order and arguments.date_order.replace("-", "_"),
-        is_group_the_patient=is_patient,
-        dosing=dosing,
-        outcome_name=arguments.outcome_name or "",
+        also=dict(_further_outcome(text, table) for text in given.get("also", [])),
+        covariates=tuple(given.get("covariates", [])),
+        excluded=tuple(given.get("exclude", [])),
+        adjust_only=tuple(given.get("adjust_only", [])),
+        filters=tuple(given.get("where", [])),
+        group=arguments.group,
+        is_group_the_patient=False if arguments.no_group else None,
+        is_randomized=arguments.randomized,
+        limits=_limits(given),
+        capacity=dict([_amount(given["capacity"], "B=0.2")] if "capacity" in given else []),
     )
-    chosen, choices = (chosen, []) if arguments.covariates else _without_needless(table, chosen, unsuitable)
-    return chosen, [*remarks, *choices]
 
 
-def _grouping(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[str | None, bool, list[str]]:
-    """The column of groups, whether they are patients, and notes on the rows."""
-    rows = table[filtered(table, arguments.where or ())[0]]
-    named = [
-        arguments.treatment,
-        arguments.outcome,
-        *(arguments.covariates or ()),
-        *(vars(arguments).get("adjust_only") or ()),
-    ]
-    found = repeating_identifier(rows.dropna(subset=[arguments.treatment]))
-    if arguments.group or arguments.no_group or found is None or found in named:
-        return arguments.group, found is not None and found == arguments.group, copies_note(rows)
-    note = f"“{found}” repeats, so its rows are grouped as one patient's. If they are not, add --no-group."
-    return found, True, [note, *copies_note(rows)]
+def _remarks(found: Completed, table: pd.DataFrame) -> Iterator[str]:
+    study = found.study
+    if "group" in found.assumed:
+        yield f"“{study.group}” repeats, so its rows are grouped as one patient's. If they are not, add --no-group."
+    yield from copies_note(table[filtered(table, study.filters)[0]])
+    if "dosing" in found.assumed:
+        yield f"“{study.treatment}” has over {MAX_TREATMENTS} values, so it is treated as a dose."
+    if found.left_out:
+        yield not_used_sentence(found.left_out)
+    if "covariates" in found.assumed:
+        yield f"Covariates: {', '.join(study.covariates)}."
+        yield "Each must have been known before treatment; use --covariates or --exclude if not."
+
+
+def _further_outcome(text: str, table: pd.DataFrame) -> tuple[str, str | None]:
+    if text in table or "=" not in text:
+        return text, None
+    return pair(text, "bleed=Yes")
+
+
+def _limits(given: dict[str, Any]) -> tuple[Limit, ...]:
+    always = [Limit(treatment, when) for treatment, when in given.get("never", [])]
+    if_known = [Limit(treatment, when, False) for treatment, when in given.get("never_if_known", [])]
+    on_doses = [Limit(f"> {most}", when) for most, when in given.get("max_dose", [])]
+    return (*always, *if_known, *on_doses)
 
 
 def _is_higher_better(arguments: argparse.Namespace, follow_up: FollowUp | None, table: pd.DataFrame) -> bool:
@@ -204,28 +184,6 @@ def _dosing(arguments: argparse.Namespace) -> Dosing | None:
 
 def _joined(labels: list[str] | None) -> str | None:
     return "|".join(labels) if labels else None
-
-
-def _without_needless(
-    table: pd.DataFrame, chosen: Roles, unsuitable: dict[str, str]
-) -> tuple[Roles, list[str]]:
-    chosen.check(table)
-    named = {
-        *chosen.adjust_only,
-        *(Predicate.parse(limit.when, table.columns).column for limit in chosen.limits),
-    }
-    left_out = unsuitable | {
-        name: why for name, why in needless_columns(table, chosen).items() if name not in named
-    }
-    covariates = tuple(name for name in chosen.covariates if name not in left_out)
-    not_used = "Not used: " + ", ".join(f"{name} ({why})" for name, why in left_out.items()) + "."
-    if not covariates:
-        raise InputError(f"No covariate is left. {not_used} Add a column that was known before treatment.")
-    return replace(chosen, covariates=covariates), [
-        *[not_used] * bool(left_out),
-        f"Covariates: {', '.join(covariates)}.",
-        "Each must have been known before treatment; use --covariates or --exclude if not.",
-    ]
 
 
 def _amount(text: str, example: str) -> tuple[str, float]:

@@ -4,9 +4,9 @@ import re
 
 import pandas as pd
 
-from perso.cohort.observations import MAX_TREATMENTS
 from perso.reading.frames import LATER, holds_numbers
 from perso.reading.repeats import as_words
+from perso.study.doses import MAX_TREATMENTS
 
 # Each list runs from the surest names to the least sure.
 _TREATMENT = [

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.columns import Column
 from perso.errors import InputError, quoted
+from perso.reading.columns import Column
 from perso.reading.frames import codes_of, holds_numbers
 from perso.reading.labels import label_key, label_of
 

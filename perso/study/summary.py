@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
-from perso.cohort.columns import MAX_LEVELS
 from perso.reading.cells import looks_like_dates
+from perso.reading.columns import MAX_LEVELS
 from perso.reading.frames import LATER, holds_numbers
 from perso.reading.labels import label_of
 from perso.reading.repeats import COUNTER_NAME, IDENTIFIER_NAME, as_words, n_copies, repeating_identifier
