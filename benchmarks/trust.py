@@ -24,7 +24,7 @@ from perso.evidence.assessment import assess
 from perso.evidence.estimate import Z_95
 from perso.evidence.leaves import is_personal
 from perso.experiments.replications import Record, replicate
-from perso.guideline.tree import GIVE
+from perso.guideline.groups import GIVE
 from perso.learners.inputs import scores_of
 from perso.reading.tables import read
 from perso.runtime.parallel import on_cluster
@@ -44,19 +44,19 @@ def fitted_run(cohort: Draw, everyone: Draw) -> Record:
         perso.PersonalizationTreeCV(n_jobs=1),
     )
     guideline = model.fit_checked(data, scores := scores_of(model, data)).guideline_
-    found, leaf_of = assess(guideline, scores, model.basis_), guideline.leaf_of(everyone.X)
-    is_compared, leaves = np.zeros(len(leaf_of), dtype=bool), []
+    found, group_of = assess(guideline, scores, model.basis_), guideline.group_of(everyone.X)
+    is_compared, leaves = np.zeros(len(group_of), dtype=bool), []
     for position, (leaf, _) in enumerate(guideline.leaves):
         if lead := leaf.advantage:
-            is_compared |= leaf_of == position
-            means = everyone.means[leaf_of == position].mean(axis=0)
+            is_compared |= group_of == position
+            means = everyone.means[group_of == position].mean(axis=0)
             leaves.append((lead.estimate, lead.low, lead.high, means[lead.over] - means[leaf.treatment]))
     overall = found.overall
     assert overall
     means, branches = everyone.means[is_compared].mean(axis=0), is_personal(guideline, model.basis_)
     return {
         "branches": branches,
-        "is_called_better": not branches and any(leaf.strength == GIVE for leaf, _ in guideline.leaves),
+        "is_called_better": not branches and any(leaf.strength == GIVE for leaf in guideline.groups),
         "regret": everyone.regret(guideline.prescribe(everyone.X)),
         "effect": [(*vars(overall.advantage).values(), means[overall.rival] - means[overall.arm])],
         "leaves": leaves,

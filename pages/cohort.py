@@ -65,7 +65,7 @@ def samples(is_first_visit: bool) -> None:
 def resume() -> None:
     def receive(name: str, data: bytes) -> None:
         state.resume(saved := Recipe.from_json(data))
-        session.answers()["resumed"] = (name, saved.fingerprint)
+        session.answers()["resumed"] = (name, saved.fingerprint, saved.version_note)
 
     resumed = session.answers().get("resumed")
     with st.expander("Resume a saved analysis", expanded=bool(resumed)):
@@ -74,6 +74,8 @@ def resume() -> None:
             st.success(f"Loaded {plain(resumed[0])}.")
             if resumed[1] != state.fingerprint():
                 st.warning(OTHER_DATA)
+            if resumed[2]:
+                st.info(plain(resumed[2]))
 
 
 def iwpc_offer() -> None:

@@ -7,6 +7,7 @@ from perso.analysis.fixed_guideline import blank_protocol
 from perso.cohort.cohort import Cohort
 from perso.errors import InputError
 from perso.guideline import tree, wording
+from perso.guideline.groups import Group
 from perso.guideline.questions import AtMost, as_written
 from perso.guideline.rule import Guideline
 from perso.reading.labels import label_of
@@ -115,7 +116,7 @@ def editor(history: list[Guideline], cohort: Cohort) -> None:
 def point_at(guideline: Guideline, path: tree.Path) -> None:
     """Set the editor to the node that was clicked."""
     node = next((node for node, own in tree.walk(guideline.root) if own == path), None)
-    if isinstance(node, tree.Leaf):
+    if isinstance(node, Group):
         session.answers().update(
             {"edit": "Change a treatment", "group to edit": [p for _, p in guideline.leaves].index(path)}
         )

@@ -9,6 +9,7 @@ import streamlit as st
 
 from perso.errors import InputError
 from perso.guideline import tree
+from perso.guideline.groups import NO_ADVICE, Group
 from perso.guideline.rule import Guideline
 from perso.reading.columns import Column
 from perso.reading.tables import Reading
@@ -66,12 +67,12 @@ def one_patient(guideline: Guideline) -> None:
             break
         known[column.name] = value
         node, path = tree.follow(guideline.root, guideline.columns_by_name, known)
-    if isinstance(node, tree.Leaf):
+    if isinstance(node, Group):
         patient = pd.DataFrame([dict.fromkeys(guideline.columns_by_name, math.nan) | known], index=[0])
         advice = guideline.explain(patient).iloc[0]
         with answer:
             text, meaning, _ = leaf_lines(guideline, node, path)
-            _advice(text, f"{meaning}. " * bool(meaning) + advice["Reason"], node.strength == tree.NO_ADVICE)
+            _advice(text, f"{meaning}. " * bool(meaning) + advice["Reason"], node.strength == NO_ADVICE)
             widgets.warnings(filter(None, [advice["Check"]]))
     else:
         with answer:

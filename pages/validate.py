@@ -36,7 +36,7 @@ def _match(kind: str, names: list[str], options: list[str]) -> dict[str, str]:
 
 def matched(guideline: Guideline, cohort: Cohort) -> Guideline | None:
     asked = [column.name for column in guideline.asked]
-    prescribed = {label_of(leaf.treatment) for leaf, _ in guideline.leaves}
+    prescribed = {label_of(leaf.treatment) for leaf in guideline.groups}
     columns = _match("Column", asked, list(cohort.X.columns))
     labels = list(map(label_of, guideline.treatments)) if guideline.dose_unit is None else []
     treatments = _match("Treatment", labels, distinct_labels(cohort.treatment))

@@ -114,9 +114,7 @@ def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> 
         "1" if set(outcome) == {0, 1} else None,
     )
     table = table if group is None else table.assign(**{group: data.groups})
-    measured = Outcome(
-        outcome, f"{study.outcome} = 1" if event else study.outcome, event, censored=data.censored
-    )
+    measured = Outcome(outcome, f"{study.outcome} = 1" if event else study.outcome, event, mark=data.mark)
     return Cohort(
         table,
         outcome,

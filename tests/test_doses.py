@@ -20,7 +20,7 @@ def fitted(y=HARM, dose=DOSE, **parameters):
 def test_each_group_gets_a_round_dose_and_a_range_that_is_truly_about_as_good():
     guideline = fitted(dose_step=5, dose_unit="mg").guideline_
     assert guideline.predict(YOUNG_AND_OLD) == pytest.approx([30, 60], abs=5)
-    for leaf, _ in guideline.leaves:
+    for leaf in guideline.groups:
         assert leaf.treatment % 5 == 0 and all(abs(each - leaf.treatment) <= 15 for each in leaf.alternatives)
     assert " mg" in str(guideline) and perso.Guideline.from_json(guideline.to_json()) == guideline
     assert guideline.set_treatment(1, 42.5).predict(YOUNG_AND_OLD)[0] == 42.5

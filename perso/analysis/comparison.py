@@ -11,7 +11,7 @@ from perso.analysis.pipeline import units_of
 from perso.cohort.cohort import Cohort
 from perso.cohort.observations import Observations
 from perso.errors import InputError
-from perso.evaluation.matched import BANDED, MatchedScore, MatchedTest, as_tested, hold_out
+from perso.evaluation.matched import BANDED, MatchedScore, MatchedTest, hold_out
 from perso.evaluation.policy_value import PolicyValue
 from perso.evidence.assessment import overall_standing
 from perso.evidence.estimate import Estimate
@@ -52,7 +52,7 @@ class Comparison:
             return {title: self.test.score(arms) for title, arms in self.advice.items()}
         tested, data = self.test.submatch.test, self.doses.data
         return {
-            title: replace(self.test.score(as_tested(arms[tested], data)), outcome=self._outcome(title))
+            title: replace(self.test.score(data.band_of(arms[tested])), outcome=self._outcome(title))
             for title, arms in self.advice.items()
         }
 
@@ -91,9 +91,7 @@ def compare(
     """The comparison so far: first the two references, then with one more method each time."""
     data, seed = cohort.observations(), seed_from(settings.random_state)
     with progress.stage(0, 0.1, "Matching patients"):
-        test = hold_out(
-            data if data.doses is None else data.in_bands(), matching.optimal, matching.size, seed
-        )
+        test = hold_out(data.in_bands(), matching.optimal, matching.size, seed)
     train = data.take(test.submatch.train)
     tested = test.submatch.test if data.doses is None else np.arange(len(data.arms))
     with progress.stage(0.1, 0.25, "Choosing the best single treatment"):
@@ -140,7 +138,7 @@ def advice_or_reason(
 ) -> np.ndarray | str:
     """A method's arm for each test patient, or why it has none."""
     method, train = METHODS[key], learned_from.data
-    if method.needs_event and cohort.censored:
+    if method.needs_event and cohort.kind.is_imputed:
         return f"It cannot handle {'censoring' if cohort.study.follow_up else 'an outcome weighted for its loss'}."
     if (cohort.study.limits and not method.takes("limits")) or (
         cohort.study.capacity and not method.takes("capacity")

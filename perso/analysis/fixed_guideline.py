@@ -17,6 +17,7 @@ from perso.cohort.giveaways import giveaways
 from perso.errors import InputError, quoted
 from perso.evaluation.fixed import dosing_of, judge_fixed, value_of
 from perso.guideline import limits, tree
+from perso.guideline.groups import Group
 from perso.guideline.novelty import with_rounded_span
 from perso.guideline.rule import Guideline
 from perso.learners.base import seed_from
@@ -37,7 +38,7 @@ def blank_protocol(cohort: Cohort) -> Guideline:
     restrictions = Restrictions.of(cohort.study.limits, data)
     order = data.labels[np.argsort(-np.bincount(data.arms, minlength=data.n_arms), kind="stable")].tolist()
     root = tree.map_leaves(
-        limits.enforced(tree.Leaf(order[0]), restrictions.bans, order),
+        limits.enforced(Group(order[0]), restrictions.bans, order),
         lambda leaf: replace(leaf, patients=None),
     )
     columns = tuple(map(with_rounded_span, restrictions.columns.values()))
@@ -49,7 +50,7 @@ def blank_protocol(cohort: Cohort) -> Guideline:
         bans=restrictions.bans,
         is_edited=True,
         is_learned=False,
-        dose_unit=None if data.doses is None else data.dose_unit,
+        dose_unit=data.kind.saved_unit,
     )
 
 

@@ -62,7 +62,7 @@ def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, seed: int) 
         return Harm(units, practice.current_outcome, {}, None)
     by_treatment = {data.names[arm]: outcomes.outcome(arm) for arm in sorted(outcomes.arms)}
     names = dict(zip(map(label_of, data.labels), data.names, strict=True))
-    advised = {names.get(label_of(leaf.treatment), "") for leaf, _ in guideline.leaves}
+    advised = {names.get(label_of(leaf.treatment), "") for leaf in guideline.groups}
     if data.doses is not None:
         shown = {data.names[arm] for arm in spread_doses(outcomes)} | (
             advised if len(advised) == 1 else set()

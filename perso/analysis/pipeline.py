@@ -14,8 +14,8 @@ from perso.evaluation.answer import Answer, decide
 from perso.evaluation.learned import assessment_of, held_out_value
 from perso.evaluation.policy_value import PolicyValue
 from perso.evidence.units import Units
+from perso.guideline.groups import CONSIDER, GIVE
 from perso.guideline.rule import Guideline
-from perso.guideline.tree import CONSIDER, GIVE, map_leaves
 from perso.learners.base import TreeLearner
 from perso.learners.inputs import scores_of, seed_of
 from perso.learners.registry import GUIDELINE_METHODS, Settings
@@ -39,9 +39,7 @@ class Result:
 
 
 def units_of(cohort: Cohort) -> Units:
-    return Units(
-        cohort.outcome_name, cohort.outcome.is_rate and not cohort.has_costs, cohort.study.higher_is_better
-    )
+    return Units(cohort.outcome_name, cohort.kind, cohort.study.higher_is_better)
 
 
 def learner_for(cohort: Cohort, settings: Settings) -> TreeLearner:
@@ -100,10 +98,9 @@ def _in_bands_if_needed(cohort: Cohort, learner: TreeLearner) -> Cohort:
 
 def _as_draft(guideline: Guideline) -> Guideline:
     """A check that is still to come may lower "Give"."""
-    root = map_leaves(
-        guideline.root, lambda leaf: replace(leaf, strength=CONSIDER) if leaf.strength == GIVE else leaf
+    return guideline.with_groups(
+        replace(group, strength=CONSIDER) if group.strength == GIVE else group for group in guideline.groups
     )
-    return replace(guideline, root=root)
 
 
 def _provenance(model: TreeLearner, cohort: Cohort, answer: Answer, value: PolicyValue) -> str:

@@ -18,8 +18,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
+from perso.cohort.kinds.outcomes import MARK, Mark
 from perso.cohort.numeric import NumericDesign, centres_and_scales
-from perso.cohort.observations import CENSORED, Censored, encode_treatments, numbers_per_row
+from perso.cohort.observations import encode_treatments, numbers_per_row
 from perso.cohort.order import content_folds
 from perso.errors import InputError, check_choice
 from perso.reading.columns import as_frame
@@ -108,7 +109,7 @@ def time_to_event(
     whole = float(horizon) if is_time else 1.0
     values = whole - outcome if measure in ("time_lost", "incidence") else outcome
     series = pd.Series(values, frame.index, name=f"{names[MEASURES.index(measure)]} {horizon:g}")
-    series.attrs[CENSORED] = Censored(measure, float(had_event.mean()), whole)
+    series.attrs[MARK] = Mark(measure, float(had_event.mean()), whole)
     return series
 
 

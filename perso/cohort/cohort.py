@@ -10,15 +10,10 @@ import numpy as np
 import pandas as pd
 
 from perso.cohort.follow_up import check_times, timed_outcome
+from perso.cohort.kinds.numbers import Number
+from perso.cohort.kinds.outcomes import MARK, Mark, net_of_costs, outcome_kind
 from perso.cohort.loss import loss_doubts, weighted_for_loss
-from perso.cohort.observations import (
-    CENSORED,
-    Censored,
-    Observations,
-    doses_per_row,
-    encode_treatments,
-    observe,
-)
+from perso.cohort.observations import Observations, doses_per_row, encode_treatments, observe
 from perso.cohort.outcome import Outcome, further_outcome, plain_outcome
 from perso.errors import InputError, quoted
 from perso.reading.columns import learn_columns
@@ -74,8 +69,8 @@ class Cohort:
 
     def observations(self) -> Observations:
         """Not in the table's order: their ``positions`` say which row each is."""
-        y, censored = pd.Series(self.y), self.censored
-        y.attrs[CENSORED] = censored._replace(ceiling=np.inf) if censored and self.has_costs else censored
+        y = pd.Series(self.y)
+        y.attrs[MARK] = self._mark
         given, dosing = (self.treatment, None) if self.doses is None else (self.doses, self.study.dosing)
         data = observe(self.X, y, given, self.study.higher_is_better, self.groups, dosing)
         return replace(data, are_groups_patients=bool(self.study.is_group_the_patient)).arranged()
@@ -96,8 +91,13 @@ class Cohort:
         return replace(self, doses=self.table[self.study.treatment], study=replace(self.study, dosing=own))
 
     @property
-    def censored(self) -> Censored | None:
-        return self.outcome.censored
+    def _mark(self) -> Mark | None:
+        return net_of_costs(self.outcome.mark) if self.has_costs else self.outcome.mark
+
+    @property
+    def kind(self) -> Number:
+        """Of the outcome, once costs are charged."""
+        return outcome_kind(self.y, self._mark)
 
     @property
     def has_costs(self) -> bool:
@@ -110,7 +110,7 @@ class Cohort:
     @property
     def aim(self) -> str:
         direction = "higher" if self.study.higher_is_better else "lower"
-        return f"a {direction} {'rate of' if self.outcome.is_rate else 'mean of'} {self.outcome_name}"
+        return f"a {direction} {self.outcome.kind.aim(self.outcome_name)}"
 
     @property
     def band_meanings(self) -> tuple[tuple[str, str], ...]:

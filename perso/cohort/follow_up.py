@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import bdtr
 
 from perso.cohort.censoring import time_to_event
-from perso.cohort.observations import censoring_of
+from perso.cohort.kinds.outcomes import mark_of
 from perso.cohort.outcome import Outcome, event_name
 from perso.errors import InputError, listed, quoted
 from perso.reading.frames import codes_of, holds_numbers
@@ -134,7 +134,7 @@ def timed_outcome(
         listed(events),
         how_read,
         tuple(doubts),
-        censoring_of(values),
+        mark_of(values),
         rival,
         np.column_stack([times, had[0] + 2 * had[1]]),
     )

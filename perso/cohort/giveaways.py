@@ -19,7 +19,7 @@ def giveaways(cohort: Cohort, suspects: Collection[str] = ()) -> list[str]:
     arms = pd.factorize(cohort.treatment)[0][rows]
     given, outcome = np.eye(arms.max() + 1)[arms].T, cohort.outcome.values[rows]
     given = given[given.sum(axis=1) >= np.sort(given.sum(axis=1))[-2] / 10]  # a rare arm is set aside anyway
-    is_event = cohort.outcome.event is not None and not cohort.censored
+    is_event = cohort.outcome.event is not None and not cohort.kind.is_imputed
     outcomes = [outcome, 1 - outcome] if is_event else [outcome]
     warnings = []
     for name, values in cohort.X.items():

@@ -16,8 +16,8 @@ import pandas as pd
 from scipy.stats import chi2_contingency
 from sklearn.linear_model import RidgeCV
 
+from perso.cohort.kinds.outcomes import Mark
 from perso.cohort.numeric import NumericDesign, centres_and_scales
-from perso.cohort.observations import Censored
 from perso.cohort.order import content_folds
 from perso.cohort.outcome import Outcome
 from perso.errors import InputError
@@ -103,7 +103,7 @@ def weighted_for_loss(
             )
         return predicted + is_known * (values - predicted) / chances.clip(_LEAST_CHANCE)
 
-    mark = outcome.censored or Censored(
+    mark = outcome.mark or Mark(
         "incidence" if outcome.event else "mean",
         float(outcome.values.mean()) if outcome.event else 1.0,
         float(outcome.values.max()),
@@ -122,7 +122,7 @@ def weighted_for_loss(
     return replace(
         outcome,
         values=filled(outcome.values),
-        censored=mark,
+        mark=mark,
         how_read=how_read,
         competing=rival,
         history=history,

@@ -1,35 +1,25 @@
 """Covariates, treatments and outcomes, checked and put in the form that learners use."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from perso.cohort.kinds.doses import Doses
+from perso.cohort.kinds.labels import Labels
+from perso.cohort.kinds.numbers import Number
+from perso.cohort.kinds.outcomes import Mark, mark_of, outcome_kind
 from perso.cohort.order import content_order
 from perso.errors import InputError, quoted
 from perso.reading.columns import Column, as_frame
 from perso.reading.frames import holds_numbers
-from perso.reading.labels import are_codes, label_array, label_of
+from perso.reading.labels import label_array, label_of
 from perso.study.doses import MAX_TREATMENTS, Dosing, bands_of, grid_of, nearest, unit_in
 
 MIN_GROUPS = 3
-CENSORED = "perso censored"  # in the attrs of an outcome that time_to_event made
-
-
-class Censored(NamedTuple):
-    """What an outcome that allows for censoring, or for lost patients, no longer shows."""
-
-    measure: str
-    event_share: float  # seen by the horizon; a share, because attrs also follow a part of the rows
-    ceiling: float = np.inf  # of its mean; infinite once costs have moved it
-    floor: float = 0.0
-
-    @property
-    def is_rate(self) -> bool:
-        return self.measure in ("event_free", "incidence")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +30,7 @@ class Observations:
     loss: np.ndarray  # the outcome, turned so that lower is better
     sign: float  # loss * sign is the outcome again
     groups: np.ndarray | None  # a code for each row's patient or site
-    censored: Censored | None
+    mark: Mark | None
     # A part made by ``take`` remembers the whole, for settings that hold a value for each of its rows.
     positions: np.ndarray
     n_all_rows: int
@@ -49,40 +39,31 @@ class Observations:
     are_groups_patients: bool = False
     # For a dose, ``labels`` are those that may be advised, and ``arms`` has the nearest to what each row got.
     doses: np.ndarray | None = None
-    dose_unit: str = ""
+    kind: Labels = field(default_factory=Labels)  # of treatment
     column_order: tuple[str, ...] | None = None  # set once the rows are arranged
 
     @property
     def n_arms(self) -> int:
         return len(self.labels)
 
-    @property
-    def is_rate(self) -> bool:
-        if self.censored:
-            return self.censored.is_rate and self.loss_range[1] - self.loss_range[0] == 1
-        return bool(np.isin(self.sign * self.loss, (0, 1)).all())
+    @cached_property
+    def outcome(self) -> Number:
+        """Its kind."""
+        return outcome_kind(self.sign * self.loss, self.mark)
 
     @property
     def names(self) -> list[str]:
-        """The treatments in a sentence. A code, such as 1 or Y, says nothing without its column."""
-        labels = list(map(label_of, self.labels))
-        if self.doses is not None:
-            return [f"{label} {self.dose_unit}".strip() for label in labels]
-        return (
-            [f"{self.treatment_name} = {label}" for label in labels]
-            if are_codes(labels) and self.treatment_name
-            else labels
-        )
+        """The treatments in a sentence."""
+        return self.kind.names(self.labels.tolist(), self.treatment_name)
 
-    @cached_property
+    def several(self, arms: Iterable[int], joiner: str = "or") -> str:
+        own, names = list(arms), self.names
+        return self.kind.several(self.labels[own].tolist(), [names[arm] for arm in own], joiner)
+
+    @property
     def loss_range(self) -> tuple[float, float]:
-        """Where a mean loss can lie. One patient's censored outcome can lie anywhere."""
-        if not self.censored:
-            return float(self.loss.min()), float(self.loss.max())
-        # The mark survives arithmetic on the outcome, which its mean then gives away.
-        floor, ceiling = self.censored.floor, self.censored.ceiling
-        if ceiling == np.inf or not floor <= self.sign * self.loss.mean() <= ceiling:
-            return -np.inf, np.inf
+        """Where a mean loss can lie."""
+        floor, ceiling = self.outcome.floor, self.outcome.ceiling
         return (floor, ceiling) if self.sign > 0 else (-ceiling, 0.0 - floor)
 
     @property
@@ -135,15 +116,29 @@ class Observations:
         )
 
     def in_bands(self) -> "Observations":
-        """A dose as a few treatments."""
-        assert self.doses is not None
+        """As a few treatments, for methods that need them."""
+        if self.doses is None:
+            return self
         labels, arms = encode_treatments(
             bands_of(self.doses).apply(pd.Series(self.doses)).to_numpy(), self.frame
         )
         order = np.argsort([self.doses[arms == arm].min() for arm in range(len(labels))])
         return replace(
-            self, labels=labels[order], all_labels=labels[order], arms=order.argsort()[arms], doses=None
+            self,
+            labels=labels[order],
+            all_labels=labels[order],
+            arms=order.argsort()[arms],
+            doses=None,
+            kind=Labels(),
         )
+
+    def band_of(self, arms: np.ndarray) -> np.ndarray:
+        """The treatments of ``in_bands`` that some arms fall in."""
+        if self.doses is None:
+            return arms
+        banded = self.in_bands()
+        tops = [self.doses[banded.arms == band].max() for band in range(banded.n_arms - 1)]
+        return np.searchsorted(tops, self.labels[arms])
 
     def without(self, columns: Sequence[str]) -> "Observations":
         return replace(self, frame=self.frame.drop(columns=list(columns)))
@@ -182,11 +177,11 @@ def observe(
         sign * numbers,
         sign,
         _group_codes(groups, frame),
-        censoring_of(y),
+        mark_of(y),
         *whole,
         treatment_name=name,
         doses=doses,
-        dose_unit=dosing.unit or unit_in(name) if dosing else "",
+        kind=Doses(dosing.unit or unit_in(name)) if dosing else Labels(),
     )
 
 
@@ -198,11 +193,6 @@ def doses_per_row(treatment: Any, frame: pd.DataFrame) -> np.ndarray:
         )
     numbers_per_row("The dose", given, frame)
     return Column("The dose", "number").read(given)
-
-
-def censoring_of(y: Any) -> Censored | None:
-    mark = getattr(y, "attrs", {}).get(CENSORED)
-    return Censored(*mark) if mark else None
 
 
 def numbers_per_row(name: str, values: Any, frame: pd.DataFrame) -> np.ndarray:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from perso.cohort.observations import Censored
+from perso.cohort.kinds.numbers import Number
+from perso.cohort.kinds.outcomes import Mark, outcome_kind
 from perso.errors import InputError, listed, quoted
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of, usual_event
@@ -33,15 +34,14 @@ class Outcome:
     event: str | None = None  # the label or labels that count
     how_read: str = ""  # a sentence that the answer carries
     doubts: tuple[str, ...] = ()
-    censored: Censored | None = None
+    mark: Mark | None = None
     competing: pd.Series | None = None  # the competing event's incidence, to report beside it
-    history: np.ndarray | None = (
-        None  # (rows, 2): the time, and 1 for the event, 2 for a competing one or else 0
-    )
+    # (rows, 2): the time; and 1 for the event, 2 for a competing one, or else 0.
+    history: np.ndarray | None = None
 
     @property
-    def is_rate(self) -> bool:
-        return self.censored.is_rate if self.censored else self.event is not None
+    def kind(self) -> Number:
+        return outcome_kind(self.values, self.mark)
 
 
 def event_name(values: pd.Series, events: list[str], study: Study) -> str:

@@ -15,7 +15,7 @@ from perso.evidence.estimate import Estimate
 from perso.evidence.leaves import LeafEvidence, weigh
 from perso.evidence.standing import negligible
 from perso.evidence.units import Units
-from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE
+from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE
 
 Finding = Literal["helps", "one_for_all", "worse", "cannot_tell"]
 # Learned here, as one tree or as something else; or taken as it stands, having been made with these patients or not.
@@ -147,7 +147,7 @@ def _with_held_out_checks(
 def _agreement(assessment: Assessment, value: PolicyValue) -> float:
     """How often the rules learned without a fold keep to the advice, or to a treatment that it cannot rule out."""
     agrees = np.ones(value.advice_by_fold.shape, dtype=bool)
-    for (leaf, _), found in zip(assessment.rule.leaves, assessment.weighed, strict=True):
+    for leaf, found in zip(assessment.rule.groups, assessment.weighed, strict=True):
         is_open = not assessment.is_personal or value.scores.data.doses is not None
         others = found.standing.alternatives if found.standing and is_open else ()
         arms = [assessment.rule.treatments.index(leaf.treatment), *others, *assessment.basis.passed_over]

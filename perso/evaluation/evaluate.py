@@ -12,7 +12,7 @@ from perso.cohort.observations import observe
 from perso.errors import InputError
 from perso.evaluation.answer import Finding, decide
 from perso.evaluation.learned import assessment_of, held_out_value
-from perso.evaluation.matched import BANDED, as_tested, hold_out
+from perso.evaluation.matched import BANDED, hold_out
 from perso.evaluation.policy_value import advice_of
 from perso.evidence.estimate import Estimate
 from perso.evidence.units import Units
@@ -124,14 +124,12 @@ def evaluate(
     )
     with progress.stage(0.85, 1, "Testing on matched patients"):
         try:
-            test = hold_out(
-                data if data.doses is None else data.in_bands(), optimal=False, size=None, seed=seed
-            )
+            test = hold_out(data.in_bands(), optimal=False, size=None, seed=seed)
         except InputError as error:
             p1, p2, notes = np.nan, np.nan, [f"P1 and P2 are undefined. {error}"]
         else:
             fitted = clone(learner).fit_checked(data.take(test.submatch.train))
-            score = test.score(as_tested(advice_of(fitted, data, test.submatch.test), data))
+            score = test.score(data.band_of(advice_of(fitted, data, test.submatch.test)))
             p1, p2, notes = (
                 score.p1,
                 score.p2,

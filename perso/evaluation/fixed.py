@@ -125,7 +125,7 @@ def in_terms_of(guideline: Guideline, data: Observations) -> Guideline:
     require_columns(data.frame, [column.name for column in guideline.asked])
     own = {label_key(label_of(label)): label for label in data.labels.tolist()}
     same = {each: own[key] for each in guideline.treatments if (key := label_key(label_of(each))) in own}
-    if absent := {leaf.treatment for leaf, _ in guideline.leaves} - same.keys():
+    if absent := {leaf.treatment for leaf in guideline.groups} - same.keys():
         raise InputError(
             f"The guideline prescribes {quoted(map(label_of, absent))}, which nobody in this cohort got. Match it "
             f"to one of {quoted(map(label_of, data.labels), 20)}."

@@ -7,8 +7,8 @@ from perso.evaluation.policy_value import PolicyValue, cross_validate, one_for_a
 from perso.evidence.assessment import Assessment, assess, overall_standing
 from perso.evidence.interaction import interaction_p_value
 from perso.evidence.leaves import Basis
+from perso.guideline.groups import Group
 from perso.guideline.rule import Guideline
-from perso.guideline.tree import Leaf
 from perso.learners.base import Learner, TreeLearner
 from perso.learners.earned_questions import GATE
 from perso.scores.scores import Scores
@@ -21,7 +21,7 @@ def assessment_of(model: Learner, scores: Scores) -> Assessment:
     else:
         labels = tuple(scores.data.labels.tolist())
         overall = overall_standing(scores, scores.support.is_supported)
-        for_all = Guideline(Leaf(labels[overall.arm if overall else 0]), labels, (), ())
+        for_all = Guideline(Group(labels[overall.arm if overall else 0]), labels, (), ())
         assessment = assess(for_all, scores, Basis(is_shown=True))
     if not assessment.overall or assessment.basis.is_vetted:
         return assessment

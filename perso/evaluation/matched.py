@@ -72,7 +72,7 @@ class MatchedTest:
 
     @property
     def undefined_because(self) -> list[str]:
-        if self.data.censored:
+        if self.data.outcome.is_imputed:
             return [
                 "P1 and P2 are undefined: they cannot handle censoring, which hides a patient's best outcome."
             ]
@@ -91,7 +91,7 @@ class MatchedTest:
     @cached_property
     def _room(self) -> tuple[float, float]:
         """The denominators of P1 and P2, summed from terms that are never negative so that zero is exact."""
-        if self.data.censored:
+        if self.data.outcome.is_imputed:
             return 0.0, 0.0
         losses = self.data.loss[self.submatch.matches]
         best = losses.min(axis=1)
@@ -131,15 +131,6 @@ class MatchQuality:
     @property
     def is_loose(self) -> bool:
         return self.share_of_difference_left > 0.5
-
-
-def as_tested(arms: np.ndarray, data: Observations) -> np.ndarray:
-    """Patients are matched across bands of a dose, so each dose advised stands for its band."""
-    if data.doses is None:
-        return arms
-    banded = data.in_bands()
-    tops = [data.doses[banded.arms == band].max() for band in range(banded.n_arms - 1)]
-    return np.searchsorted(tops, data.labels[arms])
 
 
 def usual_size(arms: np.ndarray, optimal: bool) -> int:

@@ -16,10 +16,9 @@ from perso.evidence.leaves import LeafEvidence
 from perso.evidence.standing import Standing, patients_to_settle
 from perso.evidence.units import Units
 from perso.guideline.figures import figure
+from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE
 from perso.guideline.questions import answers
-from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE
 from perso.guideline.wording import group_text, number_text, patients_text
-from perso.reading.labels import label_of
 from perso.scores.scores import Scores
 from perso.scores.support import Gap
 
@@ -38,14 +37,11 @@ _NONE_SHOWN = "No treatment is shown to be better."
 
 
 def _names(scores: Scores, arms: Iterable[int], joiner: str = "or") -> str:
-    names, own = scores.data.names, list(arms)
-    if scores.data.doses is not None and len(own) > 1:
-        return f"{label_of(scores.data.labels[min(own)])} to {names[max(own)]}"
-    return listed((names[arm] for arm in own), joiner)
+    return scores.data.several(arms, joiner)
 
 
 def _kind(data: Observations) -> str:
-    return "treatment" if data.doses is None else "dose"
+    return data.kind.noun
 
 
 def depends(source: str, data: Observations) -> str:

@@ -19,8 +19,8 @@ from perso.evidence.leaves import (
 )
 from perso.evidence.outcomes import compare_arms, outcomes_of, spread_doses
 from perso.evidence.standing import Standing, standing_of
+from perso.guideline.groups import CONSIDER, GIVE
 from perso.guideline.rule import Guideline
-from perso.guideline.tree import CONSIDER, GIVE
 from perso.scores.scores import Scores
 
 

@@ -73,7 +73,7 @@ def precision(overall: Standing, standings: Sequence[Standing]) -> Check:
         [(each.advantage.high - each.advantage.low) / 2 for each in standings], weights=weights
     )
     is_decisive = all(each.widest < negligible(data) for each in standings)
-    text = f"{figure(100 * margin)} per 100" if data.is_rate else figure(margin)
+    text = f"{figure(100 * margin)} per 100" if data.outcome.is_share else figure(margin)
     return Check("Precision", f"Margin of error {text}", threshold, _status(is_decisive, False), "")
 
 
@@ -87,7 +87,9 @@ def hidden_confounding(found: Diagnostics, claims: Sequence[Standing]) -> Check:
     strongest, name = max(zip(table["Strength"], table["Covariate"], strict=True), default=(0.0, "none"))
     text = f"One that explains {needed:.1%} would erase the advantage; {name} explains {strongest:.1%}"
     largest = max(claims, key=lambda each: len(each.outcomes.rows))
-    if largest.outcomes.scores.data.is_rate and (ratio := largest.outcomes.ratio(largest.arm, largest.rival)):
+    if largest.outcomes.scores.data.outcome.is_share and (
+        ratio := largest.outcomes.ratio(largest.arm, largest.rival)
+    ):
         point, limit = e_values(ratio)
         where = " in the largest group" * (len(claims) > 1)
         text += f". E-value{where} {point:.2f} ({limit:.2f} for the interval)" * bool(np.isfinite(point))

@@ -75,8 +75,7 @@ class _NullModel:
         self._given, self.contrasts = terms.given, terms.contrasts
         predicted, outcome = scores.predicted[rows], data.loss[rows]
         least, most = data.loss_range
-        is_timed = bool(data.censored and data.censored.measure != "mean" and np.isfinite(most - least))
-        is_bounded = is_timed or len(np.unique(data.loss)) == 2
+        is_bounded = data.outcome.link == "logit" or len(np.unique(data.loss)) == 2
         if is_bounded:
             outcome, predicted = ((each - least) / (most - least) for each in (outcome, predicted))
             predicted = predicted.clip(0.005, 0.995)

@@ -8,10 +8,9 @@ import numpy as np
 from perso.errors import listed
 from perso.evidence.outcomes import compare_arms
 from perso.evidence.standing import Standing, standing_of
-from perso.guideline import limits, tree
-from perso.guideline.conditions import region_of
+from perso.guideline import limits
+from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE, Advantage, Group
 from perso.guideline.rule import Guideline
-from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE
 from perso.reading.labels import label_of
 from perso.scores.scores import Scores
 
@@ -44,7 +43,7 @@ class LeafEvidence(NamedTuple):
 
 def is_personal(guideline: Guideline, basis: Basis) -> bool:
     """Whether it asks anything of its own accord."""
-    return len({leaf.treatment for leaf, _ in (basis.core or guideline).leaves}) > 1
+    return len({leaf.treatment for leaf in (basis.core or guideline).groups}) > 1
 
 
 def open_to(guideline: Guideline, scores: Scores) -> np.ndarray:
@@ -61,11 +60,11 @@ def weigh_leaves(guideline: Guideline, scores: Scores, basis: Basis) -> list[Lea
     """
     frame, is_open, keys = scores.data.frame, open_to(guideline, scores), []
     is_open[:, list(basis.passed_over)] = False
-    leaf_of = guideline.leaf_of(frame)
-    cell_of = basis.core.leaf_of(frame) if basis.core else leaf_of
-    members = [np.flatnonzero(leaf_of == at) for at in range(guideline.get_n_leaves())]
-    for (leaf, path), rows in zip(guideline.leaves, members, strict=True):
-        banned = frozenset(map(guideline.treatments.index, limits.ruled_out(path, guideline.bans)))
+    group_of = guideline.group_of(frame)
+    cell_of = basis.core.group_of(frame) if basis.core else group_of
+    members = [np.flatnonzero(group_of == at) for at in range(guideline.get_n_leaves())]
+    for leaf, ruled_out, rows in zip(guideline.groups, guideline.ruled_out(), members, strict=True):
+        banned = frozenset(map(guideline.treatments.index, ruled_out))
         cell, offered = np.bincount(cell_of[rows], minlength=1).argmax(), is_open[rows].any(axis=0).tobytes()
         keys.append((guideline.treatments.index(leaf.treatment), banned, cell, offered))
     is_picked = is_personal(guideline, basis) and not basis.is_independent
@@ -173,17 +172,14 @@ def lowered(found: LeafEvidence, caution: str, keeps_consider: bool) -> LeafEvid
 
 
 def with_evidence(guideline: Guideline, scores: Scores, weighed: list[LeafEvidence]) -> Guideline:
-    labels, remaining = guideline.treatments, zip(weighed, guideline.leaves, strict=True)
+    labels = guideline.treatments
 
-    def explained(leaf: tree.Leaf) -> tree.Leaf:
-        (rows, standing, strength, caution), (_, path) = next(remaining)
+    def explained(leaf: Group, found: LeafEvidence, limited: list[Any]) -> Group:
+        rows, standing, strength, caution = found
         received = tuple(scores.data.counts_by_arm(rows)) if scores.data.doses is None else ()
         if standing is None or not np.isfinite(standing.advantage.high):
-            return tree.Leaf(leaf.treatment, scores.data.count(rows), received, None, caution, strength)
-        lead, limited = (
-            standing.advantage,
-            [ban.treatment for ban in limits.bans_within(region_of(path), guideline.bans)],
-        )
+            return Group(leaf.treatment, scores.data.count(rows), received, None, caution, strength)
+        lead = standing.advantage
         # A treatment is offered only if everyone in the leaf may have it, and is of a kind that got it.
         offered = tuple(
             labels[each]
@@ -197,15 +193,12 @@ def with_evidence(guideline: Guideline, scores: Scores, weighed: list[LeafEviden
                 CONSIDER,
                 f"{label_of(labels[standing.contenders[0]])} does as well for those who can have it",
             )
-        advantage = tree.Advantage(labels[standing.rival], lead.estimate, lead.low, lead.high)
-        return tree.Leaf(
-            leaf.treatment, scores.data.count(rows), received, advantage, caution, strength, offered
-        )
+        advantage = Advantage(labels[standing.rival], lead.estimate, lead.low, lead.high)
+        return Group(leaf.treatment, scores.data.count(rows), received, advantage, caution, strength, offered)
 
     return replace(
-        guideline,
-        root=tree.map_leaves(guideline.root, explained),
-        is_per_100=scores.data.is_rate,
+        guideline.with_groups(map(explained, guideline.groups, weighed, guideline.limited())),
+        is_per_100=scores.data.outcome.is_share,
         higher_is_better=scores.data.sign < 0,
-        dose_unit=None if scores.data.doses is None else scores.data.dose_unit,
+        dose_unit=scores.data.kind.saved_unit,
     )

@@ -61,7 +61,7 @@ class Outcomes:
     def outcome(self, arm: int) -> Estimate:
         """In the outcome's own direction."""
         data, error = self.scores.data, self.error(arm)
-        if data.is_rate:
+        if data.outcome.is_share:
             return rate_estimate(data.sign * self.means[arm], error, self.sizes[arm])
         loss = Estimate.around(self.means[arm], error).within(*data.loss_range)
         return loss if data.sign > 0 else -loss
@@ -121,7 +121,7 @@ def outcomes_of(scores: Scores, rows: np.ndarray, arms: list[int]) -> Outcomes:
     )
     implied = spread * squares
     if (
-        data.is_rate and not data.censored
+        data.outcome.is_share and not data.outcome.is_imputed
     ):  # the patients with large weights may also be those at middling risk
         risks = np.abs((predicted + corrections).clip(*data.loss_range))
         implied = np.maximum(implied, (weights**2 * risks * (1 - risks)).sum(axis=0))

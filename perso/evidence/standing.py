@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from perso.cohort.observations import Observations
 from perso.evidence.estimate import Z_95, Estimate
 from perso.evidence.outcomes import Outcomes
-from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE
+from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE
 
 # "Probably better" is 90% one-sided, or 95% where any difference is too small to matter.
 _PROBABLY, _PROBABLY_IF_SMALL = 1.282, 1.645
@@ -47,7 +47,7 @@ class Standing:
 
 def negligible(data: Observations) -> float:
     rate = abs(data.loss.mean())
-    by_rate = _SMALL_SHARE_OF_RATE * min(rate, 1 - rate) if data.is_rate else np.inf
+    by_rate = _SMALL_SHARE_OF_RATE * min(rate, 1 - rate) if data.outcome.is_share else np.inf
     return float(min(_SMALL_SHARE_OF_SPREAD * data.loss.std(), by_rate))
 
 

@@ -8,12 +8,13 @@ from numbers import Real
 from perso.errors import InputError, check_whole_number
 from perso.guideline import tree
 from perso.guideline.conditions import region_of
+from perso.guideline.groups import Group
 from perso.guideline.questions import AtMost, as_kept, as_written
-from perso.guideline.tree import Branch, Leaf, Node
+from perso.guideline.tree import Branch, Node
 from perso.search.shapes import MAX_DEPTH
 
 
-def with_leaf(root: Node, group: int, change: Callable[[Leaf], Node]) -> Node:
+def with_leaf(root: Node, group: int, change: Callable[[Group], Node]) -> Node:
     found = tree.leaves(root)
     leaf, path = found[check_whole_number("group", group, 1, len(found)) - 1]
     return _checked(_replaced(root, path, change(leaf)))
@@ -53,4 +54,4 @@ def _checked(root: Node) -> Node:
             raise InputError(
                 f"Nobody could then reach group {number}, as its answers would contradict each other."
             )
-    return tree.map_leaves(root, lambda leaf: Leaf(leaf.treatment, None))
+    return tree.map_leaves(root, lambda leaf: Group(leaf.treatment, None))

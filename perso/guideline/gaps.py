@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from perso.guideline.conditions import Region, narrowed
+from perso.guideline.groups import NO_ADVICE, Group
 from perso.guideline.questions import Question
 from perso.guideline.simplification import merged
-from perso.guideline.tree import NO_ADVICE, Ban, Branch, Leaf, Node, Path, leaves
+from perso.guideline.tree import Ban, Branch, Node, Path, leaves
 
 Block = tuple[Any, Path]  # a treatment, and who is not to get it; an empty path is everyone
 
@@ -36,8 +37,8 @@ class _Rules:
     ranking: Sequence[Any]
 
     def applied(self, node: Node, region: Region) -> Node:
-        if isinstance(node, Leaf):
-            if isinstance(found := self._leaf_or_question(node.treatment, region), Leaf):
+        if isinstance(node, Group):
+            if isinstance(found := self._leaf_or_question(node.treatment, region), Group):
                 return found
             node = Branch(found, node, node)
         sides = [
@@ -47,7 +48,7 @@ class _Rules:
         ]
         return Branch(node.question, *sides) if len(sides) == 2 else sides[0]
 
-    def _leaf_or_question(self, preferred: Any, region: Region) -> Leaf | Question:
+    def _leaf_or_question(self, preferred: Any, region: Region) -> Group | Question:
         gaps, bans = (_still_to_ask(blocks, region) for blocks in (self.gaps, self.bans))
         for treatment in dict.fromkeys((preferred, *self.ranking)):
             own = [*gaps.get(treatment, ()), *bans.get(treatment, ())]
@@ -56,12 +57,12 @@ class _Rules:
             if all(own):
                 return own[0][0]
         else:
-            return Leaf(preferred, strength=NO_ADVICE)
+            return Group(preferred, strength=NO_ADVICE)
         rivals = [each for each in self.ranking if each != treatment and all(bans.get(each, ()))]
         if not rivals or any(each not in gaps for each in rivals):
-            return Leaf(treatment)
+            return Group(treatment)
         partly = [gaps[each][0][0] for each in rivals if all(gaps[each])]
-        return partly[0] if partly else Leaf(treatment, strength=NO_ADVICE)
+        return partly[0] if partly else Group(treatment, strength=NO_ADVICE)
 
 
 def _still_to_ask(blocks: Sequence[Block], region: Region) -> dict[Any, list[list[Question]]]:

@@ -12,9 +12,10 @@ import pandas as pd
 
 from perso.errors import InputError
 from perso.guideline.conditions import Region, narrowed, region_of
+from perso.guideline.groups import Group
 from perso.guideline.questions import AtMost, OneOf, Question, answers, as_kept
 from perso.guideline.simplification import merged
-from perso.guideline.tree import Ban, Branch, Leaf, Node, Path, leaves
+from perso.guideline.tree import Ban, Branch, Node, Path, leaves
 from perso.reading.caps import caps_of
 from perso.reading.columns import UNSEEN, Column
 from perso.reading.labels import label_of
@@ -60,6 +61,11 @@ def ruled_out(path: Path, bans: Sequence[Ban]) -> list[Any]:
     )
 
 
+def limited(path: Path, bans: Sequence[Ban]) -> list[Any]:
+    """The treatments that some who follow a path may not have."""
+    return [ban.treatment for ban in bans_within(region_of(path), bans)]
+
+
 def first_broken(root: Node, bans: Sequence[Ban]) -> Ban | None:
     applying = ((leaf, ban) for leaf, path in leaves(root) for ban in bans_within(region_of(path), bans))
     return next((ban for leaf, ban in applying if ban.treatment == leaf.treatment), None)
@@ -76,7 +82,7 @@ def enforced(root: Node, bans: Sequence[Ban], fallbacks: Sequence[Any]) -> Node:
 
 def _safe(node: Node, region: Region, bans: Sequence[Ban], fallbacks: Sequence[Any]) -> Node:
     sides: dict[bool, tuple[Node, list[Any]]]
-    if isinstance(node, Leaf):
+    if isinstance(node, Group):
         ban = next((ban for ban in bans_within(region, bans) if ban.treatment == node.treatment), None)
         if ban is None:
             return node
@@ -87,7 +93,7 @@ def _safe(node: Node, region: Region, bans: Sequence[Ban], fallbacks: Sequence[A
                 "Relax one; remember that a limit also holds where its value is missing, unless you say otherwise."
             )
         question = ban.question
-        sides = {ban.answer: (Leaf(others[0]), others), not ban.answer: (node, list(fallbacks))}
+        sides = {ban.answer: (Group(others[0]), others), not ban.answer: (node, list(fallbacks))}
     else:
         question = node.question
         sides = {True: (node.yes, list(fallbacks)), False: (node.no, list(fallbacks))}

@@ -6,6 +6,7 @@ from typing import Any
 
 from perso.errors import InputError, quoted
 from perso.guideline import tree
+from perso.guideline.groups import Group
 from perso.guideline.rule import Guideline
 from perso.reading.labels import label_of
 
@@ -14,7 +15,7 @@ def with_treatments(
     guideline: Guideline, new_for_old: Mapping[Any, Any], treatments: Sequence[Any]
 ) -> Guideline:
     """Counts and evidence are dropped: they describe other patients."""
-    root = tree.map_leaves(guideline.root, lambda leaf: tree.Leaf(new_for_old[leaf.treatment], None))
+    root = tree.map_leaves(guideline.root, lambda leaf: Group(new_for_old[leaf.treatment], None))
     bans = (
         replace(ban, treatment=new_for_old[ban.treatment])
         for ban in guideline.bans
@@ -40,7 +41,7 @@ def adapted(guideline: Guideline, columns: Mapping[str, str], treatments: Mappin
         )
 
     def renamed(holder: Any) -> Any:
-        if isinstance(holder, tree.Leaf):
+        if isinstance(holder, Group):
             return holder
         question = replace(
             holder.question, column=columns.get(holder.question.column, holder.question.column)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from perso.errors import check_whole_number
 from perso.guideline import tree
+from perso.guideline.groups import Group
 
 SMALLEST_COUNT = 5
 
@@ -13,7 +14,7 @@ def without_small_counts(root: tree.Node, smallest: int) -> tree.Node:
     check_whole_number("hide_counts_below", smallest, 0)
     sizes = iter(hidden_counts([leaf.patients for leaf, _ in tree.leaves(root)], smallest))
 
-    def hide(leaf: tree.Leaf) -> tree.Leaf:
+    def hide(leaf: Group) -> Group:
         size = next(sizes)
         return replace(
             leaf, patients=size, received=() if size is None else hidden_counts(leaf.received, smallest)

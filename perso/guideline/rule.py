@@ -4,15 +4,17 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from perso.cohort.kinds.doses import treatment_kind
+from perso.cohort.kinds.labels import Labels
 from perso.errors import InputError, check_choice, quoted
 from perso.guideline import edits, limits, privacy, storage, tree, wording
+from perso.guideline.groups import NO_ADVICE, Group
 from perso.guideline.novelty import unfamiliar, with_rounded_span
 from perso.reading.columns import Column, as_frame, learn_column
 from perso.reading.frames import require_columns
@@ -66,17 +68,16 @@ class Guideline:
 
         The strength is Give, Consider, Either or No advice; or empty, if no evidence has been weighed.
         """
-        frame, reasons = as_frame(X, self.covariates), []
-        mark = f" {wording.EXPLORATORY}" * self.is_exploratory
-        for number, (leaf, path) in enumerate(self.leaves, start=1):
-            group = wording.group_text(path, self.columns_by_name) or "everyone"
-            others = wording.alternatives_text(leaf, self.dose_unit)
-            reasons.append(f"Group {number}: {group}.{others}{wording.caution_text(leaf)}{mark}")
-        strengths = [leaf.strength for leaf, _ in self.leaves]
-        reason, strength = np.array([reasons, strengths], dtype=object)[:, self.leaf_of(frame)]
+        frame = as_frame(X, self.covariates)
+        reasons = [
+            wording.reason(number, group, who, self.kind, self.is_exploratory)
+            for number, (group, who) in enumerate(zip(self.groups, self.who(), strict=True), start=1)
+        ]
+        strengths = [leaf.strength for leaf in self.groups]
+        reason, strength = np.array([reasons, strengths], dtype=object)[:, self.group_of(frame)]
         arms, is_barred = self._within_limits(frame)
         reason[is_barred] = wording.MAY_MEET_LIMIT
-        strength[is_barred] = tree.NO_ADVICE if any(strengths) else ""
+        strength[is_barred] = NO_ADVICE if any(strengths) else ""
         columns = {
             "Prescription": label_array(self.treatments)[arms],
             "Reason": reason,
@@ -97,7 +98,7 @@ class Guideline:
     @classmethod
     def for_everyone(cls, treatment: Any, treatments: Iterable[Any]) -> "Guideline":
         """One treatment for all: the start of a protocol that is entered by hand."""
-        blank = cls(tree.Leaf(None), tuple(dict.fromkeys(pd.Series(list(treatments)).tolist())), (), ())
+        blank = cls(Group(None), tuple(dict.fromkeys(pd.Series(list(treatments)).tolist())), (), ())
         return replace(blank, is_learned=False).set_treatment(1, treatment)
 
     def set_treatment(self, group: int, treatment: Any) -> "Guideline":
@@ -122,7 +123,7 @@ class Guideline:
         column = self.columns_by_name.get(name) or with_rounded_span(learn_column(name, frame[name]))
         asked, answer, column = limits.as_question(predicate, column, also_if_missing)
 
-        def divide(leaf: tree.Leaf) -> tree.Branch:
+        def divide(leaf: Group) -> tree.Branch:
             return tree.Branch(asked, *[self._offering(give)._leaf_for(give), leaf][:: 1 if answer else -1])
 
         columns = tuple((self.columns_by_name | {name: column}).values())
@@ -133,24 +134,16 @@ class Guideline:
 
     def _offering(self, dose: Any) -> "Guideline":
         """Any dose between two of its own may be entered by hand. It takes on the limits of both."""
-        if self.dose_unit is None or dose in self.treatments or not isinstance(dose, Real):
+        if dose in self.treatments or not (beside := self.kind.neighbours(dose, self.treatments)):
             return self
-        if not min(self.treatments) < dose < max(self.treatments):
-            raise InputError(
-                f"Patients hardly ever got {dose}. Choose a dose from {min(self.treatments)} to {max(self.treatments)}."
-            )
-        beside = (
-            max(each for each in self.treatments if each < dose),
-            min(each for each in self.treatments if each > dose),
-        )
         bans = (replace(ban, treatment=dose) for ban in self.bans if ban.treatment in beside)
         doses = np.array(sorted((*self.treatments, dose))).tolist()
         return replace(self, treatments=tuple(doses), bans=tuple(dict.fromkeys((*self.bans, *bans))))
 
-    def _leaf_for(self, treatment: Any) -> tree.Leaf:
+    def _leaf_for(self, treatment: Any) -> Group:
         if treatment not in self.treatments:
             raise InputError(f"“{treatment}” is not among the treatments, {quoted(self.treatments, 20)}.")
-        return tree.Leaf(self.treatments[self.treatments.index(treatment)])
+        return Group(self.treatments[self.treatments.index(treatment)])
 
     def _edited(self, root: tree.Node) -> "Guideline":
         if ban := limits.first_broken(root, self.bans):
@@ -190,8 +183,33 @@ class Guideline:
         return cls(**storage.decode(data))
 
     @property
-    def leaves(self) -> list[tuple[tree.Leaf, tree.Path]]:
+    def leaves(self) -> list[tuple[Group, tree.Path]]:
         return tree.leaves(self.root)
+
+    @property
+    def groups(self) -> list[Group]:
+        return [group for group, _ in self.leaves]
+
+    def with_groups(self, groups: Iterable[Group]) -> "Guideline":
+        """The same sorting of patients, with other advice or evidence."""
+        remaining = iter(groups)
+        return replace(self, root=tree.map_leaves(self.root, lambda _: next(remaining)))
+
+    def who(self, of_the_past: bool = False) -> list[str]:
+        """Each group's patients in words; empty for everyone."""
+        return [wording.group_text(path, self.columns_by_name, of_the_past) for _, path in self.leaves]
+
+    def ruled_out(self) -> list[list[Any]]:
+        """For each group, the treatments that none of it may have."""
+        return [limits.ruled_out(path, self.bans) for _, path in self.leaves]
+
+    def limited(self) -> list[list[Any]]:
+        """For each group, the treatments that some of it may not have."""
+        return [limits.limited(path, self.bans) for _, path in self.leaves]
+
+    @property
+    def kind(self) -> Labels:
+        return treatment_kind(self.dose_unit)
 
     @property
     def columns_by_name(self) -> dict[str, Column]:
@@ -217,18 +235,19 @@ class Guideline:
     def footnotes(self) -> list[str]:
         bans = [
             f"Clinical limit: {text}"
-            for text in wording.ban_texts(self.bans, self.columns_by_name, self.treatments, self.dose_unit)
+            for text in wording.ban_texts(self.bans, self.columns_by_name, self.treatments, self.kind)
         ]
         return list(filter(None, [*self.marks, self.verdict, *bans, *self.caption]))
 
     def sentences(self) -> list[str]:
         return [
-            wording.sentence(leaf, path, self.columns_by_name, self.dose_unit) for leaf, path in self.leaves
+            wording.sentence(group, who, self.kind)
+            for group, who in zip(self.groups, self.who(), strict=True)
         ]
 
-    def leaf_of(self, frame: pd.DataFrame) -> np.ndarray:
+    def group_of(self, frame: pd.DataFrame) -> np.ndarray:
         """Each row's position in ``leaves``."""
-        reached = (rows for node, rows in self._route(frame) if isinstance(node, tree.Leaf))
+        reached = (rows for node, rows in self._route(frame) if isinstance(node, Group))
         positions = np.empty(len(frame), dtype=np.int64)
         for position, rows in enumerate(reached):
             positions[rows] = position
@@ -239,8 +258,8 @@ class Guideline:
 
     def _within_limits(self, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """Each row's place among the treatments, and the rows that may meet a limit on their group's own."""
-        advised = np.array([self.treatments.index(leaf.treatment) for leaf, _ in self.leaves])
-        arms = advised[self.leaf_of(frame)]
+        advised = np.array([self.treatments.index(leaf.treatment) for leaf in self.groups])
+        arms = advised[self.group_of(frame)]
         bans = [ban for ban in self.bans if ban.question.column in frame]
         allowed = limits.allowed_by(bans, self.columns_by_name, frame, list(self.treatments))
         is_barred = ~allowed[np.arange(len(arms)), arms]
@@ -256,11 +275,8 @@ class Guideline:
 
     def fallbacks_for(self, arm: int) -> list[int]:
         """What stands in for a treatment that a limit rules out: the nearest dose, or what it gives elsewhere."""
-        places = range(len(self.treatments))
-        if self.dose_unit is not None:
-            return sorted(places, key=lambda each: abs(self.treatments[each] - self.treatments[arm]))
-        advised = [self.treatments.index(leaf.treatment) for leaf, _ in self.leaves]
-        return list(dict.fromkeys([*advised, *places]))
+        advised = [self.treatments.index(group.treatment) for group in self.groups]
+        return self.kind.fallbacks(self.treatments, arm, advised)
 
     def rows_asked(self, frame: pd.DataFrame) -> dict[str, np.ndarray]:
         """For each column, the rows whose own path asks about it."""

@@ -1,7 +1,8 @@
 """Dropping the questions that change no advice, for any patient past or future."""
 
 from perso.guideline.conditions import Region, narrowed
-from perso.guideline.tree import Branch, Leaf, Node
+from perso.guideline.groups import Group
+from perso.guideline.tree import Branch, Node
 
 
 def merged(node: Node, region: Region | None = None) -> Node:
@@ -9,7 +10,7 @@ def merged(node: Node, region: Region | None = None) -> Node:
 
     That covers two equal leaves, two equal subtrees, and "x <= 3: A, else x <= 5: A, else B".
     """
-    if isinstance(node, Leaf):
+    if isinstance(node, Group):
         return node
     yes_region, no_region = (narrowed(region or {}, node.question, answer) for answer in (True, False))
     if yes_region is None or no_region is None:
@@ -25,8 +26,8 @@ def merged(node: Node, region: Region | None = None) -> Node:
 def _same_advice(one: Node, other: Node, region: Region | None) -> bool:
     if region is None:
         return True
-    if isinstance(one, Leaf):
-        if isinstance(other, Leaf):
+    if isinstance(one, Group):
+        if isinstance(other, Group):
             return bool(one.treatment == other.treatment) and one.strength == other.strength
         return _same_advice(other, one, region)
     return _same_advice(one.yes, other, narrowed(region, one.question, True)) and _same_advice(

@@ -7,9 +7,10 @@ from dataclasses import asdict
 from typing import Any
 
 from perso.errors import InputError
+from perso.guideline.groups import STRENGTHS, Advantage, Group
 from perso.guideline.limits import first_broken
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_kept, as_written
-from perso.guideline.tree import STRENGTHS, Advantage, Ban, Branch, Leaf, Node
+from perso.guideline.tree import Ban, Branch, Node
 from perso.reading.caps import Cap
 from perso.reading.columns import Column
 from perso.runtime.files import check_size
@@ -60,7 +61,7 @@ def encode(fields: dict[str, Any]) -> bytes:
 
 
 def _encode_node(node: Node) -> dict[str, Any]:
-    if isinstance(node, Leaf):
+    if isinstance(node, Group):
         return asdict(node)
     return _encode_question(node.question) | {"yes": _encode_node(node.yes), "no": _encode_node(node.no)}
 
@@ -201,7 +202,7 @@ def _decode_node(
     return Branch(_decode_question(record, columns), yes, no)
 
 
-def _decode_leaf(record: dict[str, Any], treatments: Sequence[Any]) -> Leaf:
+def _decode_leaf(record: dict[str, Any], treatments: Sequence[Any]) -> Group:
     def treatment(value: Any) -> Any:
         _require(_label(value) in treatments, f"“{value}” is not among its treatments")
         return _label(value)
@@ -221,7 +222,7 @@ def _decode_leaf(record: dict[str, Any], treatments: Sequence[Any]) -> Leaf:
         tuple(map(treatment, _field(record, "alternatives", list))),
     )
     _require(strength in ("", *STRENGTHS), f"“{strength}” is not a strength of advice")
-    return Leaf(treatment(record["treatment"]), patients, received, advantage, caution, strength, others)
+    return Group(treatment(record["treatment"]), patients, received, advantage, caution, strength, others)
 
 
 def _decode_question(record: dict[str, Any], columns: dict[str, Column]) -> Question:

@@ -1,4 +1,4 @@
-"""The nodes of a guideline, and how patients move through them."""
+"""A tree of questions: one way to sort patients into groups, which are its leaves."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -7,31 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from perso.guideline.groups import Group
 from perso.guideline.questions import Question, answers
 from perso.reading.columns import Column
-
-STRENGTHS = GIVE, CONSIDER, EITHER, NO_ADVICE = ("Give", "Consider", "Either", "No advice")
-
-
-@dataclass(frozen=True)
-class Advantage:
-    """By how much a leaf's treatment beats the next best, in the outcome's units, with a 95% interval."""
-
-    over: Any
-    estimate: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
-class Leaf:
-    treatment: Any
-    patients: int | None = 0  # None where a count is hidden or unknown
-    received: tuple[int | None, ...] = ()  # how many of them got each of the guideline's treatments
-    advantage: Advantage | None = None
-    caution: str = ""  # why the advice is not stronger
-    strength: str = ""  # one of STRENGTHS; empty where no evidence has been weighed
-    alternatives: tuple[Any, ...] = ()  # treatments that the advice offers beside its own
 
 
 @dataclass(frozen=True)
@@ -51,7 +29,7 @@ class Ban:
     covers_unseen: bool = True  # a label that was never seen counts as missing; not so in formats 1 and 2
 
 
-Node = Leaf | Branch
+Node = Group | Branch
 Path = tuple[tuple[Question, bool], ...]
 
 
@@ -65,8 +43,8 @@ def walk(root: Node) -> Iterator[tuple[Node, Path]]:
             pending += (node.no, (*path, (node.question, False))), (node.yes, (*path, (node.question, True)))
 
 
-def leaves(node: Node) -> list[tuple[Leaf, Path]]:
-    return [(each, path) for each, path in walk(node) if isinstance(each, Leaf)]
+def leaves(node: Node) -> list[tuple[Group, Path]]:
+    return [(each, path) for each, path in walk(node) if isinstance(each, Group)]
 
 
 def branches(node: Node) -> list[tuple[Branch, Path]]:
@@ -97,8 +75,8 @@ def follow(node: Node, columns: Mapping[str, Column], known: Mapping[str, Any]) 
     return node, path
 
 
-def map_leaves(node: Node, change: Callable[[Leaf], Leaf]) -> Node:
+def map_leaves(node: Node, change: Callable[[Group], Group]) -> Node:
     """The same tree with each leaf changed, in the order of ``leaves``."""
-    if isinstance(node, Leaf):
+    if isinstance(node, Group):
         return change(node)
     return Branch(node.question, map_leaves(node.yes, change), map_leaves(node.no, change))

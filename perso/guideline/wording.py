@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from perso.errors import listed
+from perso.cohort.kinds.labels import Labels
 from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure_and_interval
+from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE, Advantage, Group
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_written
-from perso.guideline.tree import CONSIDER, EITHER, GIVE, NO_ADVICE, Advantage, Ban, Leaf, Path
+from perso.guideline.tree import Ban, Path
 from perso.reading.columns import Column
 from perso.reading.labels import label_of, usual_event
 
@@ -115,87 +116,69 @@ def ban_text(ban: Ban, columns: Mapping[str, Column]) -> str:
     return f"Never give {label_of(ban.treatment)} if {group_text(((ban.question, ban.answer),), columns)}."
 
 
-def banned_text(banned: Collection[Any], treatments: Sequence[Any], dose_unit: str | None) -> str:
-    """A run of the highest or the lowest doses is named by the last that is allowed."""
-    allowed = [each for each in treatments if each not in banned]
-    if dose_unit is not None and allowed and min(banned) > max(allowed):
-        return f"more than {dose_text(max(allowed), dose_unit)}"
-    if dose_unit is not None and allowed and max(banned) < min(allowed):
-        return f"less than {dose_text(min(allowed), dose_unit)}"
-    return listed(dose_text(each, dose_unit) for each in banned)
-
-
 def ban_texts(
-    bans: Sequence[Ban], columns: Mapping[str, Column], treatments: Sequence[Any], dose_unit: str | None
+    bans: Sequence[Ban], columns: Mapping[str, Column], treatments: Sequence[Any], kind: Labels
 ) -> list[str]:
     by_condition: dict[Path, list[Any]] = {}
     for ban in bans:
         by_condition.setdefault(((ban.question, ban.answer),), []).append(ban.treatment)
     return [
-        f"Never give {banned_text(banned, treatments, dose_unit)} if {group_text(path, columns)}."
+        f"Never give {kind.banned(banned, treatments)} if {group_text(path, columns)}."
         for path, banned in by_condition.items()
     ]
 
 
-def advantage_text(advantage: Advantage, per_100: bool, dose_unit: str | None = None) -> str:
+def advantage_text(advantage: Advantage, per_100: bool, kind: Labels) -> str:
     value, interval = figure_and_interval(advantage.estimate, advantage.low, advantage.high, per_100)
-    return f"{value}{' per 100' if per_100 else ''} ({interval}) over {dose_text(advantage.over, dose_unit)}"
+    return f"{value}{' per 100' if per_100 else ''} ({interval}) over {kind.name(advantage.over)}"
 
 
-def received_text(leaf: Leaf, treatments: Sequence[object]) -> str:
+def received_text(leaf: Group, treatments: Sequence[object]) -> str:
     counts = zip(treatments, leaf.received, strict=False)
     shown = ((name, "hidden" if count is None else f"{count:,}") for name, count in counts if count != 0)
     return "; ".join(f"{label_of(name)}: {count}" for name, count in shown)
 
 
-def dose_text(dose: object, unit: str | None) -> str:
-    return f"{label_of(dose)} {unit or ''}".strip()
+def range_text(group: Group, kind: Labels) -> str:
+    """The group's treatment and its alternatives."""
+    treatments = (group.treatment, *group.alternatives)
+    return kind.several(treatments, list(map(kind.name, treatments)))
 
 
-def range_text(leaf: Leaf, unit: str | None) -> str:
-    doses = sorted((leaf.treatment, *leaf.alternatives))
-    return f"{label_of(doses[0])} to {dose_text(doses[-1], unit)}"
-
-
-def advice_text(leaf: Leaf, dose_unit: str | None = None) -> str:
+def advice_text(group: Group, kind: Labels) -> str:
     """Such as "Give A", "Consider A or B", "Give 20 mg" or "No advice"."""
-    if leaf.strength == NO_ADVICE:
+    if group.strength == NO_ADVICE:
         return NO_ADVICE
-    if dose_unit is None:
-        return f"{leaf.strength or 'Give'} {listed(map(label_of, (leaf.treatment, *leaf.alternatives)))}"
-    if leaf.strength == EITHER:
-        return f"Any dose from {range_text(leaf, dose_unit)}"
-    return f"{leaf.strength or 'Give'} {dose_text(leaf.treatment, dose_unit)}"
+    return kind.advice(group.strength or GIVE, group.treatment, group.alternatives, group.strength == EITHER)
 
 
-def sentence(leaf: Leaf, path: Path, columns: Mapping[str, Column], dose_unit: str | None = None) -> str:
-    advice, count = (
-        advice_text(leaf, dose_unit),
-        "" if leaf.patients is None else f" ({patients_text(leaf.patients)})",
-    )
-    if path:
-        rule = f"If {group_text(path, columns)}: {advice[0].lower()}{advice[1:]}"
-    elif leaf.strength in (CONSIDER, EITHER):
+def sentence(group: Group, who: str, kind: Labels) -> str:
+    advice = advice_text(group, kind)
+    if who:
+        rule = f"If {who}: {advice[0].lower()}{advice[1:]}"
+    elif group.strength in (CONSIDER, EITHER):
         rule = f"{advice} for everyone"
+    elif group.strength == NO_ADVICE:
+        rule = advice
     else:
-        rule = (
-            advice if leaf.strength == NO_ADVICE else f"Give everyone {dose_text(leaf.treatment, dose_unit)}"
+        rule = f"Give everyone {kind.name(group.treatment)}"
+    count = "" if group.patients is None else f" ({patients_text(group.patients)})"
+    others = "" if group.strength == EITHER else kind.about_as_good(group.treatment, group.alternatives)
+    return f"{rule}{count}. {others}".strip() + caution_text(group)
+
+
+def reason(number: int, group: Group, who: str, kind: Labels, is_exploratory: bool) -> str:
+    """Why one patient is given what the group is."""
+    text = f"Group {number}: {who or 'everyone'}."
+    if group.alternatives:
+        text += " " + (
+            kind.about_as_good(group.treatment, group.alternatives) or f"{advice_text(group, kind)}."
         )
-    others = "" if dose_unit is None or leaf.strength == EITHER else alternatives_text(leaf, dose_unit)
-    return f"{rule}{count}.{others}{caution_text(leaf)}"
+    text += caution_text(group)
+    return f"{text} {EXPLORATORY}" if is_exploratory else text
 
 
-def alternatives_text(leaf: Leaf, dose_unit: str | None) -> str:
-    if not leaf.alternatives:
-        return ""
-    return (
-        f" {advice_text(leaf)}."
-        if dose_unit is None
-        else f" Doses from {range_text(leaf, dose_unit)} do about as well."
-    )
-
-
-def caution_text(leaf: Leaf) -> str:
+def caution_text(leaf: Group) -> str:
     return (
         f" {'Note' if leaf.strength == GIVE else 'Why' if leaf.strength else 'Thin evidence'}: {leaf.caution}."
         if leaf.caution

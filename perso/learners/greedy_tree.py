@@ -9,7 +9,8 @@ import pandas as pd
 
 from perso.cohort.encoding import ranks_of
 from perso.cohort.observations import Observations
-from perso.guideline.tree import Leaf, Node
+from perso.guideline.groups import Group
+from perso.guideline.tree import Node
 from perso.learners.base import TreeLearner, seed_from
 from perso.learners.inputs import askable_frame, criterion_of
 from perso.learners.translation import branch_of, guideline_of
@@ -133,7 +134,7 @@ def _as_tree(
     def build(at: int) -> Node:
         position, first, _, missing_is_yes, yes = nodes[at, :START].tolist()
         if position == NO_CODE:
-            return Leaf(advice[at])
+            return Group(advice[at])
         own = None if first == NO_CODE else (ends[at, 0], ends[at, 1])
         return branch_of(columns[position], own, bool(missing_is_yes), build(yes), build(yes + 1))
 

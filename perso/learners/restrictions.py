@@ -1,42 +1,25 @@
 """Clinical limits as the learners see them: which row may have which treatment, and what it gets instead."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from perso.cohort.observations import Observations
-from perso.errors import InputError, quoted
+from perso.errors import InputError
+from perso.guideline.groups import Group
 from perso.guideline.limits import allowed_by, as_question, enforced
-from perso.guideline.tree import Ban, Leaf
+from perso.guideline.tree import Ban
 from perso.reading.columns import Column, learn_column
-from perso.reading.labels import label_of
 from perso.study.predicates import Limit, Predicate
 
 
-def _arm_of(treatment: Any, data: Observations, what: str) -> int | None:
-    """None if these rows, a part of the cohort, happen to lack the treatment."""
-    if label_of(treatment) not in (known := list(map(label_of, data.all_labels))):
-        raise InputError(
-            f"A {what} names “{label_of(treatment)}”, but the treatments are {quoted(known, 20)}."
-        )
-    return next(
-        (arm for arm, label in enumerate(data.labels) if label_of(label) == label_of(treatment)), None
-    )
-
-
-def _arms_under(limit: Limit, data: Observations) -> list[int]:
-    if data.doses is None:
-        return [arm for arm in [_arm_of(limit.treatment, data, "limit")] if arm is not None]
-    if not re.match(r"\s*[<>≤≥]", str(limit.treatment)):
-        raise InputError(f"A limit on a dose names a range, such as '> 20', and not “{limit.treatment}”.")
-    return np.flatnonzero(
-        Predicate.parse(f"dose {limit.treatment}", ["dose"]).holds(pd.Series(data.labels))
-    ).tolist()
+def _arms_named(named: Any, data: Observations, what: str) -> list[int]:
+    """Empty if these rows, a part of the cohort, happen to lack the treatment."""
+    covered = data.kind.covered_by(named, data.all_labels.tolist(), what)
+    return [arm for arm, label in enumerate(data.labels.tolist()) if label in covered]
 
 
 def capacity_of(capacity: Mapping[Any, float] | None, data: Observations) -> tuple[int, float] | None:
@@ -48,8 +31,8 @@ def capacity_of(capacity: Mapping[Any, float] | None, data: Observations) -> tup
     shares = list(capacity.values()) if isinstance(capacity, Mapping) else []
     if len(shares) != 1 or not isinstance(shares[0], Real) or not 0 <= float(shares[0]) <= 1:
         raise InputError('A capacity is one treatment and a share from 0 to 1, such as {"B": 0.2}.')
-    arm = _arm_of(next(iter(capacity)), data, "capacity")
-    return None if arm is None else (arm, float(shares[0]))
+    arms = _arms_named(next(iter(capacity)), data, "capacity")
+    return (arms[0], float(shares[0])) if arms else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +48,12 @@ class Restrictions:
             if not isinstance(limit, Limit):
                 raise InputError('limits must be a list such as [perso.Limit("B", "eGFR < 30")].')
             predicate = Predicate.parse(limit.when, data.frame.columns)
-            name, arms = predicate.column, _arms_under(limit, data)
+            name, arms = predicate.column, _arms_named(limit.treatment, data, "limit")
             column = columns.get(name) or learn_column(name, data.frame[name])
             question, answer, columns[name] = as_question(predicate, column, limit.also_if_missing, is_part)
             bans += [Ban(data.labels.tolist()[arm], question, answer) for arm in arms]
         enforced(
-            Leaf(data.labels.tolist()[0]), bans, data.labels.tolist()
+            Group(data.labels.tolist()[0]), bans, data.labels.tolist()
         )  # refuses limits that leave nothing
         return cls(tuple(bans), columns, allowed_by(bans, columns, data.frame, data.labels.tolist()))
 

@@ -9,6 +9,7 @@ import pandas as pd
 from perso.cohort.encoding import Encoding
 from perso.guideline import tree
 from perso.guideline.gaps import avoiding
+from perso.guideline.groups import Group
 from perso.guideline.limits import enforced
 from perso.guideline.novelty import with_rounded_span
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, shortest_between
@@ -40,7 +41,7 @@ def build_guideline(
         if not isinstance(plan, Fork):
             arms, costs = criterion.best_arms(criterion.stats[rows].sum(axis=0, keepdims=True))
             leaf_costs.append(costs[0])
-            return tree.Leaf(treatments[arms[0] if plan is None else plan])
+            return Group(treatments[arms[0] if plan is None else plan])
         yes_rows, no_rows = encoding.divide(plan.split, rows)
         split, is_turned = _tightened(encoding, plan.split, yes_rows, no_rows)
         yes, no = build(plan.yes, yes_rows), build(plan.no, no_rows)
@@ -78,7 +79,7 @@ def guideline_of(
     }
     columns = tuple(with_rounded_span(column) for name, column in known.items() if name in asked)
     guideline = Guideline(root, treatments, columns, tuple(frame.columns), bans=bans)
-    counts = iter(np.bincount(guideline.leaf_of(frame), minlength=guideline.get_n_leaves()).tolist())
+    counts = iter(np.bincount(guideline.group_of(frame), minlength=guideline.get_n_leaves()).tolist())
     counted = tree.map_leaves(root, lambda leaf: replace(leaf, patients=next(counts)))
     return replace(guideline, root=counted)
 

@@ -20,6 +20,7 @@ from perso.drawing.scene import (
     stacked,
 )
 from perso.guideline import tree, wording
+from perso.guideline.groups import Group
 from perso.guideline.questions import IsMissing
 from perso.guideline.rule import Guideline
 from perso.reading.labels import are_codes, label_of
@@ -40,7 +41,7 @@ def key_of(path: tree.Path) -> str:
 def charts(guideline: Guideline, number_questions: bool = False, is_paged: bool = False) -> list[Scene]:
     """Paged, none is wider than a page: a deep branch goes on in a chart of its own."""
     drawer = _Drawer(guideline, number_questions)
-    if isinstance(guideline.root, tree.Leaf):
+    if isinstance(guideline.root, Group):
         return [nodes.leaf_box(guideline, guideline.root, (), 400, key_of(()), size=24).padded(2)]
     across = drawer.across() if guideline.get_n_leaves() <= 4 else None
     if across and across.width <= WIDTH:
@@ -62,8 +63,8 @@ def tree_depth(root: tree.Node) -> int:
 
 def key_line(guideline: Guideline) -> str:
     """What a reader needs in order to follow the arrows and read the leaves."""
-    has_lead = any(nodes.lead_text(guideline, leaf) for leaf, _ in guideline.leaves)
-    rivals = {leaf.advantage.over for leaf, _ in guideline.leaves if leaf.advantage}
+    has_lead = any(nodes.lead_text(guideline, leaf) for leaf in guideline.groups)
+    rivals = {leaf.advantage.over for leaf in guideline.groups if leaf.advantage}
     other = _in_words(guideline, rivals.pop()) if len(rivals) == 1 else "the next best treatment"
     lead = f"Differences{f' in {guideline.outcome}' * bool(guideline.outcome)} are against {other}."
     return " ".join([UNKNOWN] * (guideline.get_n_leaves() > 1) + [lead] * has_lead)
@@ -151,7 +152,7 @@ class _Drawer:
         def place(node: tree.Node, path: tree.Path) -> tuple[float, float]:
             """The middle of its top edge."""
             box = boxes[path]
-            if isinstance(node, tree.Leaf):
+            if isinstance(node, Group):
                 x, y = 4 + next(places) * (width + _COLUMN_GAP) + width / 2, tops[-1]
             else:
                 ends = [
@@ -188,7 +189,7 @@ class _Drawer:
         def place(node: tree.Node, path: tree.Path) -> tuple[float, float]:
             """The middle of its left edge."""
             level = len(path) - len(start)
-            if isinstance(node, tree.Leaf) or level == depth:
+            if isinstance(node, Group) or level == depth:
                 if isinstance(node, tree.Branch):
                     pending.append((node, path))
                     words = paragraph(f"Go to chart {len(pending)}", width - 14, 11, True, anchor="middle")

@@ -7,6 +7,7 @@ import graphviz
 
 from perso.drawing.fonts import one_line
 from perso.guideline import tree, wording
+from perso.guideline.groups import GIVE, Group
 from perso.guideline.rule import Guideline
 from perso.report import nodes
 
@@ -36,8 +37,8 @@ def to_dot(guideline: Guideline) -> str:
     )
     for node, path in tree.walk(guideline.root):
         name = names[path] = f"n{len(names)}"
-        if isinstance(node, tree.Leaf):
-            style = "filled,rounded" + ",dashed" * (node.strength != tree.GIVE and bool(node.caution))
+        if isinstance(node, Group):
+            style = "filled,rounded" + ",dashed" * (node.strength != GIVE and bool(node.caution))
             label = _label(*nodes.leaf_lines(guideline, node, path), width=40)
             graph.node(name, label, style=style, fillcolor=nodes.colour_of(guideline, node.treatment))
         else:

@@ -6,6 +6,7 @@ from markupsafe import Markup
 
 from perso.drawing.formats import to_svg
 from perso.guideline import tree, wording
+from perso.guideline.groups import Group
 from perso.guideline.questions import AtMost, OneOf
 from perso.guideline.rule import Guideline
 from perso.report import diagram, nodes
@@ -33,9 +34,9 @@ def look_up_page(guideline: Guideline) -> bytes:
 
 def _as_data(guideline: Guideline, node: tree.Node, path: tree.Path) -> dict[str, Any]:
     key = diagram.key_of(path)
-    if isinstance(node, tree.Leaf):
+    if isinstance(node, Group):
         advice, meaning, _ = nodes.leaf_lines(guideline, node, path)
-        reason = wording.sentence(node, path, guideline.columns_by_name, guideline.dose_unit)
+        reason = wording.sentence(node, wording.group_text(path, guideline.columns_by_name), guideline.kind)
         return {"key": key, "advice": advice, "meaning": meaning, "reason": reason}
     question = node.question
     return {

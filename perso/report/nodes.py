@@ -2,10 +2,12 @@
 
 import re
 
+from perso.cohort.kinds.doses import Doses
 from perso.drawing.fonts import width_of
 from perso.drawing.scene import INK, SMALLEST, Box, Scene, boxed, paragraph, stacked
 from perso.guideline import limits, tree, wording
 from perso.guideline.figures import figure, precision_for
+from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE, Group
 from perso.guideline.rule import Guideline
 from perso.reading.labels import label_of
 
@@ -18,10 +20,10 @@ _PALEST, _DEEPEST = (
 )  # one hue, so that an order survives a grey printer
 # By strength: the border's weight and dashes, and the corners' radius.
 _BORDERS = {
-    tree.GIVE: (2.2, (), 7),
-    tree.CONSIDER: (1.3, (5, 3), 7),
-    tree.EITHER: (0.9, (), 16),
-    tree.NO_ADVICE: (1.2, (1.2, 2.4), 0),
+    GIVE: (2.2, (), 7),
+    CONSIDER: (1.3, (5, 3), 7),
+    EITHER: (0.9, (), 16),
+    NO_ADVICE: (1.2, (1.2, 2.4), 0),
 }
 _MARGIN = (7.0, 4.0)
 
@@ -29,40 +31,40 @@ _MARGIN = (7.0, 4.0)
 def colour_of(guideline: Guideline, treatment: object) -> str:
     if guideline.dose_unit is None and not guideline.meanings:
         return PALETTE[guideline.treatments.index(treatment) % len(PALETTE)]
-    advised = {leaf.treatment for leaf, _ in guideline.leaves}
+    advised = {leaf.treatment for leaf in guideline.groups}
     ordered = [each for each in guideline.treatments if each in advised or guideline.dose_unit is None]
     share = ordered.index(treatment) / (len(ordered) - 1) if len(ordered) > 1 else 0.4
     return "#" + "".join(f"{round(a + share * (b - a)):02X}" for a, b in zip(_PALEST, _DEEPEST, strict=True))
 
 
-def leaf_lines(guideline: Guideline, leaf: tree.Leaf, path: tree.Path) -> tuple[str, str, str]:
+def leaf_lines(guideline: Guideline, leaf: Group, path: tree.Path) -> tuple[str, str, str]:
     """The advice; what it means, if that needs saying; and one line of evidence."""
-    unit, meaning = guideline.dose_unit, dict(guideline.meanings).get(label_of(leaf.treatment), "")
+    kind, meaning = guideline.kind, dict(guideline.meanings).get(label_of(leaf.treatment), "")
     if banned := limits.ruled_out(path, guideline.bans):
-        meaning = f"Never {wording.banned_text(banned, guideline.treatments, unit)}"
-    elif leaf.strength == tree.NO_ADVICE:
+        meaning = f"Never {kind.banned(banned, guideline.treatments)}"
+    elif leaf.strength == NO_ADVICE:
         verb = "Leans to" if leaf.advantage and leaf.advantage.estimate > 0 else "By default"
-        meaning = f"{verb} {wording.dose_text(leaf.treatment, unit)}"
+        meaning = f"{verb} {kind.name(leaf.treatment)}"
     elif leaf.alternatives:
         meaning = (
-            f"Range {wording.range_text(leaf, None)}"
-            if unit is not None and leaf.strength != tree.EITHER
+            f"Range {wording.range_text(leaf, Doses())}"
+            if kind.is_ordered and leaf.strength != EITHER
             else ""
         )
     elif leaf.caution and not leaf.strength:
         meaning = "Thin evidence"
     lead, size = lead_text(guideline, leaf), leaf.patients
     evidence = lead if size is None else f"{lead} · n={size:,}" if lead else wording.patients_text(size)
-    return wording.advice_text(leaf, unit), meaning, evidence
+    return wording.advice_text(leaf, kind), meaning, evidence
 
 
-def lead_text(guideline: Guideline, leaf: tree.Leaf) -> str:
+def lead_text(guideline: Guideline, leaf: Group) -> str:
     # A dose's advantage turns on which other dose it is set against, which takes more than a line to say.
     if (
         not (lead := leaf.advantage)
         or lead.estimate <= 0
         or guideline.dose_unit is not None
-        or leaf.strength in (tree.EITHER, tree.NO_ADVICE)
+        or leaf.strength in (EITHER, NO_ADVICE)
     ):
         return ""
     scale, direction = 100 if guideline.is_per_100 else 1, guideline.higher_is_better
@@ -90,7 +92,7 @@ def leaf_width(guideline: Guideline, least: float, most: float) -> float:
 
 
 def leaf_box(
-    guideline: Guideline, leaf: tree.Leaf, path: tree.Path, width: float, key: str, size: float = 14
+    guideline: Guideline, leaf: Group, path: tree.Path, width: float, key: str, size: float = 14
 ) -> Scene:
     (advice, *rest), inner = leaf_lines(guideline, leaf, path), width - 2 * _MARGIN[0]
     fitted = max(min(size, int(inner / max(width_of(advice, 1, True), 1e-9) * 2) / 2), 11)
@@ -99,12 +101,8 @@ def leaf_box(
         paragraph(advice, inner, fitted, True, anchor="middle"),
         *(paragraph(each, inner, small, anchor="middle") for each in rest),
     ]
-    weight, dashes, radius = _BORDERS.get(
-        leaf.strength, _BORDERS[tree.CONSIDER] if leaf.caution else (1.0, (), 7)
-    )
-    fill = (
-        "#FFFFFF" if leaf.strength in (tree.EITHER, tree.NO_ADVICE) else colour_of(guideline, leaf.treatment)
-    )
+    weight, dashes, radius = _BORDERS.get(leaf.strength, _BORDERS[CONSIDER] if leaf.caution else (1.0, (), 7))
+    fill = "#FFFFFF" if leaf.strength in (EITHER, NO_ADVICE) else colour_of(guideline, leaf.treatment)
     margin = _MARGIN if size < 20 else (_MARGIN[0], 16)
     return boxed(
         stacked(lines, 0 if size < 20 else 4), margin, Box(0, 0, key, 0, 0, fill, INK, weight, dashes, radius)

@@ -17,7 +17,7 @@ def compared(result: Result, most: int = 3) -> dict[str, Estimate]:
     assessment, value = result.answer.assessment, result.value
     data, overall = assessment.scores.data, assessment.overall
     if result.answer.finding in ("helps", "worse") or (result.learner is None and assessment.is_personal):
-        single = f"One {'treatment' if data.doses is None else 'dose'} for all"
+        single = f"One {data.kind.noun} for all"
         return {
             "Guideline": value.outcome,
             single: value.best_single_outcome,

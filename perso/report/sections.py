@@ -41,7 +41,7 @@ def evidence(result: Result, cohort: Cohort, display: Display) -> Iterator[Secti
         yield Section(
             "What following it would achieve", tables.evaluation(result), "A positive gain is better."
         )
-    kind = "treatment" if guideline.dose_unit is None else "dose"
+    kind = guideline.kind.noun
     figure = _overall(overall, result, smallest) if overall else None
     note = f"Brackets and lines are 95% intervals. {result.provenance}"
     yield Section(
@@ -123,9 +123,9 @@ def _overall(overall: Standing, result: Result, smallest: int) -> Figure:
 def _by_group(result: Result, display: Display) -> Figure | None:
     guideline, units = display.shown(result.guideline), result.units
     found = [
-        (f"{number}. {wording.advice_text(leaf, guideline.dose_unit)}", leaf.advantage, own.standing)
-        for number, ((leaf, _), own) in enumerate(
-            zip(guideline.leaves, result.answer.assessment.leaves, strict=True), start=1
+        (f"{number}. {wording.advice_text(leaf, guideline.kind)}", leaf.advantage, own.standing)
+        for number, (leaf, own) in enumerate(
+            zip(guideline.groups, result.answer.assessment.leaves, strict=True), start=1
         )
         if leaf.advantage and own.standing
     ]

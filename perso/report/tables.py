@@ -25,7 +25,7 @@ _UNDEFINED = "undefined"
 
 def raw_outcomes(cohort: Cohort, says_best: bool = True) -> pd.DataFrame:
     by_treatment = pd.Series(cohort.outcome.values).groupby(cohort.treatment, observed=True)
-    is_event, spread = cohort.outcome.is_rate, cohort.outcome.values.std()
+    is_event, spread = cohort.outcome.kind.is_share, cohort.outcome.values.std()
     best = by_treatment.mean().agg("max" if cohort.study.higher_is_better else "min")
     name = cohort.outcome.name if is_event else f"Mean {cohort.outcome.name}"
     rows = [
@@ -97,7 +97,7 @@ def evaluation(result: Result) -> pd.DataFrame:
     rows = [
         ("Following the guideline", units.with_interval(value.outcome), ""),
         (
-            f"One {'treatment' if value.scores.data.doses is None else 'dose'} for all",
+            f"One {value.scores.data.kind.noun} for all",
             units.with_interval(value.best_single_outcome),
             _gain(units, value.gain_over_best_single),
         ),
@@ -137,21 +137,16 @@ def checks(result: Result) -> pd.DataFrame:
 
 
 def groups(guideline: Guideline) -> pd.DataFrame:
-    unit = guideline.dose_unit
-    rows = [
-        (
-            f"{number}. {wording.group_text(path, guideline.columns_by_name, of_the_past=True)}",
-            f"{wording.advice_text(leaf, unit)}.{wording.caution_text(leaf)}",
-            wording.received_text(leaf, guideline.treatments)
-            if unit is None
-            else wording.range_text(leaf, unit) * bool(leaf.alternatives),
-            wording.advantage_text(leaf.advantage, guideline.is_per_100, unit) if leaf.advantage else "",
-        )
-        for number, (leaf, path) in enumerate(guideline.leaves, start=1)
-    ]
-    return pd.DataFrame(
-        rows, columns=["Group", "Advice", "What they got" if unit is None else "About as good", "Advantage"]
-    )
+    kind, rows = guideline.kind, []
+    for number, (group, who) in enumerate(zip(guideline.groups, guideline.who(True), strict=True), start=1):
+        given = wording.received_text(group, guideline.treatments)
+        if kind.is_ordered and group.alternatives:
+            given = wording.range_text(group, kind)
+        lead = wording.advantage_text(group.advantage, guideline.is_per_100, kind) if group.advantage else ""
+        advice = f"{wording.advice_text(group, kind)}.{wording.caution_text(group)}"
+        rows.append((f"{number}. {who}", advice, given, lead))
+    third = "About as good" if kind.is_ordered else "What they got"
+    return pd.DataFrame(rows, columns=["Group", "Advice", third, "Advantage"])
 
 
 def benefits_and_harms(result: Result) -> pd.DataFrame:

@@ -234,10 +234,8 @@ def _band_chances(x: np.ndarray, given: Doses, bands: np.ndarray, train: np.ndar
 
 def _support(data: Observations) -> Support:
     """A gap in a band of doses is a gap in each dose of that band."""
-    assert data.doses is not None
-    banded = data.in_bands()
-    tops = [data.doses[banded.arms == arm].max() for arm in range(banded.n_arms - 1)]
-    found, band_of = find_support(banded), np.searchsorted(tops, data.labels)
+    found = find_support(data.in_bands())
+    band_of = data.band_of(np.arange(data.n_arms))
     gaps = [
         Gap(int(arm), gap.path, gap.rows) for gap in found.gaps for arm in np.flatnonzero(band_of == gap.arm)
     ]

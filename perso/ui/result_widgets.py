@@ -39,12 +39,10 @@ def guideline(result: Result, is_editable: bool = False) -> None:
 def _group(result: Result, position: int) -> None:
     display, cohort = state.display(), state.cohort()
     shown, found = display.shown(result.guideline), result.answer.assessment.leaves[position]
-    leaf, path = shown.leaves[position]
-    st.markdown(f"**{plain(wording.sentence(leaf, path, shown.columns_by_name, shown.dose_unit))}**")
+    leaf = shown.groups[position]
+    st.markdown(f"**{plain(shown.sentences()[position])}**")
     if leaf.advantage:
-        st.write(
-            plain(f"Advantage: {wording.advantage_text(leaf.advantage, shown.is_per_100, shown.dose_unit)}.")
-        )
+        st.write(plain(f"Advantage: {wording.advantage_text(leaf.advantage, shown.is_per_100, shown.kind)}."))
     if found.standing:
         widgets.table(tables.outcomes_in(found.standing, result.units))
     asked = [

@@ -12,6 +12,7 @@ import streamlit as st
 from perso.drawing.formats import to_svg
 from perso.evaluation.answer import Answer
 from perso.guideline import tree, wording
+from perso.guideline.groups import Group
 from perso.guideline.rule import Guideline
 from perso.guideline.tree import Path
 from perso.report import diagram as drawing
@@ -109,8 +110,8 @@ def diagram(
 
 
 def _node_name(guideline: Guideline, node: tree.Node, path: Path) -> str:
-    if isinstance(node, tree.Leaf):
-        return f"Show the evidence. {wording.sentence(node, path, guideline.columns_by_name, guideline.dose_unit)}"
+    if isinstance(node, Group):
+        return f"Show the evidence. {wording.sentence(node, wording.group_text(path, guideline.columns_by_name), guideline.kind)}"
     return f"Edit the question: {wording.question_text(node.question, guideline.columns_by_name[node.question.column])}"
 
 

@@ -32,7 +32,7 @@ def test_each_leaf_has_its_counts_and_an_interval_around_the_truth():
     table = cohorts.by_age()
     result = analyse(build_cohort(table, ROLES), Settings(max_depth=1))
     for position, (leaf, _) in enumerate(result.guideline.leaves):
-        own = table[result.guideline.leaf_of(table) == position]
+        own = table[result.guideline.group_of(table) == position]
         assert leaf.received == tuple(own["arm"].value_counts().sort_index())
         truth = np.where(cohorts.best_by_age(own) == leaf.treatment, 1, -1).mean()
         assert 0.6 < leaf.advantage.low < truth < leaf.advantage.high and not leaf.caution
@@ -42,9 +42,9 @@ def test_each_leaf_has_its_counts_and_an_interval_around_the_truth():
 def test_leaves_picked_from_pure_noise_are_marked_thin():
     result = analyse(simulated("no effect"), Settings("opt", criterion="doubly_robust"))
     assert result.guideline.get_n_leaves() > 4
-    assert all(leaf.caution for leaf, _ in result.guideline.leaves)
+    assert all(leaf.caution for leaf in result.guideline.groups)
     assert statuses(result)["Stability"] != "pass" and result.guideline.is_exploratory
-    assert "Give" not in {leaf.strength for leaf, _ in result.guideline.leaves}
+    assert "Give" not in {leaf.strength for leaf in result.guideline.groups}
 
 
 def test_checks_see_confounding_and_its_removal():
@@ -74,7 +74,7 @@ def test_tiny_cohorts_with_a_lone_treatment_get_a_whole_result(method, n_rows):
     table.loc[0, "arm"] = "rare"
     result = analyse(build_cohort(table, ROLES), Settings(method))
     assert result.answer.finding == "cannot_tell" and "rare is set aside" in result.answer.text
-    assert "rare" not in {leaf.treatment for leaf, _ in result.guideline.leaves}
+    assert "rare" not in {leaf.treatment for leaf in result.guideline.groups}
     assert len(tables.treatments(result, 5)) == 3
     assert all(each.figure.render("svg") for each in sections.checks(result) if each.figure)
 
@@ -121,8 +121,8 @@ def test_a_shown_tree_is_drafted_cautiously_before_it_is_tested():
     result = analyse(simulated("helps a subgroup"), Settings(max_depth=1), drafts.append)
     [draft] = drafts
     assert draft.root.question == result.guideline.root.question
-    assert [leaf.strength for leaf, _ in draft.leaves] == ["Consider", "Consider"]
-    assert [leaf.strength for leaf, _ in result.guideline.leaves] == ["Give", "Give"]
+    assert [leaf.strength for leaf in draft.groups] == ["Consider", "Consider"]
+    assert [leaf.strength for leaf in result.guideline.groups] == ["Give", "Give"]
     assert len(result.value.rules) == 5
 
 
@@ -139,7 +139,7 @@ def test_an_edit_does_not_turn_leaves_of_noise_into_supported_ones():
     learned = analyse(cohort, Settings("opt", max_depth=2, criterion="doubly_robust")).guideline
     unchanged = learned.set_treatment(1, learned.leaves[0][0].treatment)
     result = assess_edited(unchanged, cohort, scores_for(cohort, 0))
-    assert all(leaf.caution for leaf, _ in result.guideline.leaves) and result.answer.finding == "cannot_tell"
+    assert all(leaf.caution for leaf in result.guideline.groups) and result.answer.finding == "cannot_tell"
     assert any("reduced for the luck" in each.note for each in sections.evidence(result, cohort, Display()))
     other = simulated("no effect", 500)
     elsewhere = assess_elsewhere(unchanged, other, scores_for(other, 0))

@@ -28,7 +28,9 @@ def holds_all_of(new, old):
         return len(new) == len(old) and all(map(holds_all_of, new, old))
     if not isinstance(old, dict):
         return new == old
-    return all(key in ("version", "as_in_format_1") or holds_all_of(new[key], value) for key, value in old.items())
+    return all(
+        key in ("version", "as_in_format_1") or holds_all_of(new[key], value) for key, value in old.items()
+    )
 
 
 def test_a_guideline_of_format_1_opens_whole():

@@ -21,7 +21,7 @@ def test_it_equals_brute_force(seed):
 
     guideline = perso.optimal_tree(X, costs, depth, least, n_cuts=None, n_jobs=1 + seed % 2)
     assert costs[np.arange(len(X)), guideline.prescribe(X)].sum() == min(brute_force(X, leaf, depth).values())
-    assert min(leaf.patients for leaf, _ in guideline.leaves) >= least
+    assert min(leaf.patients for leaf in guideline.groups) >= least
 
 
 def test_a_frames_columns_name_the_treatments():

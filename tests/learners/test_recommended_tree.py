@@ -60,7 +60,7 @@ def test_an_effect_that_shows_in_no_single_column_is_found():
     helps = (X[:, 0] > 0) == (X[:, 1] > 0)
     model = perso.PersonalizationTreeCV().fit(X, drug * np.where(helps, -1, 1) + rng.normal(size=1000), drug)
     assert np.mean(model.predict(X) == helps) > 0.9
-    assert all(leaf.advantage.estimate > 0 for leaf, _ in model.guideline_.leaves)
+    assert all(leaf.advantage.estimate > 0 for leaf in model.guideline_.groups)
 
 
 @pytest.mark.parametrize("groups", [None, np.arange(600) // 3])
@@ -88,6 +88,6 @@ def test_a_forced_tree_is_marked_by_its_evidence():
         cohorts.parts(cohorts.by_age()),
     )
     assert noise.get_n_leaves() > 1 and "EXPLORATORY" in str(noise.guideline_)
-    assert "Give" not in {leaf.strength for leaf, _ in noise.guideline_.leaves}
+    assert "Give" not in {leaf.strength for leaf in noise.guideline_.groups}
     assert "EXPLORATORY" not in str(perso.PersonalizationTreeCV(n_leaves=2).fit(*clear).guideline_)
     assert "EXPLORATORY" in str(perso.PersonalizationTreeCV(evidence="best_guess").fit(*clear).guideline_)

@@ -63,7 +63,7 @@ def test_a_treatment_that_some_may_not_have_is_not_offered_to_all():
     free = perso.PersonalizationTreeCV().fit(X, y, given).guideline_
     [other] = free.leaves[0][0].alternatives
     limited = perso.PersonalizationTreeCV(limits=[perso.Limit(other, "age > 89")]).fit(X, y, given).guideline_
-    assert not limited.leaves[limited.leaf_of(X[X["age"] > 89])[0]][0].alternatives
+    assert not limited.leaves[limited.group_of(X[X["age"] > 89])[0]][0].alternatives
 
 
 def test_a_trial_has_no_gaps():

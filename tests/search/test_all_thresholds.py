@@ -31,7 +31,7 @@ def test_it_equals_brute_force(seed):
     leaf = cache(lambda rows: (costs[list(rows)].sum(axis=0).min() if len(rows) >= least else math.inf, None))
     guideline = perso.optimal_tree(X, costs, depth, least, n_cuts=None)
     assert total_cost(guideline, X, costs) == pytest.approx(min(brute_force(X, leaf, depth).values()))
-    assert min(each.patients for each, _ in guideline.leaves) >= least
+    assert min(each.patients for each in guideline.groups) >= least
 
 
 @pytest.mark.parametrize("leaf_rule", ["every", "any"])

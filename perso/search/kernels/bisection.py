@@ -5,7 +5,7 @@
 
 A cut at ``place`` sends the first ``place`` rows of an ordering to Yes. More rows never have less regret. So
 between two cuts already tried, no cut can beat the Yes side of the lower plus the No side of the higher, and the
-whole run is dropped once that reaches the best so far. Leaf minimums break this, so bounds ignore them, and a cut
+whole run is dropped once that reaches the best so far. Group minimums break this, so bounds ignore them, and a cut
 that might win is priced again with them. Eight cuts are tried in one pass, one in each lane.
 """
 

@@ -1,0 +1,1 @@
+"""The kinds of treatment and of outcome. Each answers the same few questions, in its own file."""

@@ -1,0 +1,49 @@
+"""An outcome that is a measurement. Every other kind of outcome answers the same questions."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Number:
+    floor: float = -math.inf  # of a mean
+    ceiling: float = math.inf
+    # Whether a patient's number also stands in for what was not seen, so that only means make sense.
+    is_imputed: bool = False
+    event_share: float = math.nan  # seen by the horizon, where the numbers no longer show it
+
+    is_share: ClassVar[bool] = False  # of patients
+    scale: ClassVar[float] = 1.0  # for display
+    per: ClassVar[str] = ""
+    less_and_more: ClassVar[tuple[str, str]] = ("lower", "higher")
+    ratio_name: ClassVar[str] = ""  # empty if a ratio of two means is not worth giving
+
+    @property
+    def link(self) -> str:
+        """The scale on which one effect for all is the natural null: "identity", "logit" or "log"."""
+        return "identity"
+
+    def axis(self, name: str) -> str:
+        return f"Mean {name}"
+
+    def level(self, name: str, figure: str) -> str:
+        return f"Mean {name}: {figure}"
+
+    def change(self, name: str, difference: str) -> str:
+        return f"a mean “{name}” {difference}"
+
+    def aim(self, name: str) -> str:
+        return f"mean of {name}"
+
+    def n_events(self, values: np.ndarray, arms: np.ndarray) -> float:
+        """The events that precision rests on; infinite if it rests on none."""
+        if self.is_imputed:
+            return round(self.event_share * len(values))
+        # An event keeps its two values within each arm when costs are added.
+        parts = [np.unique_counts(values[arms == arm]).counts for arm in np.unique(arms)]
+        if max(map(len, parts)) != 2:
+            return math.inf
+        return sum(int(counts.min()) for counts in parts if len(counts) == 2)
