@@ -21,7 +21,7 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 # Browser tests often wait, hence three at once. They are long too, so they must not be sorted to the end.
 PYTEST = ["-m", "pytest", "--numprocesses", "3", "--dist", "loadfile", "--no-loadscope-reorder"]
 QUICK = [
-    f"tests/{name}" for name in ("cohort", "evaluation", "evidence", "guideline", "scores", "test_layout.py")
+    f"tests/{name}" for name in ("cohort", "answer", "matching", "guideline", "scores", "test_layout.py")
 ]
 LINT = (
     ["-m", "ruff", "check", "."],

@@ -7,8 +7,8 @@ from sklearn.linear_model import LinearRegression, LogisticRegression
 import perso
 from benchmarks.common import ROOT, show
 from benchmarks.simulations import Draw, censored_draw, clustered_draw
+from perso.analysis.validate import value_of
 from perso.cohort.observations import observe
-from perso.evaluation.fixed import value_of
 from perso.experiments.replications import Record, replicate
 from perso.scores.cross_fitting import cross_fit
 

@@ -16,13 +16,13 @@ from scipy.special import expit
 import perso
 from benchmarks.common import ROOT, parser_for, show
 from benchmarks.trust import BANDED_WARFARIN, coverage, mean_and_error, share
+from perso.analysis.learned import assessment_of, held_out_value
 from perso.analysis.pipeline import analyse
+from perso.answer.grades import is_personal
 from perso.cohort.cohort import build_cohort
 from perso.cohort.observations import observe
 from perso.datasets import iwpc
 from perso.datasets.samples import WARFARIN
-from perso.evaluation.learned import assessment_of, held_out_value
-from perso.evidence.leaves import is_personal
 from perso.experiments.replications import Record, replicate
 from perso.learners.inputs import scores_of
 from perso.learners.registry import Settings

@@ -15,16 +15,16 @@ import pandas as pd
 import perso
 from benchmarks.common import ROOT, parser_for, show
 from benchmarks.simulations import WORLDS, Draw, draw, event_draw, event_population, population
+from perso.analysis.learned import assessment_of, held_out_value
+from perso.answer.assessment import assess
+from perso.answer.grades import is_personal
 from perso.cohort.cohort import build_cohort
 from perso.cohort.observations import observe
 from perso.datasets import iwpc
 from perso.datasets.samples import WARFARIN
-from perso.evaluation.learned import assessment_of, held_out_value
-from perso.evidence.assessment import assess
-from perso.evidence.estimate import Z_95
-from perso.evidence.leaves import is_personal
 from perso.experiments.replications import Record, replicate
 from perso.guideline.groups import GIVE
+from perso.inference.estimate import Z_95
 from perso.learners.inputs import scores_of
 from perso.reading.tables import read
 from perso.runtime.parallel import on_cluster

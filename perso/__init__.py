@@ -4,13 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from perso.analysis.evaluate import evaluate
+    from perso.analysis.validate import validate
     from perso.api import repeat_analysis, write_report
     from perso.cohort.censoring import time_to_event
     from perso.errors import InputError
-    from perso.evaluation.evaluate import evaluate
-    from perso.evaluation.fixed import validate
-    from perso.evaluation.risk import partition_risk, weighted_risk
-    from perso.evaluation.submatching import greedy_submatch, optimal_submatch
     from perso.guideline.rule import Guideline
     from perso.learners.baselines.causal_trees import CausalForest, CausalTree
     from perso.learners.baselines.pairwise import OneVsAll, OneVsOne
@@ -21,6 +19,8 @@ if TYPE_CHECKING:
     from perso.learners.greedy_tree import PersonalizationTree
     from perso.learners.optimal_tree import OptimalPersonalizationTree
     from perso.learners.recommended_tree import PersonalizationTreeCV
+    from perso.matching.risk import partition_risk, weighted_risk
+    from perso.matching.submatching import greedy_submatch, optimal_submatch
     from perso.reading.tables import read_table
     from perso.study.predicates import Limit
 
@@ -58,12 +58,12 @@ _HOMES = {
     "time_to_event": "cohort.censoring",
     "Limit": "study.predicates",
     "InputError": "errors",
-    "evaluate": "evaluation.evaluate",
-    "validate": "evaluation.fixed",
-    "partition_risk": "evaluation.risk",
-    "weighted_risk": "evaluation.risk",
-    "greedy_submatch": "evaluation.submatching",
-    "optimal_submatch": "evaluation.submatching",
+    "evaluate": "analysis.evaluate",
+    "validate": "analysis.validate",
+    "partition_risk": "matching.risk",
+    "weighted_risk": "matching.risk",
+    "greedy_submatch": "matching.submatching",
+    "optimal_submatch": "matching.submatching",
     "Guideline": "guideline.rule",
     "CausalForest": "learners.baselines.causal_trees",
     "CausalTree": "learners.baselines.causal_trees",

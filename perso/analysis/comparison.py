@@ -8,16 +8,16 @@ import pandas as pd
 
 from perso.analysis.fixed_guideline import scores_for
 from perso.analysis.pipeline import units_of
+from perso.answer.assessment import overall_standing
+from perso.answer.policy_value import PolicyValue
+from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
 from perso.cohort.observations import Observations
 from perso.errors import InputError
-from perso.evaluation.matched import BANDED, MatchedScore, MatchedTest, hold_out
-from perso.evaluation.policy_value import PolicyValue
-from perso.evidence.assessment import overall_standing
-from perso.evidence.estimate import Estimate
-from perso.evidence.units import Units
+from perso.inference.estimate import Estimate
 from perso.learners.base import seed_from
 from perso.learners.registry import METHODS, QUICK_METHODS, Settings
+from perso.matching.matched import BANDED, MatchedScore, MatchedTest, hold_out
 from perso.reading.labels import label_of
 from perso.runtime import progress
 from perso.scores.cross_fitting import RANDOMIZED, cross_fit

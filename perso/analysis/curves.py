@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perso.answer.assessment import Assessment
 from perso.cohort.cohort import Cohort
-from perso.evidence.assessment import Assessment
 
 N_TICKS = 5
 

@@ -12,17 +12,17 @@ from perso.analysis.pipeline import (
     units_of,
     with_harms,
 )
+from perso.analysis.validate import dosing_of, judge_fixed, value_of
 from perso.cohort.cohort import Cohort
 from perso.cohort.giveaways import giveaways
 from perso.errors import InputError, quoted
-from perso.evaluation.fixed import dosing_of, judge_fixed, value_of
 from perso.guideline import limits, tree
 from perso.guideline.groups import Group
 from perso.guideline.novelty import with_rounded_span
 from perso.guideline.rule import Guideline
 from perso.learners.base import seed_from
-from perso.learners.restrictions import Restrictions
 from perso.scores.cross_fitting import RANDOMIZED, cross_fit
+from perso.scores.restrictions import Restrictions
 from perso.scores.scores import Scores
 
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from perso.analysis.validate import dosing_of
+from perso.answer.outcomes import compare_arms, spread_doses
+from perso.answer.policy_value import PolicyValue
+from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
 from perso.cohort.observations import observe
 from perso.cohort.outcome import further_outcome
 from perso.errors import InputError
-from perso.evaluation.fixed import dosing_of
-from perso.evaluation.policy_value import PolicyValue
-from perso.evidence.estimate import Estimate
-from perso.evidence.outcomes import compare_arms, spread_doses
-from perso.evidence.units import Units
 from perso.guideline.rule import Guideline
+from perso.inference.estimate import Estimate
 from perso.reading.labels import label_of
 from perso.scores.cross_fitting import RANDOMIZED, cross_fit
 

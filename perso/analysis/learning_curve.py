@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from perso.analysis.fixed_guideline import scores_for
 from perso.analysis.pipeline import learner_for, units_of
+from perso.analysis.refitting import cross_validate
+from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
-from perso.evaluation.policy_value import cross_validate
-from perso.evidence.estimate import Estimate
-from perso.evidence.units import Units
+from perso.inference.estimate import Estimate
 from perso.learners.registry import METHODS, Settings
 from perso.runtime import progress
 from perso.scores.cross_fitting import N_FOLDS

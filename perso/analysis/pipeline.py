@@ -7,13 +7,13 @@ import numpy as np
 from sklearn.base import clone
 
 from perso.analysis.harms import Harm, further_outcomes, harm_of
+from perso.analysis.learned import assessment_of, held_out_value
+from perso.answer.policy_value import PolicyValue
+from perso.answer.units import Units
+from perso.answer.verdict import Answer, decide
 from perso.cohort.cohort import Cohort
 from perso.cohort.giveaways import giveaways
 from perso.errors import InputError, check_choice, listed, quoted
-from perso.evaluation.answer import Answer, decide
-from perso.evaluation.learned import assessment_of, held_out_value
-from perso.evaluation.policy_value import PolicyValue
-from perso.evidence.units import Units
 from perso.guideline.groups import CONSIDER, GIVE
 from perso.guideline.rule import Guideline
 from perso.learners.base import TreeLearner

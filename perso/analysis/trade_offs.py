@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 
 from perso.analysis.pipeline import learner_for, units_of
+from perso.analysis.refitting import cross_validate_each
+from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
-from perso.evaluation.policy_value import cross_validate_each
-from perso.evidence.estimate import Estimate
-from perso.evidence.units import Units
+from perso.inference.estimate import Estimate
 from perso.learners.inputs import scores_of
 from perso.learners.recommended_tree import PersonalizationTreeCV
 from perso.learners.registry import Settings
-from perso.learners.restrictions import Restrictions
 from perso.reading.labels import label_of
 from perso.runtime import progress
+from perso.scores.restrictions import Restrictions
 
 _CAPACITIES = (0.0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
 

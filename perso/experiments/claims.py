@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from perso.evidence.estimate import Z_95
 from perso.experiments.contestants import TITLES
+from perso.inference.estimate import Z_95
 
 Claim = tuple[str, str, str]
 COLUMNS = ["The paper says", "Measured here", "Verdict"]

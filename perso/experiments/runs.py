@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from perso.analysis.refitting import advice_of
 from perso.cohort.cohort import build_cohort
 from perso.cohort.observations import observe
 from perso.datasets import iwpc
 from perso.datasets.samples import JOB_TRAINING
-from perso.evaluation.matched import hold_out
-from perso.evaluation.policy_value import advice_of
 from perso.experiments import contestants
 from perso.experiments.replications import Record
 from perso.guideline.rule import Guideline
 from perso.learners.greedy_tree import PersonalizationTree
+from perso.matching.matched import hold_out
 from perso.reading.tables import read
 
 N_PAIRS = 55

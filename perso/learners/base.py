@@ -10,9 +10,9 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
+from perso.answer.grades import Basis
 from perso.cohort.observations import Observations, observe
 from perso.errors import InputError
-from perso.evidence.leaves import Basis
 from perso.guideline.rule import Guideline
 from perso.reading.columns import as_frame
 from perso.scores.cross_fitting import cross_fit

@@ -13,12 +13,12 @@ from functools import cached_property
 
 import numpy as np
 
-from perso.evidence.assessment import overall_standing
-from perso.evidence.estimate import widening
-from perso.evidence.interaction import interaction_p_value
-from perso.evidence.outcomes import compare_arms
+from perso.answer.assessment import overall_standing
+from perso.answer.interaction import interaction_p_value
+from perso.answer.outcomes import compare_arms
 from perso.guideline.questions import round_numbers_near
 from perso.guideline.rule import Guideline
+from perso.inference.estimate import widening
 from perso.learners.tree_size import Problem
 from perso.search.shapes import NO_CODE, Fork, Plan
 

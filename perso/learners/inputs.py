@@ -10,9 +10,9 @@ from perso.cohort.encoding import Encoding, encode
 from perso.cohort.observations import Observations
 from perso.errors import InputError, check_choice
 from perso.learners.base import seed_from
-from perso.learners.restrictions import Limiting, Restrictions
 from perso.reading.frames import require_columns
 from perso.scores.cross_fitting import cross_fit
+from perso.scores.restrictions import Limiting, Restrictions
 from perso.scores.scores import Scores
 from perso.search import criteria
 

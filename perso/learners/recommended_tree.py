@@ -8,16 +8,16 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import clone
 
+from perso.answer.assessment import assess
+from perso.answer.grades import Basis
 from perso.cohort.observations import Observations
 from perso.errors import check_choice, check_whole_number
-from perso.evidence.assessment import assess
-from perso.evidence.leaves import Basis
 from perso.learners.base import TreeLearner
 from perso.learners.earned_questions import DOSE_LEANING, Jury
 from perso.learners.inputs import askable, scores_of
-from perso.learners.restrictions import Restrictions, capacity_of
 from perso.learners.tree_size import LEANINGS, Choice, Problem, held_out_trials, simplest_good_choice
 from perso.runtime import progress
+from perso.scores.restrictions import Restrictions, capacity_of
 from perso.scores.scores import Scores
 from perso.search.shapes import MAX_DEPTH, Fork, Plan
 from perso.study.doses import MAX_TREATMENTS, Dosing, has_too_many_labels

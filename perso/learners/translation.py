@@ -15,9 +15,9 @@ from perso.guideline.novelty import with_rounded_span
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, shortest_between
 from perso.guideline.rule import Guideline
 from perso.guideline.simplification import merged
-from perso.learners.restrictions import Limiting
 from perso.reading.columns import Column
 from perso.reading.labels import usual_event
+from perso.scores.restrictions import Limiting
 from perso.scores.scores import Scores
 from perso.search.criteria import Criterion
 from perso.search.shapes import NO_CODE, Fork, Plan, Split

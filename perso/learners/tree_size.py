@@ -9,9 +9,9 @@ import numpy as np
 
 from perso.cohort.encoding import Encoding
 from perso.guideline.rule import Guideline
-from perso.learners.restrictions import Limiting
 from perso.learners.translation import build_guideline, prescribed_arms, within_support
 from perso.runtime.parallel import run_all
+from perso.scores.restrictions import Limiting
 from perso.scores.scores import Scores
 from perso.search import criteria
 from perso.search.candidates import Candidates, find_candidates, most_telling_columns

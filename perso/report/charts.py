@@ -8,8 +8,8 @@ from typing import Any
 import plotly.graph_objects as go
 
 from perso.analysis.comparison import Comparison
-from perso.evidence.estimate import Estimate
-from perso.evidence.units import Units
+from perso.answer.units import Units
+from perso.inference.estimate import Estimate
 
 BLUE, ORANGE, GREY = "#2B8CC4", "#E69F00", "#888888"
 

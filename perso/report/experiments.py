@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 import plotly.graph_objects as go
 
-from perso.evidence.estimate import Z_95
 from perso.experiments import claims
+from perso.inference.estimate import Z_95
 from perso.report.charts import BLUE, laid_out
 
 PUBLISHED = Path(claims.__file__).parent / "published"

@@ -10,15 +10,15 @@ import numpy as np
 from matplotlib.figure import Figure as Canvas
 
 from perso.analysis.curves import N_TICKS, Curve
+from perso.answer.assessment import Assessment
+from perso.answer.checks import BALANCED
+from perso.answer.diagnostics import Diagnostics, chance_histogram
+from perso.answer.standing import Standing
+from perso.answer.units import Units
 from perso.drawing import formats
 from perso.drawing.fonts import drawing, one_line
 from perso.drawing.scene import Scene
-from perso.evidence.assessment import Assessment
-from perso.evidence.checks import BALANCED
-from perso.evidence.diagnostics import Diagnostics, chance_histogram
-from perso.evidence.estimate import Estimate
-from perso.evidence.standing import Standing
-from perso.evidence.units import Units
+from perso.inference.estimate import Estimate
 
 # Okabe and Ito's colours, each with a line of its own for a grey printer.
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#777777"
@@ -113,7 +113,7 @@ def dose_curves(standings: Mapping[str, Standing], units: Units, smallest: int) 
         given.bar(data.labels, counts * (counts >= smallest), 0.8 * np.diff(data.labels).min(), color=GREY)
         given.set(yticks=[], ylabel="Given")
         given.tick_params(labelbottom=True)
-    canvas.supxlabel(_label(f"Dose{f', {data.dose_unit}' * bool(data.dose_unit)}"), size=9.6)
+    canvas.supxlabel(_label(f"Dose{f', {data.kind.saved_unit}' * bool(data.kind.saved_unit)}"), size=9.6)
     canvas.supylabel(_label(units.axis, 32 * n_rows), size=9.6)
     return canvas
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from perso.analysis.comparison import Comparison
 from perso.analysis.learning_curve import LearningCurve
 from perso.analysis.pipeline import Result
-from perso.evaluation.fixed import value_of
+from perso.analysis.validate import value_of
 from perso.guideline.rule import Guideline
 from perso.learners.registry import Settings
 

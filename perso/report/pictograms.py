@@ -6,7 +6,7 @@ from itertools import pairwise
 from perso.analysis.pipeline import Result
 from perso.cohort.cohort import Cohort
 from perso.drawing.scene import RULE, SOFT_INK, Box, Line, Scene, boxed, paragraph, side_by_side, stacked
-from perso.evidence.estimate import Estimate
+from perso.inference.estimate import Estimate
 from perso.report.figures import BLUE
 
 _DOT, _PITCH, _WIDTH, _SCALE_WIDTH = 7.0, 8.6, 104.0, 110.0

@@ -10,11 +10,11 @@ import pandas as pd
 from perso.analysis.curves import incidence_curves
 from perso.analysis.pipeline import Result
 from perso.analysis.recipe import Display
+from perso.answer.benefit import Benefit, benefit_by, benefit_by_risk
+from perso.answer.standing import Standing
 from perso.cohort.cohort import Cohort
-from perso.evidence.benefit import Benefit, benefit_by, benefit_by_risk
-from perso.evidence.estimate import Estimate
-from perso.evidence.standing import Standing
 from perso.guideline import wording
+from perso.inference.estimate import Estimate
 from perso.reading.frames import require_columns
 from perso.report import figures, tables
 from perso.report.figures import Figure
@@ -125,7 +125,7 @@ def _by_group(result: Result, display: Display) -> Figure | None:
     found = [
         (f"{number}. {wording.advice_text(leaf, guideline.kind)}", leaf.advantage, own.standing)
         for number, (leaf, own) in enumerate(
-            zip(guideline.groups, result.answer.assessment.leaves, strict=True), start=1
+            zip(guideline.groups, result.answer.assessment.groups, strict=True), start=1
         )
         if leaf.advantage and own.standing
     ]

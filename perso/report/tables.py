@@ -6,17 +6,17 @@ import pandas as pd
 
 from perso.analysis.comparison import Comparison
 from perso.analysis.pipeline import Result
+from perso.analysis.validate import FEWEST_IN_SUBGROUP, by_subgroup
+from perso.answer.benefit import Benefit
+from perso.answer.outcomes import spread_doses
+from perso.answer.standing import Standing
+from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
-from perso.evaluation.fixed import FEWEST_IN_SUBGROUP, by_subgroup
-from perso.evidence.benefit import Benefit
-from perso.evidence.estimate import Estimate
-from perso.evidence.outcomes import spread_doses
-from perso.evidence.standing import Standing
-from perso.evidence.units import Units
 from perso.guideline import wording
 from perso.guideline.figures import figure
 from perso.guideline.privacy import hidden_counts
 from perso.guideline.rule import Guideline
+from perso.inference.estimate import Estimate
 from perso.reading.labels import label_of
 from perso.report.pictograms import compared
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from perso.evaluation.answer import Answer
+from perso.answer.verdict import Answer
 from perso.guideline.rule import Guideline
 from perso.report.sections import Section
 

@@ -38,7 +38,7 @@ def guideline(result: Result, is_editable: bool = False) -> None:
 @st.dialog("The evidence for this group", width="large")
 def _group(result: Result, position: int) -> None:
     display, cohort = state.display(), state.cohort()
-    shown, found = display.shown(result.guideline), result.answer.assessment.leaves[position]
+    shown, found = display.shown(result.guideline), result.answer.assessment.groups[position]
     leaf = shown.groups[position]
     st.markdown(f"**{plain(shown.sentences()[position])}**")
     if leaf.advantage:

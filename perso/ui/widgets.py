@@ -9,8 +9,8 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from perso.answer.verdict import Answer
 from perso.drawing.formats import to_svg
-from perso.evaluation.answer import Answer
 from perso.guideline import tree, wording
 from perso.guideline.groups import Group
 from perso.guideline.rule import Guideline
@@ -111,7 +111,8 @@ def diagram(
 
 def _node_name(guideline: Guideline, node: tree.Node, path: Path) -> str:
     if isinstance(node, Group):
-        return f"Show the evidence. {wording.sentence(node, wording.group_text(path, guideline.columns_by_name), guideline.kind)}"
+        who = wording.group_text(path, guideline.columns_by_name)
+        return f"Show the evidence. {wording.sentence(node, who, guideline.kind)}"
     return f"Edit the question: {wording.question_text(node.question, guideline.columns_by_name[node.question.column])}"
 
 

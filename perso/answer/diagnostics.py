@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from perso.answer.outcomes import Outcomes
+from perso.answer.sensitivity import covariate_strengths
 from perso.cohort.numeric import NumericDesign
-from perso.evidence.outcomes import Outcomes
-from perso.evidence.sensitivity import covariate_strengths
 from perso.reading.labels import label_of
 from perso.scores.scores import Scores
 

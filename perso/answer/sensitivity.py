@@ -12,8 +12,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from perso.evidence.estimate import Estimate
-from perso.evidence.standing import Standing
+from perso.answer.standing import Standing
+from perso.inference.estimate import Estimate
 
 
 def robustness(standings: Sequence[Standing]) -> float:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from perso.evidence.estimate import Z_95, Estimate, widening
+from perso.inference.estimate import Z_95, Estimate, widening
 from perso.scores.scores import FEWEST_TO_COMPARE, Scores
 
 # An arm's residual variance starts from this many patients' worth of the cohort's.

@@ -11,7 +11,7 @@ from sklearn.utils import check_random_state
 
 from perso.cohort.observations import encode_treatments
 from perso.errors import InputError, check_whole_number
-from perso.evaluation.distances import between, nearest, whitened
+from perso.matching.distances import between, nearest, whitened
 from perso.reading.columns import as_frame
 from perso.runtime import progress
 

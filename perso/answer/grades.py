@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from perso.answer.outcomes import compare_arms
+from perso.answer.standing import Standing, standing_of
 from perso.errors import listed
-from perso.evidence.outcomes import compare_arms
-from perso.evidence.standing import Standing, standing_of
 from perso.guideline import limits
 from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE, Advantage, Group
 from perso.guideline.rule import Guideline
@@ -34,7 +34,7 @@ class Basis:
     passed_over: tuple[int, ...] = ()  # arms that it does not offer, and so does not weigh
 
 
-class LeafEvidence(NamedTuple):
+class GroupEvidence(NamedTuple):
     rows: np.ndarray
     standing: Standing | None
     strength: str
@@ -53,7 +53,7 @@ def open_to(guideline: Guideline, scores: Scores) -> np.ndarray:
     return allowed & scores.support.is_supported
 
 
-def weigh_leaves(guideline: Guideline, scores: Scores, basis: Basis) -> list[LeafEvidence]:
+def weigh_groups(guideline: Guideline, scores: Scores, basis: Basis) -> list[GroupEvidence]:
     """The guideline's treatments must be those of the scores, in their order.
 
     Leaves that only a limit or a gap parts, and that offer the same choice, share their evidence.
@@ -91,12 +91,12 @@ def _weighed(
     is_open: np.ndarray,
     luck: float,
     basis: Basis,
-) -> LeafEvidence:
+) -> GroupEvidence:
     names, supported = _names(scores), scores.support.is_supported[rows]
     rivals = [each for each in range(len(names)) if each != arm and each not in banned]
 
-    def without_figures(strength: str, caution: str) -> LeafEvidence:
-        return LeafEvidence(rows, None, strength, caution)
+    def without_figures(strength: str, caution: str) -> GroupEvidence:
+        return GroupEvidence(rows, None, strength, caution)
 
     if arm in scores.support.set_aside:
         return without_figures(NO_ADVICE, f"too few kinds of patient got {names[arm]} to judge it")
@@ -116,13 +116,13 @@ def _weighed(
     if outcomes is None or arm not in outcomes.arms:
         return without_figures(NO_ADVICE, "too few in this group got each treatment to compare them")
     standing = standing_of(outcomes, arm, luck)
-    return LeafEvidence(rows, standing, *_tempered(standing, names, bool(luck), basis))
+    return GroupEvidence(rows, standing, *_tempered(standing, names, bool(luck), basis))
 
 
-def weigh(overall: Standing) -> LeafEvidence:
+def weigh(overall: Standing) -> GroupEvidence:
     """As if everyone compared were one leaf."""
     names = _names(overall.outcomes.scores)
-    return LeafEvidence(overall.outcomes.rows, overall, *_tempered(overall, names, False, Basis()))
+    return GroupEvidence(overall.outcomes.rows, overall, *_tempered(overall, names, False, Basis()))
 
 
 def _tempered(standing: Standing, names: list[str], is_picked: bool, basis: Basis) -> tuple[str, str]:
@@ -160,7 +160,7 @@ def _tempered(standing: Standing, names: list[str], is_picked: bool, basis: Basi
     return GIVE, ""
 
 
-def lowered(found: LeafEvidence, caution: str, keeps_consider: bool) -> LeafEvidence:
+def lowered(found: GroupEvidence, caution: str, keeps_consider: bool) -> GroupEvidence:
     """One step weaker. What a limit forces rests on no figures, and so stays."""
     if (
         found.standing is None
@@ -171,10 +171,10 @@ def lowered(found: LeafEvidence, caution: str, keeps_consider: bool) -> LeafEvid
     return found._replace(strength=CONSIDER if found.strength == GIVE else NO_ADVICE, caution=caution)
 
 
-def with_evidence(guideline: Guideline, scores: Scores, weighed: list[LeafEvidence]) -> Guideline:
+def with_evidence(guideline: Guideline, scores: Scores, weighed: list[GroupEvidence]) -> Guideline:
     labels = guideline.treatments
 
-    def explained(leaf: Group, found: LeafEvidence, limited: list[Any]) -> Group:
+    def explained(leaf: Group, found: GroupEvidence, limited: list[Any]) -> Group:
         rows, standing, strength, caution = found
         received = tuple(scores.data.counts_by_arm(rows)) if scores.data.doses is None else ()
         if standing is None or not np.isfinite(standing.advantage.high):

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from perso.answer.assessment import assess
+from perso.answer.benefit import subgroups_of
+from perso.answer.grades import Basis
+from perso.answer.policy_value import PolicyValue
+from perso.answer.units import Units
+from perso.answer.verdict import Answer, Finding, decide
 from perso.cohort.observations import Observations, observe, one_per_row
 from perso.errors import InputError, quoted
-from perso.evaluation.answer import Answer, Finding, decide
-from perso.evaluation.policy_value import PolicyValue
-from perso.evidence.assessment import assess
-from perso.evidence.benefit import subgroups_of
-from perso.evidence.estimate import Estimate
-from perso.evidence.leaves import Basis
-from perso.evidence.units import Units
 from perso.guideline.limits import allowed_by
 from perso.guideline.mapping import with_treatments
 from perso.guideline.rule import Guideline
+from perso.inference.estimate import Estimate
 from perso.learners.base import seed_from
 from perso.reading.columns import as_frame
 from perso.reading.frames import require_columns

@@ -4,25 +4,15 @@ A rule learned without a fold advises that fold's rows, and each row counts its 
 A gain is the mean of the row-by-row difference between two rules, so patients whom they treat alike add no noise.
 """
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
-from perso.cohort.observations import Observations
-from perso.evidence.estimate import Estimate, widening
-from perso.learners.base import Learner
-from perso.learners.restrictions import Restrictions, capacity_of, fallback_order, substitutes
-from perso.runtime import progress
-from perso.scores.cross_fitting import make_folds
+from perso.inference.estimate import Estimate, widening
+from perso.scores.restrictions import Restrictions, fallback_order, substitutes
 from perso.scores.scores import Scores
-
-
-def advice_of(model: Learner, data: Observations, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-    """The arms that a fitted model gives to rows of ``data``."""
-    return data.arms_of(model.prescribe(data.frame.iloc[rows]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +20,7 @@ class PolicyValue:
     scores: Scores
     advice_by_fold: np.ndarray  # (folds, rows): by the rule learned without each fold
     allowed: np.ndarray  # (rows, arms): what "one treatment for all" may give
-    rules: tuple[Learner, ...] = ()
+    rules: tuple[Any, ...] = ()  # the fitted learners, if it was refitted
     among: np.ndarray | None = None  # the rows that the estimates describe; None for all
 
     @property
@@ -130,41 +120,3 @@ class PolicyValue:
         found = Estimate.around(sign * held_out.mean(), error and error * self._widening(held_out))
         least, most = scores.data.loss_range
         return found.within(least - most, most - least) if sign < 0 else found
-
-
-def cross_validate(learner: Learner, scores: Scores, share: float = 1.0) -> PolicyValue:
-    """Refit the learner, tuning and all, without each fold of the scores, on a share of the other rows."""
-    return cross_validate_each(lambda train: [clone(learner).fit_checked(train)], scores, share)[0]
-
-
-def one_for_all_value(learner: Learner, scores: Scores) -> PolicyValue:
-    """One treatment, within the learner's limits, chosen again without each fold."""
-    unset = np.zeros((len(scores.predicted_by_fold), len(scores.folds)), dtype=np.int64)
-    return PolicyValue(scores, unset, _allowed(learner, scores.data)).of_one_for_all
-
-
-def cross_validate_each(
-    fit_all: Callable[[Observations], Sequence[Learner]], scores: Scores, share: float = 1.0
-) -> list[PolicyValue]:
-    """A value for each of the models that ``fit_all`` returns."""
-    data, n_folds, by_fold = scores.data, len(scores.predicted_by_fold), []
-    for fold in range(n_folds):
-        with progress.step(fold, n_folds, f"Testing on patients held back, part {fold + 1} of {n_folds}"):
-            rows = np.flatnonzero(scores.folds != fold)
-            # Smaller shares lie inside larger ones, and each has its part of every treatment.
-            by_fold.append(fit_all(data.take(rows[make_folds(data.arms[rows], 0, round(1 / share)) == 0])))
-    return [
-        PolicyValue(scores, np.array([advice_of(rule, data) for rule in own]), _allowed(own[0], data), own)
-        for own in zip(*by_fold, strict=True)
-    ]
-
-
-def _allowed(learner: Learner, data: Observations) -> np.ndarray:
-    """The comparator keeps the learner's limits, and shares out a capacity by lottery."""
-    allowed = Restrictions.of(getattr(learner, "limits", None), data).allowed
-    if capacity := capacity_of(getattr(learner, "capacity", None), data):
-        arm, share = capacity
-        needs_it = allowed.sum(axis=1) == allowed[:, arm]
-        tickets = np.where(allowed[:, arm], np.random.default_rng(0).random(len(allowed)) * ~needs_it, 2)
-        allowed[:, arm] &= needs_it | (tickets.argsort().argsort() < share * len(allowed))
-    return allowed

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from perso.analysis.learned import assessment_of, held_out_value
+from perso.analysis.refitting import advice_of
+from perso.answer.units import Units
+from perso.answer.verdict import Finding, decide
 from perso.cohort.observations import observe
 from perso.errors import InputError
-from perso.evaluation.answer import Finding, decide
-from perso.evaluation.learned import assessment_of, held_out_value
-from perso.evaluation.matched import BANDED, hold_out
-from perso.evaluation.policy_value import advice_of
-from perso.evidence.estimate import Estimate
-from perso.evidence.units import Units
+from perso.inference.estimate import Estimate
 from perso.learners.base import TreeLearner, as_learner, seed_from
 from perso.learners.recommended_tree import PersonalizationTreeCV
+from perso.matching.matched import BANDED, hold_out
 from perso.runtime import progress
 from perso.scores.cross_fitting import cross_fit
 

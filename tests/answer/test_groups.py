@@ -5,7 +5,7 @@ from sklearn.neighbors import KNeighborsRegressor
 import perso
 from benchmarks.simulations import clustered_draw, draw
 from perso.cohort.observations import observe
-from perso.evaluation.matched import hold_out
+from perso.matching.matched import hold_out
 from perso.scores.cross_fitting import make_folds
 
 DRUG_FOR_ALL = perso.Guideline.for_everyone(1, [0, 1])

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from perso.analysis.refitting import cross_validate, one_for_all_value
+from perso.answer.assessment import Assessment, assess, overall_standing
+from perso.answer.grades import Basis
+from perso.answer.interaction import interaction_p_value
+from perso.answer.policy_value import PolicyValue
 from perso.cohort.encoding import ranks_of
-from perso.evaluation.policy_value import PolicyValue, cross_validate, one_for_all_value
-from perso.evidence.assessment import Assessment, assess, overall_standing
-from perso.evidence.interaction import interaction_p_value
-from perso.evidence.leaves import Basis
 from perso.guideline.groups import Group
 from perso.guideline.rule import Guideline
 from perso.learners.base import Learner, TreeLearner

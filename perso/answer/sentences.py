@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from perso.answer.assessment import Assessment
+from perso.answer.grades import GroupEvidence
+from perso.answer.policy_value import PolicyValue
+from perso.answer.standing import Standing, patients_to_settle
+from perso.answer.units import Units
 from perso.cohort.observations import Observations
 from perso.errors import listed
-from perso.evaluation.policy_value import PolicyValue
-from perso.evidence.assessment import Assessment
-from perso.evidence.estimate import Estimate
-from perso.evidence.leaves import LeafEvidence
-from perso.evidence.standing import Standing, patients_to_settle
-from perso.evidence.units import Units
 from perso.guideline.figures import figure
 from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE
 from perso.guideline.questions import answers
 from perso.guideline.wording import group_text, number_text, patients_text
+from perso.inference.estimate import Estimate
 from perso.scores.scores import Scores
 from perso.scores.support import Gap
 
@@ -48,7 +48,7 @@ def depends(source: str, data: Observations) -> str:
     return f"The best {_kind(data)} depends on the patient{_AFTER_DEPENDS[source]}"
 
 
-def advice(assessment: Assessment, for_all: LeafEvidence) -> str:
+def advice(assessment: Assessment, for_all: GroupEvidence) -> str:
     scores, standing = assessment.scores, for_all.standing
     blind = list(_gap_sentences(scores, is_blind=True))
     if standing is None:
@@ -179,7 +179,7 @@ def against_one_for_all(standing: Standing, over_single: Estimate) -> str:
     return f"This guideline is not shown to do better here than g{everyone}."
 
 
-def limits(assessment: Assessment, for_all: LeafEvidence | None, units: Units) -> tuple[str, ...]:
+def limits(assessment: Assessment, for_all: GroupEvidence | None, units: Units) -> tuple[str, ...]:
     """``for_all`` is None where the answer is not one treatment for all."""
     scores, found = assessment.scores, list[str]()
     if for_all is None:
@@ -187,7 +187,7 @@ def limits(assessment: Assessment, for_all: LeafEvidence | None, units: Units) -
     elif for_all.standing:
         found += _unsettled(for_all, for_all.standing, assessment, units)
     edges = {
-        each.standing.edge for each in assessment.leaves if each.standing and each.strength != NO_ADVICE
+        each.standing.edge for each in assessment.groups if each.standing and each.strength != NO_ADVICE
     } - {""}
     if edges:
         where = "For some groups, the" if assessment.is_personal else "The"
@@ -207,7 +207,7 @@ def limits(assessment: Assessment, for_all: LeafEvidence | None, units: Units) -
 
 
 def _unsettled(
-    for_all: LeafEvidence, standing: Standing, assessment: Assessment, units: Units
+    for_all: GroupEvidence, standing: Standing, assessment: Assessment, units: Units
 ) -> Iterator[str]:
     if for_all.strength != standing.strength and not assessment.failed:
         yield f"The advice is weakened because {for_all.caution.replace('this group', 'those compared')}."

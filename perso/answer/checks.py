@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from perso.evidence.diagnostics import Diagnostics
-from perso.evidence.sensitivity import e_values, robustness
-from perso.evidence.standing import Standing, negligible
-from perso.evidence.units import n_rarer
+from perso.answer.diagnostics import Diagnostics
+from perso.answer.sensitivity import e_values, robustness
+from perso.answer.standing import Standing, negligible
+from perso.answer.units import n_rarer
 from perso.guideline.figures import figure
 
 Status = Literal["pass", "caution", "fail"]

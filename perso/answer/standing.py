@@ -7,10 +7,10 @@ from itertools import takewhile
 import numpy as np
 from scipy.special import ndtri
 
+from perso.answer.outcomes import Outcomes
 from perso.cohort.observations import Observations
-from perso.evidence.estimate import Z_95, Estimate
-from perso.evidence.outcomes import Outcomes
 from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE
+from perso.inference.estimate import Z_95, Estimate
 
 # "Probably better" is 90% one-sided, or 95% where any difference is too small to matter.
 _PROBABLY, _PROBABLY_IF_SMALL = 1.282, 1.645

@@ -5,12 +5,12 @@ from scipy.stats import binomtest
 
 import perso
 from benchmarks.simulations import event_draw
+from perso.answer.benefit import benefit_by, benefit_by_risk
+from perso.answer.outcomes import outcomes_of, rate_estimate
+from perso.answer.sensitivity import e_values, robustness
+from perso.answer.standing import patients_to_settle, standing_of
 from perso.cohort.observations import observe
-from perso.evidence.benefit import benefit_by, benefit_by_risk
-from perso.evidence.estimate import Estimate
-from perso.evidence.outcomes import outcomes_of, rate_estimate
-from perso.evidence.sensitivity import e_values, robustness
-from perso.evidence.standing import patients_to_settle, standing_of
+from perso.inference.estimate import Estimate
 from perso.scores.cross_fitting import cross_fit
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from perso.answer.outcomes import outcomes_of
+from perso.answer.standing import Standing
 from perso.errors import InputError
-from perso.evidence.estimate import Estimate
-from perso.evidence.outcomes import outcomes_of
-from perso.evidence.standing import Standing
+from perso.inference.estimate import Estimate
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
 from perso.study.bands import Bands

@@ -6,16 +6,15 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from perso.evaluation import sentences
-from perso.evaluation.policy_value import PolicyValue
-from perso.evidence import checks
-from perso.evidence.assessment import Assessment
-from perso.evidence.checks import Check
-from perso.evidence.estimate import Estimate
-from perso.evidence.leaves import LeafEvidence, weigh
-from perso.evidence.standing import negligible
-from perso.evidence.units import Units
+from perso.answer import checks, sentences
+from perso.answer.assessment import Assessment
+from perso.answer.checks import Check
+from perso.answer.grades import GroupEvidence, weigh
+from perso.answer.policy_value import PolicyValue
+from perso.answer.standing import negligible
+from perso.answer.units import Units
 from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE
+from perso.inference.estimate import Estimate
 
 Finding = Literal["helps", "one_for_all", "worse", "cannot_tell"]
 # Learned here, as one tree or as something else; or taken as it stands, having been made with these patients or not.
@@ -155,10 +154,10 @@ def _agreement(assessment: Assessment, value: PolicyValue) -> float:
     return float(agrees.mean())
 
 
-def _for_all(assessment: Assessment, is_judged_alone: bool) -> LeafEvidence:
+def _for_all(assessment: Assessment, is_judged_alone: bool) -> GroupEvidence:
     """The evidence for the best single treatment, weighed just as a leaf's is."""
     if assessment.overall is None:
-        return LeafEvidence(np.arange(0), None, NO_ADVICE)
+        return GroupEvidence(np.arange(0), None, NO_ADVICE)
     found = weigh(assessment.overall)
     if is_judged_alone or assessment.is_personal:  # how a tree fares says nothing of one treatment for all
         own = tuple(
@@ -168,7 +167,7 @@ def _for_all(assessment: Assessment, is_judged_alone: bool) -> LeafEvidence:
     return assessment.checked(found)
 
 
-def _finding(for_all: LeafEvidence) -> Finding:
+def _finding(for_all: GroupEvidence) -> Finding:
     standing = for_all.standing
     if standing is None or for_all.strength == NO_ADVICE or for_all.strength != standing.strength:
         return "cannot_tell"

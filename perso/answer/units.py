@@ -8,8 +8,8 @@ import numpy as np
 from perso.cohort.kinds.numbers import Number
 from perso.cohort.observations import Observations
 from perso.errors import listed
-from perso.evidence.estimate import Estimate
 from perso.guideline.figures import figure, figure_and_interval, precision_for
+from perso.inference.estimate import Estimate
 
 
 def n_rarer(data: Observations, rows: np.ndarray) -> float:

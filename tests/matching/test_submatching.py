@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 import perso
 from perso.cohort.observations import observe
 from perso.datasets.samples import JOB_TRAINING
-from perso.evaluation.matched import MatchedTest
-from perso.evaluation.submatching import Submatch
+from perso.matching.matched import MatchedTest
+from perso.matching.submatching import Submatch
 from perso.runtime.locations import SAMPLES
 
 

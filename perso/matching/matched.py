@@ -10,8 +10,8 @@ from scipy.stats import t as student
 from perso.cohort.numeric import NumericDesign
 from perso.cohort.observations import Observations
 from perso.errors import InputError, quoted
-from perso.evaluation.submatching import Submatch, greedy_submatch, optimal_submatch
-from perso.evidence.estimate import Z_95, Estimate
+from perso.inference.estimate import Z_95, Estimate
+from perso.matching.submatching import Submatch, greedy_submatch, optimal_submatch
 from perso.reading.labels import label_of
 from perso.scores.cross_fitting import make_folds
 

@@ -5,20 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
-from perso.evidence import checks
-from perso.evidence.checks import Check
-from perso.evidence.diagnostics import Diagnostics, diagnose
-from perso.evidence.leaves import (
+from perso.answer import checks
+from perso.answer.checks import Check
+from perso.answer.diagnostics import Diagnostics, diagnose
+from perso.answer.grades import (
     Basis,
-    LeafEvidence,
+    GroupEvidence,
     is_personal,
     lowered,
     open_to,
-    weigh_leaves,
+    weigh_groups,
     with_evidence,
 )
-from perso.evidence.outcomes import compare_arms, outcomes_of, spread_doses
-from perso.evidence.standing import Standing, standing_of
+from perso.answer.outcomes import compare_arms, outcomes_of, spread_doses
+from perso.answer.standing import Standing, standing_of
 from perso.guideline.groups import CONSIDER, GIVE
 from perso.guideline.rule import Guideline
 from perso.scores.scores import Scores
@@ -30,7 +30,7 @@ class Assessment:
     scores: Scores
     basis: Basis
     overall: Standing | None  # of the best treatment for all; None if no two can be compared
-    weighed: list[LeafEvidence]  # before any check has lowered them
+    weighed: list[GroupEvidence]  # before any check has lowered them
     diagnostics: Diagnostics | None
     checks: tuple[Check, ...]
     may_have_missed: bool = (
@@ -58,11 +58,11 @@ class Assessment:
     def with_check(self, check: Check) -> "Assessment":
         return replace(self, checks=(*self.checks, check))
 
-    def checked(self, found: LeafEvidence, keeps_consider: bool = False) -> LeafEvidence:
+    def checked(self, found: GroupEvidence, keeps_consider: bool = False) -> GroupEvidence:
         return lowered(found, self.failed[0].meaning, keeps_consider) if self.failed else found
 
     @cached_property
-    def leaves(self) -> list[LeafEvidence]:
+    def groups(self) -> list[GroupEvidence]:
         found = [self.checked(each, self.is_personal and self.basis.is_shown) for each in self.weighed]
         if self.rule.is_exploratory and self.is_personal:
             return [
@@ -73,7 +73,7 @@ class Assessment:
 
     @cached_property
     def guideline(self) -> Guideline:
-        return with_evidence(self.rule, self.scores, self.leaves)
+        return with_evidence(self.rule, self.scores, self.groups)
 
 
 def overall_standing(scores: Scores, is_open: np.ndarray) -> Standing | None:
@@ -84,7 +84,7 @@ def overall_standing(scores: Scores, is_open: np.ndarray) -> Standing | None:
 def assess(guideline: Guideline, scores: Scores, basis: Basis) -> Assessment:
     overall, weighed = (
         overall_standing(scores, open_to(guideline, scores)),
-        weigh_leaves(guideline, scores, basis),
+        weigh_groups(guideline, scores, basis),
     )
     if overall is None:
         return Assessment(guideline, scores, basis, None, weighed, None, ())

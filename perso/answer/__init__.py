@@ -1,0 +1,1 @@
+"""What the scores say of a guideline: its grades, its checks, the verdict and its sentences."""

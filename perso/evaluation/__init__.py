@@ -1,1 +1,0 @@
-"""How well a rule does on patients that it was not learned from."""

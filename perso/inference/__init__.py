@@ -1,0 +1,1 @@
+"""Influence values become estimates, intervals and tests. Arrays only."""
