@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from perso.cli import visit_flags
+from perso.cli import benefit_flags, visit_flags
 from perso.cli.reading_flags import COLUMNS, pair
 from perso.cohort.censoring import MEASURES
 from perso.errors import InputError
@@ -73,6 +73,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     flag("--start-column", metavar="COLUMN", help="the first date, if the outcome is the last")
     flag("--date-order", choices=["day-first", "month-first"], help="needed only if the dates do not show it")
     visit_flags.declare(parser)
+    benefit_flags.declare(parser)
 
 
 def declare_constraints(parser: argparse.ArgumentParser) -> None:
@@ -95,7 +96,7 @@ def require(arguments: argparse.Namespace) -> None:
 
 def study(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Study, list[str]]:
     """The study, and sentences on what was chosen for the user."""
-    found = completed(_as_asked(table, arguments), table)
+    found = completed(benefit_flags.with_stakes(_as_asked(table, arguments), table, arguments), table)
     return found.study, list(_remarks(found, table))
 
 

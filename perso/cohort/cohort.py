@@ -73,7 +73,14 @@ class Cohort:
         y.attrs[MARK] = self._mark
         given, dosing = (self.treatment, None) if self.doses is None else (self.doses, self.study.dosing)
         data = observe(self.X, y, given, self.study.higher_is_better, self.groups, dosing)
-        return replace(data, are_groups_patients=bool(self.study.is_group_the_patient)).arranged()
+        also = self.study.also
+        return replace(
+            data,
+            are_groups_patients=bool(self.study.is_group_the_patient),
+            side_effects={
+                name: further_outcome(self.table[name], also[name])[0] for name in self.study.harms
+            },
+        ).arranged()
 
     def in_bands(self) -> "Cohort":
         """For methods that need a few treatments."""

@@ -1,6 +1,6 @@
 """Covariates, treatments and outcomes, checked and put in the form that learners use."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -41,6 +41,8 @@ class Observations:
     doses: np.ndarray | None = None
     kind: Labels = field(default_factory=Labels)  # of treatment
     column_order: tuple[str, ...] | None = None  # set once the rows are arranged
+    weights: np.ndarray | None = None  # how much of the population each row stands for
+    side_effects: Mapping[str, np.ndarray] = field(default_factory=dict)  # NaN where not recorded
 
     @property
     def n_arms(self) -> int:
@@ -113,6 +115,8 @@ class Observations:
             groups=groups,
             positions=positions,
             doses=doses,
+            weights=None if self.weights is None else self.weights[rows],
+            side_effects={name: values[rows] for name, values in self.side_effects.items()},
         )
 
     def in_bands(self) -> "Observations":

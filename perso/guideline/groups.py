@@ -4,16 +4,35 @@ from dataclasses import dataclass
 from typing import Any
 
 STRENGTHS = GIVE, CONSIDER, EITHER, NO_ADVICE = ("Give", "Consider", "Either", "No advice")
+# These say more than a strength can. The first goes with CONSIDER and the reference, the second with NO_ADVICE.
+PHRASES = NO_BENEFIT, AVOID = ("No benefit shown", "Avoid")
 
 
 @dataclass(frozen=True)
 class Advantage:
-    """By how much a group's treatment beats the next best, in the outcome's units, with a 95% interval."""
+    """By how much a group's treatment beats another, in the outcome's units, with a 95% interval."""
 
     over: Any
     estimate: float
     low: float
     high: float
+
+
+@dataclass(frozen=True)
+class Level:
+    """A group's adjusted mean outcome under one treatment, with a 95% interval."""
+
+    treatment: Any
+    estimate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class SideEffect:
+    name: str
+    is_per_100: bool
+    levels: tuple[Level, ...]  # under the same treatments as the group's own
 
 
 @dataclass(frozen=True)
@@ -27,3 +46,7 @@ class Group:
     caution: str = ""  # why the advice is not stronger
     strength: str = ""  # one of STRENGTHS; empty where no evidence has been weighed
     alternatives: tuple[Any, ...] = ()  # treatments that the advice offers beside its own
+    phrase: str = ""  # one of PHRASES, or empty
+    levels: tuple[Level, ...] = ()  # under its own treatment, then under the one that its advantage is over
+    side_effects: tuple[SideEffect, ...] = ()  # those that were set against the benefit
+    named: str = ""  # for a group that was asked about in advance, which is kept apart whatever it is advised

@@ -93,7 +93,10 @@ def _safe(node: Node, region: Region, bans: Sequence[Ban], fallbacks: Sequence[A
                 "Relax one; remember that a limit also holds where its value is missing, unless you say otherwise."
             )
         question = ban.question
-        sides = {ban.answer: (Group(others[0]), others), not ban.answer: (node, list(fallbacks))}
+        sides = {
+            ban.answer: (Group(others[0], named=node.named), others),
+            not ban.answer: (node, list(fallbacks)),
+        }
     else:
         question = node.question
         sides = {True: (node.yes, list(fallbacks)), False: (node.no, list(fallbacks))}

@@ -21,7 +21,8 @@ def with_treatments(
         for ban in guideline.bans
         if ban.treatment in new_for_old
     )
-    return replace(guideline, root=root, treatments=tuple(treatments), bans=tuple(bans))
+    reference = new_for_old.get(guideline.reference)
+    return replace(guideline, root=root, treatments=tuple(treatments), bans=tuple(bans), reference=reference)
 
 
 def adapted(guideline: Guideline, columns: Mapping[str, str], treatments: Mapping[str, str]) -> Guideline:

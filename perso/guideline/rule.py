@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from perso.reading.columns import Column, as_frame, learn_column
 from perso.reading.frames import require_columns
 from perso.reading.labels import label_array
 from perso.runtime import files
+from perso.runtime.locations import version
 from perso.runtime.terminal import printable
 from perso.study.predicates import Predicate
 
@@ -50,6 +51,9 @@ class Guideline:
     higher_is_better: bool | None = None  # None until evidence is weighed
     meanings: tuple[tuple[str, str], ...] = ()  # for bands of a dose: each name, in order, and its range
     is_learned: bool = True  # False for a protocol that was entered by hand
+    reference: Any = None  # usual care; None if the treatments stand equal
+    margin: float = 0.0  # the least benefit worth leaving usual care for, in the outcome's units
+    made_with: str = field(default_factory=version)
 
     def predict(self, X: Any) -> np.ndarray:
         """The treatment for each row. Columns are matched by name, or by position in an array.

@@ -28,7 +28,7 @@ def _same_advice(one: Node, other: Node, region: Region | None) -> bool:
         return True
     if isinstance(one, Group):
         if isinstance(other, Group):
-            return bool(one.treatment == other.treatment) and one.strength == other.strength
+            return (one.treatment, one.strength, one.named) == (other.treatment, other.strength, other.named)
         return _same_advice(other, one, region)
     return _same_advice(one.yes, other, narrowed(region, one.question, True)) and _same_advice(
         one.no, other, narrowed(region, one.question, False)

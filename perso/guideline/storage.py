@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from perso.errors import InputError
-from perso.guideline.groups import STRENGTHS, Advantage, Group
+from perso.guideline.groups import PHRASES, STRENGTHS, Advantage, Group, Level, SideEffect
 from perso.guideline.limits import first_broken
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_kept, as_written
 from perso.guideline.tree import Ban, Branch, Node
@@ -19,6 +19,7 @@ from perso.search.shapes import MAX_DEPTH
 FORMAT = "perso-guideline"
 VERSION = 3
 MAX_BYTES = 50 * 10**6
+_ENDS = ("estimate", "low", "high")
 
 
 def encode(fields: dict[str, Any]) -> bytes:
@@ -42,6 +43,9 @@ def encode(fields: dict[str, Any]) -> bytes:
                 "fingerprint",
                 "treatments",
                 "covariates",
+                "reference",
+                "margin",
+                "made_with",
             )
         },
         "columns": [asdict(column) for column in fields["columns"]],
@@ -120,6 +124,7 @@ def decode(data: bytes) -> dict[str, Any]:
         "is_edited": _field(document, "is_edited", bool),
         "dose_unit": dose_unit,
         **_decode_presentation(document),
+        **_decode_stakes(document, treatments),
         "is_exploratory": _field(document, "is_exploratory", bool),
         "fingerprint": _field(document, "fingerprint", str),
         "treatments": treatments,
@@ -141,6 +146,17 @@ def _decode_presentation(document: dict[str, Any]) -> dict[str, Any]:
         "higher_is_better": direction,
         "meanings": _pairs(record, "meanings"),
         "is_learned": _field(record, "is_learned", bool),
+    }
+
+
+def _decode_stakes(document: dict[str, Any], treatments: Sequence[Any]) -> dict[str, Any]:
+    record = {"reference": None, "margin": 0.0, "made_with": "0.1.0"} | document
+    reference = None if record["reference"] is None else _label(record["reference"])
+    _require(reference is None or reference in treatments, "its reference is not among its treatments")
+    return {
+        "reference": reference,
+        "margin": _field(record, "margin", float),
+        "made_with": _field(record, "made_with", str),
     }
 
 
@@ -213,16 +229,40 @@ def _decode_leaf(record: dict[str, Any], treatments: Sequence[Any]) -> Group:
     advantage = None
     if record.get("advantage") is not None:
         saved = _field(record, "advantage", dict)
-        advantage = Advantage(
-            treatment(saved.get("over")), *(_field(saved, key, float) for key in ("estimate", "low", "high"))
-        )
+        advantage = Advantage(treatment(saved.get("over")), *(_field(saved, key, float) for key in _ENDS))
     patients, caution = _count(record.get("patients", -1)), _field(record, "caution", str)
     strength, others = (
         _field(record, "strength", str),
         tuple(map(treatment, _field(record, "alternatives", list))),
     )
     _require(strength in ("", *STRENGTHS), f"“{strength}” is not a strength of advice")
-    return Group(treatment(record["treatment"]), patients, received, advantage, caution, strength, others)
+    record = {"phrase": "", "levels": [], "side_effects": [], "named": ""} | record
+    phrase = _field(record, "phrase", str)
+    _require(phrase in ("", *PHRASES), f"“{phrase}” is not a phrase of advice")
+
+    def levels(holder: dict[str, Any]) -> tuple[Level, ...]:
+        return tuple(
+            Level(treatment(each.get("treatment")), *(_field(each, key, float) for key in _ENDS))
+            for each in _items(holder, "levels", dict)
+        )
+
+    side_effects = tuple(
+        SideEffect(_field(each, "name", str), _field(each, "is_per_100", bool), levels(each))
+        for each in _items(record, "side_effects", dict)
+    )
+    return Group(
+        treatment(record["treatment"]),
+        patients,
+        received,
+        advantage,
+        caution,
+        strength,
+        others,
+        phrase,
+        levels(record),
+        side_effects,
+        _field(record, "named", str),
+    )
 
 
 def _decode_question(record: dict[str, Any], columns: dict[str, Column]) -> Question:

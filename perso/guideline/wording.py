@@ -10,7 +10,7 @@ import numpy as np
 from perso.cohort.kinds.labels import Labels
 from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure_and_interval
-from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE, Advantage, Group
+from perso.guideline.groups import AVOID, CONSIDER, EITHER, GIVE, NO_ADVICE, NO_BENEFIT, Advantage, Group
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_written
 from perso.guideline.tree import Ban, Path
 from perso.reading.columns import Column
@@ -147,6 +147,10 @@ def range_text(group: Group, kind: Labels) -> str:
 
 def advice_text(group: Group, kind: Labels) -> str:
     """Such as "Give A", "Consider A or B", "Give 20 mg" or "No advice"."""
+    if group.phrase == NO_BENEFIT:
+        return f"{NO_BENEFIT}: stay with {kind.name(group.treatment)}"
+    if group.phrase == AVOID:
+        return f"{AVOID} {kind.name(group.treatment)}"
     if group.strength == NO_ADVICE:
         return NO_ADVICE
     return kind.advice(group.strength or GIVE, group.treatment, group.alternatives, group.strength == EITHER)
@@ -170,7 +174,9 @@ def sentence(group: Group, who: str, kind: Labels) -> str:
 def reason(number: int, group: Group, who: str, kind: Labels, is_exploratory: bool) -> str:
     """Why one patient is given what the group is."""
     text = f"Group {number}: {who or 'everyone'}."
-    if group.alternatives:
+    if group.phrase:
+        text += f" {advice_text(group, kind)}."
+    elif group.alternatives:
         text += " " + (
             kind.about_as_good(group.treatment, group.alternatives) or f"{advice_text(group, kind)}."
         )

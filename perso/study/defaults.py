@@ -8,10 +8,12 @@ import pandas as pd
 from perso.errors import InputError
 from perso.reading.frames import require_columns
 from perso.reading.repeats import repeating_identifier
-from perso.study.doses import Dosing, has_too_many_labels
+from perso.study.doses import MAX_TREATMENTS, Dosing, has_too_many_labels
+from perso.study.events import distinct_labels
 from perso.study.needless import needless_columns
 from perso.study.predicates import Predicate
-from perso.study.rows import filtered
+from perso.study.reference import proposed_reference
+from perso.study.rows import filtered, treatments_given
 from perso.study.study import Study
 from perso.study.summary import unsuitable_columns
 
@@ -27,11 +29,12 @@ def completed(study: Study, table: pd.DataFrame) -> Completed:
     """A study that leaves nothing open comes back as it is."""
     require_columns(table, [*(name for _, name in study.special_columns), *study.excluded])
     rows = table[filtered(table, study.filters)[0]]
-    whole = _with_dosing(_with_group(study, rows), rows)
+    whole = replace(study, also=dict.fromkeys(study.harms) | dict(study.also))
+    whole = _with_reference(_with_dosing(_with_group(whole, rows), rows), rows)
     left_out: dict[str, str] = {}
     if not whole.covariates:
         whole, left_out = _with_proposed_covariates(whole, table)
-    chosen = dict.fromkeys((*whole.covariates, *whole.adjust_only))
+    chosen = dict.fromkeys((*whole.covariates, *whole.adjust_only, *whole.ask))
     whole = replace(whole, covariates=tuple(name for name in chosen if name not in whole.excluded))
     assumed = {name for name in ("group", "dosing") if getattr(study, name) != getattr(whole, name)}
     if not study.covariates:
@@ -56,15 +59,24 @@ def _with_dosing(study: Study, rows: pd.DataFrame) -> Study:
     return replace(study, dosing=Dosing())
 
 
+def _with_reference(study: Study, rows: pd.DataFrame) -> Study:
+    if study.reference is not None:
+        return study
+    labels = distinct_labels(treatments_given(rows, study.treatment, study.bands))
+    found = proposed_reference(labels) if len(labels) <= MAX_TREATMENTS else None
+    return replace(study, reference=found or "", is_reference_assumed=found is not None)
+
+
 def _with_proposed_covariates(study: Study, table: pd.DataFrame) -> tuple[Study, dict[str, str]]:
     special = [name for _, name in study.special_columns]
     others = table.drop(columns=[*special, *study.also, *study.excluded], errors="ignore")
-    left_out = unsuitable_columns(others.drop(columns=list(study.adjust_only), errors="ignore"))
-    suitable = dict.fromkeys((*(name for name in others if name not in left_out), *study.adjust_only))
+    insisted = [*study.adjust_only, *study.ask]
+    left_out = unsuitable_columns(others.drop(columns=insisted, errors="ignore"))
+    suitable = dict.fromkeys((*(name for name in others if name not in left_out), *insisted))
     outline = replace(study, covariates=tuple(suitable))
     outline.check(table)
     limited = (Predicate.parse(limit.when, table.columns).column for limit in study.limits)
-    named = {*study.adjust_only, *limited}
+    named = {*insisted, *limited}
     left_out |= {name: why for name, why in needless_columns(table, outline).items() if name not in named}
     covariates = tuple(name for name in suitable if name not in left_out)
     if not covariates:

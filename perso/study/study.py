@@ -61,6 +61,13 @@ class Study:
     is_group_the_patient: bool | None = None  # open if None, as is then whether there is a group at all
     is_randomized: bool = False
 
+    # What makes a treatment worth giving, and to whom that was suspected in advance.
+    reference: str | None = None  # usual care; open if None, and empty if the treatments stand equal
+    is_reference_assumed: bool = False
+    margin: float = 0.0  # the least benefit worth leaving usual care for, in the outcome's units
+    harms: Mapping[str, float] = field(default_factory=dict)  # further outcomes, each with its weight
+    ask: tuple[str, ...] = ()
+
     # What the guideline may do.
     limits: tuple[Limit, ...] = ()
     capacity: Mapping[str, float] = field(default_factory=dict)
@@ -105,6 +112,12 @@ class Study:
         if clash := [name for name in self.also if name in (*self.covariates, self.treatment, self.outcome)]:
             raise InputError(
                 f"{quoted(clash)} cannot be a further outcome as well as a covariate, the treatment or the outcome."
+            )
+        if strays := [name for name in self.harms if name not in self.also]:
+            raise InputError(f"{quoted(strays)} cannot be a harm without being a further outcome. Add it.")
+        if strays := [name for name in self.ask if name not in self.covariates or name in self.adjust_only]:
+            raise InputError(
+                f"{quoted(strays)} cannot be asked about unless it is a covariate that the rule may use. Add it."
             )
         if self.dosing and (self.bands or self.costs):
             raise InputError(
