@@ -31,6 +31,7 @@ _MOST_STEPS = 400
 _BLOCK = 5000
 _LEAST_FOLLOWED = 0.05
 _RIDGE = 2.0
+_CURVE_TIMES, _MOST_CURVE_CELLS = (10, 200), 5_000_000
 
 
 def time_to_event(
@@ -66,6 +67,13 @@ def time_to_event(
     competing : array-like of shape (n_patients,), optional
         True or 1 where follow-up ended with another event, after which this one cannot happen.
     """
+    return outcome_and_incidence(X, time, event, treatment, horizon, measure, competing, groups)[0]
+
+
+def outcome_and_incidence(
+    X: Any, time: Any, event: Any, treatment: Any, horizon: float, measure: str, competing: Any, groups: Any
+) -> tuple[pd.Series, np.ndarray]:
+    """The outcome; and (rows, times), the same kind of number for the event by even steps up to the horizon."""
     check_choice("measure", measure, MEASURES)
     frame = as_frame(X)
     labels, arms = encode_treatments(treatment, frame)
@@ -89,6 +97,9 @@ def time_to_event(
     centres, scales = centres_and_scales(matrix)
     outcome, is_time = np.empty(len(frame)), measure in ("restricted_mean", "time_lost")
     folds = content_folds(frame, arms, times + events / 2, groups)
+    n_times = int(np.clip(_MOST_CURVE_CELLS // len(frame), *_CURVE_TIMES))
+    grid = np.linspace(0, horizon, n_times + 1)[1:]
+    incidence = np.empty((len(frame), n_times), dtype=np.float32)
     for arm, label in enumerate(labels):
         own = arms == arm
         if is_lost[own].any() and times[own].max() < horizon and is_lost[own][times[own].argmax()]:
@@ -102,15 +113,15 @@ def time_to_event(
             ((rivals == 1) & (times <= horizon))[own],
             is_lost[own],
         )
-        outcome[own] = _transformed(
-            (matrix[own] - centres) / scales, folds[own], *history, float(horizon), is_time
+        outcome[own], incidence[own] = _transformed(
+            (matrix[own] - centres) / scales, folds[own], *history, grid, is_time
         )
     names = ("time without the event up to", "no event by", "time lost to the event up to", "the event by")
     whole = float(horizon) if is_time else 1.0
     values = whole - outcome if measure in ("time_lost", "incidence") else outcome
     series = pd.Series(values, frame.index, name=f"{names[MEASURES.index(measure)]} {horizon:g}")
     series.attrs[MARK] = Mark(measure, float(had_event.mean()), whole)
-    return series
+    return series, incidence
 
 
 def _transformed(
@@ -120,13 +131,14 @@ def _transformed(
     had_event: np.ndarray,
     had_rival: np.ndarray,
     is_lost: np.ndarray,
-    horizon: float,
+    grid: np.ndarray,
     is_time: bool,
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray]:
+    horizon = float(grid[-1])
     spared, has_ended = horizon if is_time else 1.0, had_event | had_rival
     seen = np.where(had_event, times * is_time, spared)
     if not is_lost.any():
-        return seen
+        return seen, had_event[:, None] & (times[:, None] <= grid)
     ends = np.unique(np.append(times, horizon))
     if len(ends) > _MOST_STEPS:
         ends = np.union1d(np.quantile(ends, np.linspace(0, 1, _MOST_STEPS), method="lower"), [horizon])
@@ -135,7 +147,7 @@ def _transformed(
     event_rates, event_risks = _cox(matrix, folds, steps, had_event, n_steps)
     rival_rates, rival_risks = _cox(matrix, folds, steps, had_rival, n_steps)
     loss_rates, loss_risks = _cox(matrix, folds, steps - has_ended, is_lost, n_steps)
-    result = np.empty(len(times))
+    result, incidence = np.empty(len(times)), np.empty((len(times), len(grid)))
     for block in np.array_split(np.arange(len(times)), 1 + len(times) // _BLOCK):
         hazards = np.minimum(np.outer(event_rates, event_risks[block]), 1)
         rivals = np.minimum(np.outer(rival_rates, rival_risks[block]), 1 - hazards)
@@ -150,7 +162,22 @@ def _transformed(
         result[block] = expected[0] + (
             (known - expected[:-1]) / followed * (step_numbers <= steps[block])
         ).sum(axis=0)
-    return result
+        is_last = step_numbers == steps[block]
+        surprises = is_last * had_event[block] - hazards, is_last * has_ended[block] - hazards - rivals
+        by_step = _incidence(hazards, rivals, *surprises, (step_numbers <= steps[block]) / followed)
+        incidence[block] = by_step[np.searchsorted(ends, grid, side="right")].T
+    return result, incidence
+
+
+def _incidence(
+    hazards: np.ndarray, rivals: np.ndarray, of_event: np.ndarray, of_ending: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """Y* for the event by each step, from the start. ``of_event`` and ``of_ending`` are seen less expected."""
+    surviving = np.cumprod(1 - hazards - rivals, axis=0)
+    expected = np.cumsum(np.vstack([np.ones(hazards.shape[1]), surviving[:-1]]) * hazards, axis=0)
+    ended = weights * of_ending / surviving.clip(1e-8)
+    revisions = np.cumsum(weights * of_event + ended * expected, axis=0) - expected * ended.cumsum(axis=0)
+    return np.vstack([np.zeros(hazards.shape[1]), expected + revisions])
 
 
 def _cox(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
-from perso.cohort.censoring import time_to_event
+from perso.cohort.censoring import outcome_and_incidence, time_to_event
 from perso.cohort.kinds.outcomes import mark_of
 from perso.cohort.outcome import Outcome, event_name
 from perso.errors import InputError, listed, quoted
@@ -102,8 +102,8 @@ def timed_outcome(
     events, competing, note, doubts = _statuses(status, times, study)
     doubts += _direction_doubts(status, events, study)
     X, had = table[study.predictors], [is_any_of(status, each) for each in (events, competing)]
-    values = time_to_event(
-        X, times, had[0], treatment, follow_up.horizon, follow_up.measure, competing=had[1], groups=groups
+    values, incidence = outcome_and_incidence(
+        X, times, had[0], treatment, follow_up.horizon, follow_up.measure, had[1], groups
     )
     unit = "days" if study.start_column else next(iter(_TIME_UNITS.findall(study.outcome.lower())), "")
     event, horizon = (
@@ -137,6 +137,7 @@ def timed_outcome(
         mark_of(values),
         rival,
         np.column_stack([times, had[0] + 2 * had[1]]),
+        incidence,
     )
 
 

@@ -94,14 +94,15 @@ def weighted_for_loss(
         return None
 
     def filled(known: np.ndarray) -> np.ndarray:
-        values, predicted = np.zeros(len(X)), np.empty(len(X))
-        values[is_known] = known
+        values = np.zeros((len(X), known.size // len(known)))
+        values[is_known] = known.reshape(len(known), -1)
+        predicted = np.empty(values.shape)
         for fold in np.unique(folds):
             rows = is_known & (folds != fold)
-            predicted[folds == fold] = (
-                RidgeCV(np.logspace(-1, 3, 9)).fit(design[rows], values[rows]).predict(design[folds == fold])
-            )
-        return predicted + is_known * (values - predicted) / chances.clip(_LEAST_CHANCE)
+            model = RidgeCV(np.logspace(-1, 3, 9)).fit(design[rows], values[rows])
+            predicted[folds == fold] = model.predict(design[folds == fold]).reshape(-1, values.shape[1])
+        weights = is_known / chances.clip(_LEAST_CHANCE)
+        return (predicted + weights[:, None] * (values - predicted)).reshape(len(X), *known.shape[1:])
 
     mark = outcome.mark or Mark(
         "incidence" if outcome.event else "mean",
@@ -117,6 +118,7 @@ def weighted_for_loss(
     if outcome.history is not None:
         history = np.full((len(X), 2), np.nan)
         history[is_known] = outcome.history
+    incidence = None if outcome.incidence is None else filled(outcome.incidence)
     note = "Lacking the outcome depends on treatment or covariates, so the others are weighted to stand in."
     how_read = f"{outcome.how_read} {note}".strip()
     return replace(
@@ -126,4 +128,5 @@ def weighted_for_loss(
         how_read=how_read,
         competing=rival,
         history=history,
+        incidence=incidence,
     )

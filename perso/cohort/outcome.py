@@ -38,6 +38,8 @@ class Outcome:
     competing: pd.Series | None = None  # the competing event's incidence, to report beside it
     # (rows, 2): the time; and 1 for the event, 2 for a competing one, or else 0.
     history: np.ndarray | None = None
+    # (rows, times): as ``values``, for having had the event by each of some even steps up to the horizon.
+    incidence: np.ndarray | None = None
 
     @property
     def kind(self) -> Number:
