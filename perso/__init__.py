@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from perso.guideline import notebook as _notebook
+
 if TYPE_CHECKING:
     from perso.analysis.evaluate import evaluate
     from perso.analysis.validate import validate
@@ -88,3 +90,12 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
+
+
+def _draw(guideline: "Guideline") -> str:
+    from perso.report.diagram import render
+
+    return render(guideline, "svg").decode()
+
+
+_notebook.drawer = _draw

@@ -32,6 +32,8 @@ def rethresholded(threshold: float, branch: Branch) -> Branch:
         raise InputError(f"The question on “{branch.question.column}” has no threshold.")
     if not isinstance(threshold, Real) or not math.isfinite(threshold):
         raise InputError(f"A threshold must be a number, not {threshold!r}.")
+    if branch.question.missing_is_yes is None and threshold != math.floor(threshold):
+        raise InputError(f"A total of points is a whole number, so a band cannot end at {threshold}.")
     _, is_strict = as_written(branch.question.threshold)
     return replace(branch, question=replace(branch.question, threshold=as_kept(threshold, is_strict)))
 

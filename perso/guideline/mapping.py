@@ -6,6 +6,7 @@ from typing import Any
 
 from perso.errors import InputError, quoted
 from perso.guideline import tree
+from perso.guideline.chart import Chart
 from perso.guideline.groups import Group
 from perso.guideline.rule import Guideline
 from perso.reading.labels import label_of
@@ -27,7 +28,7 @@ def with_treatments(
 
 def adapted(guideline: Guideline, columns: Mapping[str, str], treatments: Mapping[str, str]) -> Guideline:
     """Both mappings go from the guideline's names to the cohort's. What they leave out keeps its name."""
-    unknown = (columns.keys() - guideline.columns_by_name.keys()) | (
+    unknown = (columns.keys() - {column.name for column in guideline.columns}) | (
         treatments.keys() - set(map(label_of, guideline.treatments))
     )
     if unknown:
@@ -55,6 +56,11 @@ def adapted(guideline: Guideline, columns: Mapping[str, str], treatments: Mappin
     moved = replace(
         guideline, root=renamed(guideline.root), bans=tuple(map(renamed, guideline.bans)), columns=new_columns
     )
+    if guideline.chart:
+        lines = (
+            replace(line, column=columns.get(line.column, line.column)) for line in guideline.chart.lines
+        )
+        moved = replace(moved, chart=Chart(tuple(lines)))
     return with_treatments(moved, new_for_old, list(new_for_old.values()))
 
 

@@ -13,7 +13,7 @@ from perso.reading.columns import Column
 class AtMost:
     column: str
     threshold: float
-    missing_is_yes: bool
+    missing_is_yes: bool | None  # None for a chart's total, which is never missing
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The guideline: the one value that every tree learner yields."""
+"""The guideline: the one value that a tree or a points chart is learned as."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -13,7 +13,8 @@ import pandas as pd
 from perso.cohort.kinds.doses import treatment_kind
 from perso.cohort.kinds.labels import Labels
 from perso.errors import InputError, check_choice, quoted
-from perso.guideline import edits, limits, privacy, storage, tree, wording
+from perso.guideline import edits, limits, notebook, privacy, storage, tree, wording
+from perso.guideline.chart import TOTAL, Chart
 from perso.guideline.groups import NO_ADVICE, Group
 from perso.guideline.novelty import unfamiliar, with_rounded_span
 from perso.reading.columns import Column, as_frame, learn_column
@@ -36,7 +37,7 @@ class Guideline:
 
     root: tree.Node
     treatments: tuple[Any, ...]
-    columns: tuple[Column, ...]  # those that it, or a limit, asks about
+    columns: tuple[Column, ...]  # those that it, its chart or a limit asks about
     covariates: tuple[str, ...]  # all that it was learned from, which name an array's columns
     verdict: str = ""  # with all else that is claimed of this very tree, so an edit drops it
     caption: tuple[str, ...] = ()
@@ -54,6 +55,7 @@ class Guideline:
     reference: Any = None  # usual care; None if the treatments stand equal
     margin: float = 0.0  # the least benefit worth leaving usual care for, in the outcome's units
     made_with: str = field(default_factory=version)
+    chart: Chart | None = None  # with one, questions may ask about its total
 
     def predict(self, X: Any) -> np.ndarray:
         """The treatment for each row. Columns are matched by name, or by position in an array.
@@ -130,7 +132,7 @@ class Guideline:
         def divide(leaf: Group) -> tree.Branch:
             return tree.Branch(asked, *[self._offering(give)._leaf_for(give), leaf][:: 1 if answer else -1])
 
-        columns = tuple((self.columns_by_name | {name: column}).values())
+        columns = tuple(({each.name: each for each in self.columns} | {name: column}).values())
         wider = replace(
             self._offering(give), columns=columns, covariates=self.covariates or tuple(frame.columns)
         )
@@ -154,7 +156,8 @@ class Guideline:
             raise InputError(
                 f"That would break a clinical limit. {wording.ban_text(ban, self.columns_by_name)}"
             )
-        return replace(self, root=root, is_edited=True, verdict="")
+        asks_total = any(branch.question.column == TOTAL.name for branch, _ in tree.branches(root))
+        return replace(self, root=root, chart=self.chart if asks_total else None, is_edited=True, verdict="")
 
     def get_n_leaves(self) -> int:
         return len(self.leaves)
@@ -217,12 +220,20 @@ class Guideline:
 
     @property
     def columns_by_name(self) -> dict[str, Column]:
-        return {column.name: column for column in self.columns}
+        """All that a question can name, which includes a chart's total."""
+        columns = (*self.columns, TOTAL) if self.chart else self.columns
+        return {column.name: column for column in columns}
 
     @property
     def asked(self) -> list[Column]:
+        """The columns that a table of patients must have."""
         names = {branch.question.column for branch, _ in tree.branches(self.root)}
+        names.update(self._charted)
         return [column for column in self.columns if column.name in names]
+
+    @property
+    def _charted(self) -> list[str]:
+        return [line.column for line in self.chart.lines] if self.chart else []
 
     @property
     def notice(self) -> str:
@@ -242,6 +253,10 @@ class Guideline:
             for text in wording.ban_texts(self.bans, self.columns_by_name, self.treatments, self.kind)
         ]
         return list(filter(None, [*self.marks, self.verdict, *bans, *self.caption]))
+
+    def chart_sentences(self) -> list[str]:
+        """How to add up the total that ``sentences`` speak of. A tree has none."""
+        return self.chart.sentences(self.columns_by_name) if self.chart else []
 
     def sentences(self) -> list[str]:
         return [
@@ -287,7 +302,9 @@ class Guideline:
         asked = {column.name: np.zeros(len(frame), dtype=bool) for column in self.asked}
         for node, rows in self._route(frame):
             if isinstance(node, tree.Branch):
-                asked[node.question.column][rows] = True
+                name = node.question.column
+                for each in self._charted if self.chart and name == TOTAL.name else [name]:
+                    asked[each][rows] = True
         return asked
 
     def flags(self, frame: pd.DataFrame) -> np.ndarray:
@@ -302,21 +319,28 @@ class Guideline:
             flags[rows] = [f"{earlier} {wording.CONFIRM_VALUE}".lstrip() for earlier in flags[rows]]
         return flags
 
+    def totals(self, X: Any) -> np.ndarray:
+        """Each row's total of points, for a guideline that is a chart."""
+        if self.chart is None:
+            raise InputError("This guideline is not a points chart, so it has no totals.")
+        return self._read(as_frame(X, self.covariates))[TOTAL.name]
+
     def _route(self, frame: pd.DataFrame) -> Iterator[tuple[tree.Node, np.ndarray]]:
+        return tree.route(self.root, np.arange(len(frame)), self.columns_by_name, self._read(frame))
+
+    def _read(self, frame: pd.DataFrame) -> dict[str, np.ndarray]:
         asked = self.asked
         require_columns(frame, [column.name for column in asked])
         values = {column.name: column.read(frame[column.name]) for column in asked}
-        return tree.route(self.root, np.arange(len(frame)), self.columns_by_name, values)
+        if self.chart:
+            values[TOTAL.name] = self.chart.totals(self.columns_by_name, values)
+        return values
 
     def __str__(self) -> str:
-        return printable("\n".join(self.sentences() + self.marks))
+        return printable("\n".join(self.chart_sentences() + self.sentences() + self.marks))
 
-    def _repr_svg_(self) -> str:
-        from perso.report.diagram import (
-            render,  # a notebook asks the value itself, so this one import points up
-        )
-
-        return render(self, "svg").decode()
+    def _repr_svg_(self) -> str | None:
+        return notebook.drawer(self) if notebook.drawer else None
 
     def __repr__(self) -> str:
-        return f"<Guideline with {self.get_n_leaves()} leaves on {list(self.columns_by_name)}>"
+        return f"<Guideline with {self.get_n_leaves()} leaves on {[column.name for column in self.columns]}>"

@@ -7,10 +7,11 @@ from dataclasses import asdict
 from typing import Any
 
 from perso.errors import InputError
+from perso.guideline.chart import MAX_POINTS, TOTAL, Chart, Line, total_at_most
 from perso.guideline.groups import PHRASES, STRENGTHS, Advantage, Group, Level, SideEffect
 from perso.guideline.limits import first_broken
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_kept, as_written
-from perso.guideline.tree import Ban, Branch, Node
+from perso.guideline.tree import Ban, Branch, Node, branches
 from perso.reading.caps import Cap
 from perso.reading.columns import Column
 from perso.runtime.files import check_size
@@ -58,10 +59,16 @@ def encode(fields: dict[str, Any]) -> bytes:
             }
             for ban in fields["bans"]
         ],
+        "chart": [_encode_line(line) for line in fields["chart"].lines] if fields["chart"] else None,
         "tree": _encode_node(fields["root"]),
     }
     # A label that JSON has no type for, such as a date, is saved as its text.
     return (json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False, default=str) + "\n").encode()
+
+
+def _encode_line(line: Line) -> dict[str, Any]:
+    cuts = [{"below" if is_strict else "at_most": cut} for cut, is_strict in map(as_written, line.cuts)]
+    return asdict(line) | {"cuts": cuts}
 
 
 def _encode_node(node: Node) -> dict[str, Any]:
@@ -71,6 +78,8 @@ def _encode_node(node: Node) -> dict[str, Any]:
 
 
 def _encode_question(question: Question) -> dict[str, Any]:
+    if isinstance(question, AtMost) and question.missing_is_yes is None:
+        return {"test": "total_at_most", "threshold": int(question.threshold)}
     asked: dict[str, Any] = {"column": question.column}
     if isinstance(question, AtMost):
         threshold, is_strict = as_written(question.threshold)
@@ -110,7 +119,11 @@ def decode(data: bytes) -> dict[str, Any]:
     _require(len(by_name) == len(columns), "a column is listed twice")
     if document["version"] == 1:
         document = document | {"is_exploratory": False, "tree": _ungraded(document.get("tree"))}
-    root = _decode_node(_field(document, "tree", dict), treatments, by_name, depth=0)
+    chart = _decode_chart(document, by_name)
+    askable = by_name | {TOTAL.name: TOTAL} if chart else by_name
+    root = _decode_node(_field(document, "tree", dict), treatments, askable, depth=0)
+    asks_total = any(branch.question.column == TOTAL.name for branch, _ in branches(root))
+    _require(chart is None or asks_total, "it has a chart, but never asks for the total")
     bans = tuple(_decode_ban(record, treatments, by_name) for record in _items(document, "limits", dict))
     dose_unit = None if document.get("dose_unit") is None else _field(document, "dose_unit", str)
     _require(
@@ -119,6 +132,7 @@ def decode(data: bytes) -> dict[str, Any]:
     _require(first_broken(root, bans) is None, "it breaks one of its own clinical limits")
     return {
         "root": root,
+        "chart": chart,
         "bans": bans,
         "verdict": _field(document, "verdict", str),
         "is_edited": _field(document, "is_edited", bool),
@@ -194,6 +208,45 @@ def _decode_column(record: dict[str, Any]) -> Column:
     return Column(name, kind, levels, had_missing, span, codes, label, unit, aliases, caps)
 
 
+def _decode_chart(document: dict[str, Any], columns: dict[str, Column]) -> Chart | None:
+    if document.get("chart") is None:
+        return None
+    lines = tuple(_decode_line(record, columns) for record in _items(document, "chart", dict))
+    _require(
+        len({line.column for line in lines}) == len(lines) > 0, "its chart is empty, or repeats a column"
+    )
+    _require(TOTAL.name not in columns, "a column has the name of the total")
+    return Chart(lines)
+
+
+def _decode_line(record: dict[str, Any], columns: dict[str, Column]) -> Line:
+    name = _field(record, "column", str)
+    _require(name in columns, f"its chart has “{name}”, which is not among its columns")
+    cuts = tuple(map(_decode_cut, _items(record, "cuts", dict)))
+    _require(list(cuts) == sorted(set(cuts)), f"the cuts of “{name}” do not rise")
+    _require(not cuts or columns[name].kind == "number", f"“{name}” has cuts but holds labels")
+    sets = tuple(
+        tuple(_checked(each, "labels", str) for each in own) for own in _items(record, "labels", list)
+    )
+    labels = [label for own in sets for label in own]
+    _require(
+        all(sets) and len(set(labels)) == len(labels) and set(labels) <= set(columns[name].levels),
+        f"“{name}” has points for an unknown or repeated label",
+    )
+    points, unknown = tuple(_items(record, "points", int)), _field(record, "unknown", int)
+    _require(
+        bool(cuts) != bool(sets) and len(points) == (len(sets) or len(cuts) + 1),
+        f"the points of “{name}” do not match its values",
+    )
+    _require(max(map(abs, (*points, unknown))) <= MAX_POINTS, f"“{name}” has over {MAX_POINTS} points")
+    return Line(name, points, cuts, sets, unknown)
+
+
+def _decode_cut(record: dict[str, Any]) -> float:
+    _require(list(record) in (["below"], ["at_most"]), "a cut is incomplete")
+    return as_kept(_field(record, next(iter(record)), float), "below" in record)
+
+
 def _decode_cap(pair: list[Any]) -> Cap:
     _require(len(pair) == 2, "a bound is incomplete")
     return Cap(_checked(pair[0], "caps", float), _checked(pair[1], "caps", bool))
@@ -266,8 +319,15 @@ def _decode_leaf(record: dict[str, Any], treatments: Sequence[Any]) -> Group:
 
 
 def _decode_question(record: dict[str, Any], columns: dict[str, Column]) -> Question:
+    if record.get("test") == "total_at_most":
+        _require(columns.get(TOTAL.name) is TOTAL, "it asks for a total, but has no chart")
+        _require(abs(_field(record, "threshold", int)) < 1e15, "“threshold” is absent or wrong")
+        return total_at_most(record["threshold"])
     name, test, missing = (_field(record, key, str) for key in ("column", "test", "missing"))
-    _require(name in columns, f"it asks about “{name}”, which is not among its columns")
+    _require(
+        name in columns and columns[name] is not TOTAL,
+        f"it asks about “{name}”, which is not among its columns",
+    )
     _require(missing in ("yes", "no"), "“missing” is neither yes nor no")
     if test in ("at_most", "below"):
         _require(columns[name].kind == "number", f"“{name}” has a threshold but holds labels")

@@ -1,0 +1,150 @@
+"""A points chart: each of a few columns earns whole points, and a guideline's questions cut their total into bands."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from perso.guideline.groups import Group
+from perso.guideline.questions import AtMost, as_written
+from perso.guideline.tree import Branch, Node
+from perso.reading.columns import Column
+from perso.reading.labels import label_of
+
+MAX_POINTS = 99  # for one entry, even by hand
+NOT_KNOWN = "not known"
+ADD_UP = (
+    "Add up the points. Anything that is not listed counts as not known, which is 0 unless it says otherwise."
+)
+
+
+@dataclass(frozen=True)
+class Total(Column):
+    """The sum of a chart's points, which questions ask about as they would a column. It is never missing."""
+
+
+TOTAL = Total("[total points]", "number", label="Total")
+
+
+@dataclass(frozen=True)
+class Line:
+    """One column's points. A measurement has ``cuts``; any other column, 0/1 flags too, has ``labels``."""
+
+    column: str
+    points: tuple[int, ...]  # one for each range or each set of labels
+    cuts: tuple[float, ...] = ()  # rising; a value at a cut belongs below it, as in ``AtMost``
+    labels: tuple[tuple[str, ...], ...] = ()
+    unknown: int = 0  # for a value that is missing, or a label that is in none of the sets
+
+    def entry_of(self, column: Column, values: np.ndarray) -> np.ndarray:
+        """Each value's place in ``points``, or the place after the last if it is not known."""
+        entries = np.full(len(values), len(self.points))
+        if self.cuts:
+            return np.where(np.isnan(values), entries, np.searchsorted(self.cuts, values, side="left"))
+        for entry, labels in enumerate(self.labels):
+            entries[np.isin(values, [column.value_of(label) for label in labels])] = entry
+        return entries
+
+    def points_of(self, column: Column, values: np.ndarray) -> np.ndarray:
+        """For values from ``Column.read``."""
+        return np.array([*self.points, self.unknown])[self.entry_of(column, values)]
+
+    def entries(self, column: Column) -> list[tuple[str, int]]:
+        """As they are printed. "Not known" is left out if it earns nothing and never came up."""
+        if self.cuts:
+            texts = list(map(_range_text, (-math.inf, *self.cuts), (*self.cuts, math.inf)))
+        else:
+            texts = [_labels_text(column, labels) for labels in self.labels]
+        entries = list(zip(texts, self.points, strict=True))
+        if column.had_missing or self.unknown:
+            entries.append((NOT_KNOWN, self.unknown))
+        return entries
+
+
+@dataclass(frozen=True)
+class Chart:
+    lines: tuple[Line, ...]
+
+    def totals(self, columns: Mapping[str, Column], values: Mapping[str, np.ndarray]) -> np.ndarray:
+        """For each row, given each line's values from ``Column.read``."""
+        points = [line.points_of(columns[line.column], values[line.column]) for line in self.lines]
+        return np.sum(points, axis=0)
+
+    def sentences(self, columns: Mapping[str, Column]) -> list[str]:
+        def sentence(line: Line) -> str:
+            column = columns[line.column]
+            entries = (f"{text}: {points_text(points)}" for text, points in line.entries(column))
+            return f"  {heading(column)} — {'; '.join(entries)}"
+
+        return [ADD_UP, *map(sentence, self.lines)]
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The lowest total that anyone can have, and the highest."""
+        every = [(*line.points, line.unknown) for line in self.lines]
+        return sum(map(min, every)), sum(map(max, every))
+
+
+def total_at_most(points: int) -> AtMost:
+    return AtMost(TOTAL.name, float(points), None)
+
+
+def banded(tops: Sequence[int], treatments: Sequence[Any]) -> Node:
+    """A group for each treatment, from the lowest totals up. ``tops`` end every band but the last."""
+    node: Node = Group(treatments[-1])
+    for top, treatment in zip(reversed(tops), reversed(treatments[:-1]), strict=True):
+        node = Branch(total_at_most(top), Group(treatment), node)
+    return node
+
+
+def heading(column: Column) -> str:
+    return f"{column.title} ({column.unit})" if column.unit else column.title
+
+
+def points_text(points: float) -> str:
+    """What is added, with its sign."""
+    return f"+{points:.0f}" if points > 0 else total_text(points)
+
+
+def total_text(total: float) -> str:
+    return str(int(total)).replace("-", "−")
+
+
+def band_text(above: float, at_most: float) -> str:
+    """The whole totals that are over one number and at most another, such as "1 to 3" or "4 or more"."""
+    if above == -math.inf:
+        return "any" if at_most == math.inf else f"{total_text(at_most)} or less"
+    if at_most == math.inf:
+        return f"{total_text(above + 1)} or more"
+    if above + 1 == at_most:
+        return total_text(at_most)
+    return f"{total_text(above + 1)} to {total_text(at_most)}"
+
+
+def _range_text(above: float, at_most: float) -> str:
+    """In words that leave no value, however finely measured, between two ranges or in both."""
+    low, includes_low = as_written(above)
+    high, excludes_high = as_written(at_most)
+    start, end = (label_of(each).replace("-", "−") for each in (low, high))
+    if above == -math.inf:
+        return f"under {end}" if excludes_high else f"{end} or less"
+    if at_most == math.inf:
+        return f"{start} or more" if includes_low else f"over {start}"
+    start = start if includes_low else f"over {start}"
+    return f"{start} to under {end}" if excludes_high else f"{start} to {end}"
+
+
+def _labels_text(column: Column, labels: Sequence[str]) -> str:
+    if column.kind == "number":
+        return " or ".join("yes (1)" if label == "1" else "no (0)" for label in labels)
+    start = column.levels.index(labels[0])
+    is_run = column.kind == "ordered" and tuple(labels) == column.levels[start : start + len(labels)]
+    if not is_run or len(labels) < 3:
+        return " or ".join(labels) if len(labels) < 3 else ", ".join(labels)
+    if start == 0:
+        return f"{labels[-1]} or below"
+    if labels[-1] == column.levels[-1]:
+        return f"{labels[0]} or above"
+    return f"from {labels[0]} to {labels[-1]}"
