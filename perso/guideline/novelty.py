@@ -1,13 +1,14 @@
 """Values of a new patient that are unlike anything a rule was learned from."""
 
 import math
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from perso.reading.columns import UNSEEN, Column
+from perso.reading.columns import UNSEEN, Column, Spread
 
 # Beyond the known range by this share of its width counts as far outside.
 _MARGIN = 0.25
@@ -31,9 +32,23 @@ def unfamiliar(column: Column, cells: pd.Series) -> Iterator[tuple[np.ndarray, s
 
 def with_rounded_span(column: Column) -> Column:
     """The exact extremes are two patients' own values, so a guideline keeps them rounded outwards."""
+    if column.spread:
+        column = replace(column, spread=_rounded_spread(column.spread))
     if not column.span or not 0 < column.span[1] - column.span[0] < math.inf:
         return replace(column, span=None)
     low, high = column.span
     unit = 10.0 ** math.floor(math.log10((high - low) / 5))
     ends = (math.floor(low / unit) * unit, math.ceil(high / unit) * unit)
     return replace(column, span=(float(f"{ends[0]:.15g}"), float(f"{ends[1]:.15g}")))
+
+
+def _rounded_spread(spread: Spread) -> Spread:
+    """To two digits, or as many as it takes to tell its centiles apart; the extremes outwards."""
+    digits = 2 + max(0, math.floor(math.log10(spread.high / ((spread.high - spread.low) or spread.high))))
+
+    def rounded(value: float, how: Callable[[float], int]) -> float:
+        unit = max(10.0 ** (math.floor(math.log10(value)) + 1 - digits), math.ulp(value))
+        return min(float(f"{how(value / unit) * unit:.15g}"), sys.float_info.max)
+
+    ways = (math.floor, math.floor, round, math.ceil, math.ceil)
+    return Spread(*sorted(map(rounded, spread, ways)))

@@ -4,19 +4,24 @@ A strict bound is read as the nearest float beyond it, so that "> 89" is over 89
 attrs say which of a column's values are bounds, since the true value may lie anywhere beyond.
 """
 
+import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 CAPS = "perso caps"
-_ABOVE = r">|over|above|more than"
-_BELOW = r"<|under|below|less than"
-_AT_LEAST = r">=|=>|≥"
-_AT_MOST = r"<=|=<|≤"
-_OR_MORE = r"\+|or (?:more|over|older|above)|and (?:over|above)"
-_OR_LESS = r"or (?:less|under|younger|below)"
-_MARKS = rf"^(?:{_AT_LEAST}|{_AT_MOST}|{_ABOVE}|{_BELOW}) ?| ?(?:{_OR_MORE}|{_OR_LESS})$"
+_ABOVE = r">|＞|over|above|(?:more|greater|older) than"
+_BELOW = r"<|＜|under|below|(?:less|younger) than"
+_AT_LEAST = r">=|=>|>/=|≥|≧|⩾|at least"
+_AT_MOST = r"<=|=<|</=|≤|≦|⩽|at most|up to"
+_OR_MORE = r"\+|plus|(?:or|and|&) (?:more|over|older|above|greater|higher|up)"
+_OR_LESS = r"(?:or|and|&) (?:less|under|younger|below|lower)"
+_BEFORE = rf"(?:{_AT_LEAST}|{_AT_MOST}|{_ABOVE}|{_BELOW}) *"
+_AFTER = rf" *(?:{_OR_MORE}|{_OR_LESS})"
+_MARKS = rf"^{_BEFORE}|{_AFTER}$"
+_PARTS = re.compile(rf"({_BEFORE}|)(.*?)({_AFTER}|)", re.IGNORECASE | re.DOTALL)
 
 
 class Cap(NamedTuple):
@@ -24,8 +29,24 @@ class Cap(NamedTuple):
     is_open_above: bool  # otherwise the true value may be anything lower
 
 
+def moved(cap: Cap, convert: Callable[[pd.Series], pd.Series]) -> Cap:
+    """The same bound in another unit. A strict one stays just beyond its number."""
+    written = float(f"{cap.value:.12g}")
+    value = float(convert(pd.Series([written])).iloc[0])
+    if written != cap.value:
+        value = float(np.nextafter(value, np.inf if cap.is_open_above else -np.inf))
+    return Cap(value, cap.is_open_above)
+
+
 def without_marks(text: pd.Series) -> pd.Series:
     return text.str.replace(_MARKS, "", case=False, regex=True)
+
+
+def split_marks(cell: str) -> tuple[str, ...]:
+    """The mark before, what lies between, and the mark after."""
+    found = _PARTS.fullmatch(cell)
+    assert found
+    return found.groups()
 
 
 def bounded(text: pd.Series, numbers: pd.Series) -> tuple[pd.Series, tuple[Cap, ...]]:
@@ -34,13 +55,18 @@ def bounded(text: pd.Series, numbers: pd.Series) -> tuple[pd.Series, tuple[Cap, 
     if not is_marked.any():
         return numbers, ()
     marked = text[is_marked].astype(object).str.lower()
-    is_strict = marked.str.match(f"(?:{_ABOVE}|{_BELOW})(?!=)").to_numpy(bool)
+    is_strict = marked.str.match(f"(?:{_ABOVE}|{_BELOW})(?!/?=)").to_numpy(bool)
     is_above = marked.str.contains(f"^(?:{_ABOVE}|{_AT_LEAST})|(?:{_OR_MORE})$").to_numpy(bool)
     values = numbers.to_numpy(dtype=float, copy=True)
     beyond = np.nextafter(values[is_marked], np.where(is_above, np.inf, -np.inf))
     values[is_marked] = np.where(is_strict, beyond, values[is_marked])
     caps = sorted(set(map(Cap, values[is_marked].tolist(), is_above.tolist())))
     return pd.Series(values, numbers.index, name=numbers.name), tuple(caps)
+
+
+def noted_caps(values: pd.Series) -> tuple[Cap, ...]:
+    """Those that the reader of a file found in a column that now holds numbers."""
+    return tuple(Cap(*each) for each in values.attrs.get(CAPS, {}).get(values.name, ()))
 
 
 def read_bounded(values: pd.Series) -> tuple[pd.Series, tuple[Cap, ...]]:
@@ -50,6 +76,4 @@ def read_bounded(values: pd.Series) -> tuple[pd.Series, tuple[Cap, ...]]:
 
 
 def caps_of(values: pd.Series) -> tuple[Cap, ...]:
-    if pd.api.types.is_numeric_dtype(values):
-        return tuple(Cap(*each) for each in values.attrs.get(CAPS, {}).get(values.name, ()))
-    return read_bounded(values)[1]
+    return noted_caps(values) if pd.api.types.is_numeric_dtype(values) else read_bounded(values)[1]

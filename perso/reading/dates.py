@@ -1,4 +1,4 @@
-"""The time between two columns of dates."""
+"""Dates in any usual spelling, and the time between two columns of them."""
 
 import numpy as np
 import pandas as pd
@@ -8,13 +8,14 @@ from perso.reading.frames import holds_numbers
 
 DATE_ORDERS = ("day_first", "month_first")
 _NUMERIC = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})(?:[T ]+(.+))?$"
+_SERIALS = (61, 73_050)  # March 1900, before which Excel's calendar is wrong, to 2099
 
 
 def possible_orders(start: pd.Series, end: pd.Series) -> list[str]:
     """Those that make every cell a date and, if any does, no end earlier than its start. None is needed if empty."""
     if holds_numbers(start) or holds_numbers(end):
         return []
-    lengths = {order: _parsed(end, order) - _parsed(start, order) for order in DATE_ORDERS}
+    lengths = {order: as_dates(end, order) - as_dates(start, order) for order in DATE_ORDERS}
     if lengths["day_first"].equals(lengths["month_first"]):
         return []
     faults = {order: (own.isna().sum(), (own < pd.Timedelta(0)).any()) for order, own in lengths.items()}
@@ -35,13 +36,34 @@ def days_between(start: pd.Series, end: pd.Series, order: str | None) -> pd.Seri
             "month-first. Say which (--date-order)."
         )
     check_choice("The order of a date", order := order or orders[0], DATE_ORDERS)
-    dates = [_parsed(each, order) for each in (start, end)]
+    dates = [as_dates(each, order) for each in (start, end)]
     for cells, own in zip((start, end), dates, strict=True):
         if len(unread := cells[own.isna() & cells.notna()]):
             raise InputError(
                 f"“{cells.name}” has “{unread.iloc[0]}” in row {unread.index[0] + 1}, which is not a whole date."
             )
     return ((dates[1] - dates[0]) / pd.Timedelta(days=1)).rename(end.name)
+
+
+def proved_order(cells: pd.Series) -> str:
+    """The one order in which more of the cells are dates, or nothing."""
+    parts = pd.Series(cells.dropna().unique()).astype("str").str.strip().str.extract(_NUMERIC)
+    days_first, days_second = (int((pd.to_numeric(parts[at]) > 12).sum()) for at in (0, 1))
+    if days_first == days_second:
+        return ""
+    return "day_first" if days_first > days_second else "month_first"
+
+
+def from_serial(numbers: pd.Series) -> pd.Series:
+    """The dates that Excel's serial numbers stand for."""
+    days = numbers.astype(float).where(numbers.between(*_SERIALS))
+    return pd.to_datetime(days, unit="D", origin="1899-12-30", utc=True).dt.round("s")
+
+
+def as_dates(cells: pd.Series, order: str) -> pd.Series:
+    """NaT where a cell is not a whole date."""
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    return _parsed(pd.Series(distinct), order).take(codes).set_axis(cells.index).rename(cells.name)
 
 
 def _parsed(cells: pd.Series, order: str) -> pd.Series:

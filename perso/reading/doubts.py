@@ -80,7 +80,7 @@ def slips(text: pd.Series) -> Iterator[tuple[str, str]]:
     """Each rare label that is one slip of the keys from a common one, and that one."""
     counts = text.value_counts()
     for rare, usual in permutations(counts.index if len(counts) <= 2 * _MOST_LABELS else [], 2):
-        if 0 < counts[rare] <= counts[usual] / 8 and _is_one_slip(rare.casefold(), usual.casefold()):
+        if 0 < counts[rare] <= counts[usual] / 8 and is_one_slip(rare.casefold(), usual.casefold()):
             yield rare, usual
 
 
@@ -91,7 +91,7 @@ def of_slip(name: str, rare: str, usual: str) -> Doubt:
     )
 
 
-def _is_one_slip(one: str, other: str) -> bool:
+def is_one_slip(one: str, other: str) -> bool:
     start = next(
         (at for at, pair in enumerate(zip(one, other, strict=False)) if pair[0] != pair[1]),
         min(len(one), len(other)),
