@@ -33,6 +33,12 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See “{self.prog} --help”.")
 
 
+class _Arguments(argparse.Namespace):
+    """The command's flags stand beside the values, and not among them."""
+
+    __slots__ = ("flags",)
+
+
 def _imported(name: str) -> ModuleType:
     """Imports make many objects and no garbage, so looking for any, now or later, is a tenth of a short run."""
     if name not in sys.modules:
@@ -45,13 +51,14 @@ def _imported(name: str) -> ModuleType:
     return sys.modules[name]
 
 
-def _parser(argv: Sequence[str]) -> _Parser:
+def _parsed(argv: Sequence[str]) -> argparse.Namespace:
     about = "From past patients to a treatment guideline. With no command, opens the dashboard."
     parser = _Parser(prog="perso", description=about)
     parser.add_argument("--version", action="version", version=f"perso {version()}")
     serve.declare(parser)
     parser.set_defaults(run=serve.run)
     commands = parser.add_subparsers(title="commands")
+    flags = {}
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary)
         if name in argv:  # the others' imports would take seconds
@@ -59,7 +66,10 @@ def _parser(argv: Sequence[str]) -> _Parser:
             command.description = module.__doc__
             module.declare(command)
             command.set_defaults(run=module.run)
-    return parser
+            flags[module.run] = command._actions
+    arguments = parser.parse_args(argv, _Arguments())
+    arguments.flags = flags.get(arguments.run, ())
+    return arguments
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -67,7 +77,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=SPELL_OUT)
     try:
-        arguments = _parser(sys.argv[1:] if argv is None else argv).parse_args(argv)
+        arguments = _parsed(sys.argv[1:] if argv is None else argv)
         arguments.run(arguments)
         sys.stdout.flush()
     except InputError as error:

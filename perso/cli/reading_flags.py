@@ -3,8 +3,10 @@
 import argparse
 from typing import Any
 
+from perso.cli import column_names
 from perso.errors import InputError
 from perso.reading.options import ReadOptions
+from perso.reading.tables import Reading, read
 from perso.runtime import files
 
 COLUMNS: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COLUMN"}
@@ -71,3 +73,10 @@ def options(arguments: argparse.Namespace) -> ReadOptions:
 
 def catalog(arguments: argparse.Namespace) -> bytes | None:
     return files.read_bytes(arguments.catalog) if arguments.catalog else None
+
+
+def read_file(data: bytes, arguments: argparse.Namespace) -> tuple[Reading, ReadOptions]:
+    """The options, and from here on the arguments, name each column as the file does."""
+    reading = read(data, options(arguments), catalog(arguments))
+    column_names.match(arguments, reading.table)
+    return reading, reading.options

@@ -11,7 +11,7 @@ from pandas.api import types
 from perso.errors import InputError, quoted
 from perso.reading import caps, derived, measures
 from perso.reading.caps import Cap
-from perso.reading.frames import codes_of, holds_numbers, widened
+from perso.reading.frames import codes_of, holds_numbers, require_columns, widened
 from perso.reading.labels import is_among, label_key, label_of
 
 Kind = Literal["number", "category", "ordered"]
@@ -226,10 +226,24 @@ def as_frame(X: Any, names: Sequence[str] | None = None) -> pd.DataFrame:
     return pd.DataFrame(array, columns=list(columns), copy=False).infer_objects()
 
 
-def with_derived(frame: pd.DataFrame, columns: Iterable[Column]) -> pd.DataFrame:
-    """The frame with those of the columns that it lacks and that are read out of others, such as an age."""
-    wanted = {column.name: column.derivation for column in columns if column.derivation}
-    return derived.added(frame, wanted) if wanted else frame
+def with_derived(
+    frame: pd.DataFrame, columns: Iterable[Column], required: Sequence[Column] = ()
+) -> pd.DataFrame:
+    """The frame with those of the columns that it lacks and that can be read out of its others, such as an age.
+
+    It is refused if it then lacks a required one.
+    """
+    if wanted := {column.name: column.derivation for column in columns if column.derivation}:
+        frame = derived.added(frame, wanted)
+    for column in required:
+        if column.derivation and column.name not in frame:
+            absent = quoted(name for name in column.derivation.sources if name not in frame)
+            raise InputError(
+                f"No column is called {absent}. The guideline asks about “{column.name}”, which is "
+                f"{column.derivation.words}. Give {absent}, or “{column.name}” itself."
+            )
+    require_columns(frame, [column.name for column in required])
+    return frame
 
 
 def require_covariates(frame: pd.DataFrame) -> None:

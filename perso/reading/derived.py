@@ -13,7 +13,6 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from perso.errors import InputError, quoted
 from perso.reading import births, caps, code_lists
 from perso.reading.labels import label_of
 
@@ -104,12 +103,7 @@ def added(frame: pd.DataFrame, wanted: Mapping[str, Derivation]) -> pd.DataFrame
     frame = frame.copy(deep=False)
     made, bounds = dict(frame.attrs.get(DERIVED, {})), dict(frame.attrs.get(caps.CAPS, {}))
     for name, own in reversed(lacking.items()):
-        if absent := [source for source in own.sources if source not in frame]:
-            if name not in frame:
-                raise InputError(
-                    f"No column is called {quoted(absent)}. The guideline needs “{name}”, which is "
-                    f"{own.words}. Give {quoted(absent)}, or “{name}” itself."
-                )
+        if not all(source in frame for source in own.sources):
             continue
         values, own_bounds = own.values(frame)
         if name in frame:

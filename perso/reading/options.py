@@ -1,9 +1,10 @@
 """What a user can say about a file, in place of a guess."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from perso.errors import InputError, check_choice, check_whole_number
+from perso.reading.names import matched
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
@@ -49,3 +50,20 @@ class ReadOptions:
                 check_whole_number(name, getattr(self, name), 1)
         if both := set(self.numbers) & set(self.categories):
             raise InputError(f"“{min(both)}” is to be read both as numbers and as categories. Choose one.")
+
+    def in_terms_of(self, names: Sequence[str]) -> "ReadOptions":
+        """With each column's name in the file's own letter case."""
+        missing: dict[str, tuple[str, ...]] = {}
+        for typed, codes in self.missing.items():
+            name = matched(typed, names)
+            missing[name] = (*missing.get(name, ()), *codes)
+        merged: dict[str, dict[str, str]] = {}
+        for typed, pairs in self.merged.items():
+            merged.setdefault(matched(typed, names), {}).update(pairs)
+        return replace(
+            self,
+            numbers=tuple(matched(typed, names) for typed in self.numbers),
+            categories=tuple(matched(typed, names) for typed in self.categories),
+            missing=missing,
+            merged=merged,
+        )

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Collection, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import pandas as pd
@@ -13,6 +13,7 @@ import pyarrow as pa
 from perso.errors import InputError, quoted
 from perso.reading import caps, cells, doubts
 from perso.reading.codes import suspected_codes
+from perso.reading.columns import Column, with_derived
 from perso.reading.doubts import Doubt
 from perso.reading.formats import read_grid
 from perso.reading.frames import CODES, holds_numbers, require_columns
@@ -34,6 +35,7 @@ class Reading:
     suspected_slips: list[tuple[str, str, str]]  # a column, its rare label, and the likely one
     lines: pd.Index  # where each row is in the file
     titles: dict[str, str]  # a statistics package's labels for the columns
+    options: ReadOptions  # with each column named as the file names it
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -123,6 +125,7 @@ def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None 
     grid = read_grid(data, options, catalog, notes)
     positions = _name_columns(grid, notes)
     written = grid.cells[list(positions.values())].set_axis(list(positions), axis=1)
+    options = options.in_terms_of(list(positions))
     require_columns(written, [*options.numbers, *options.categories, *options.missing, *options.merged])
     known = {name: grid.known.get(at, Known()) for name, at in positions.items()}
     plain = _plain_columns(written, grid, options)
@@ -160,7 +163,14 @@ def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None 
         table, rows = one_row_each(table, options.visits, notes)
         written, lines = table.astype("str"), lines[rows]
     titles = {name: own.title for name, own in known.items() if own.title}
-    return Reading(table, written, grid.form, grid.separator, tuple(notes), suspected, slips, lines, titles)
+    return Reading(
+        table, written, grid.form, grid.separator, tuple(notes), suspected, slips, lines, titles, options
+    )
+
+
+def as_learned(reading: Reading, columns: Iterable[Column]) -> Reading:
+    """With a guideline's derived columns, made as it made them."""
+    return replace(reading, table=with_derived(reading.table, columns))
 
 
 def _plain_columns(written: pd.DataFrame, grid: Grid, options: ReadOptions) -> dict[str, pd.Series]:
