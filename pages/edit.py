@@ -7,11 +7,11 @@ from perso.analysis.fixed_guideline import blank_protocol
 from perso.cohort.cohort import Cohort
 from perso.errors import InputError
 from perso.guideline import tree, wording
-from perso.guideline.groups import Group
 from perso.guideline.questions import AtMost, as_written
 from perso.guideline.rule import Guideline
 from perso.reading.labels import label_of
 from perso.report import findings
+from perso.report.diagram import Part
 from perso.ui import condition_widgets, jobs, navigation, result_widgets, session, state, widgets
 from perso.ui.text import plain
 
@@ -113,25 +113,19 @@ def editor(history: list[Guideline], cohort: Cohort) -> None:
                 st.error(plain(error))
 
 
-def point_at(guideline: Guideline, path: tree.Path) -> None:
-    """Set the editor to the node that was clicked."""
-    node = next((node for node, own in tree.walk(guideline.root) if own == path), None)
-    if isinstance(node, Group):
-        session.answers().update(
-            {"edit": "Change a treatment", "group to edit": [p for _, p in guideline.leaves].index(path)}
-        )
-    elif node:
-        kind = "Round a threshold" if isinstance(node.question, AtMost) else "Remove a question"
-        session.answers().update(
-            {"edit": kind, "question number": [p for _, p in tree.branches(guideline.root)].index(path) + 1}
-        )
+def point_at(guideline: Guideline, part: Part) -> None:
+    """Set the editor to the box that was clicked."""
+    if part.groups:
+        session.answers().update({"edit": "Change a treatment", "group to edit": part.groups[0]})
+    elif part.questions[0] < len(branches := tree.branches(guideline.root)):
+        question = branches[part.questions[0]][0].question
+        kind = "Round a threshold" if isinstance(question, AtMost) else "Remove a question"
+        session.answers().update({"edit": kind, "question number": part.questions[0] + 1})
 
 
 def show(guideline: Guideline) -> None:
-    if (
-        path := widgets.diagram(state.display().shown(guideline), number_questions=True, is_clickable=True)
-    ) is not None:
-        session.answers()["question to edit"] = path
+    if part := widgets.diagram(state.display().shown(guideline), number_questions=True, is_clickable=True):
+        session.answers()["part to edit"] = part
         st.rerun()
 
 
@@ -150,7 +144,7 @@ if not state.edited():
 if not history:
     st.stop()
 
-if (clicked := session.answers().pop("question to edit", None)) is not None:
+if (clicked := session.answers().pop("part to edit", None)) is not None:
     point_at(history[-1], clicked)
 editor(history, cohort)
 if not history[-1].is_edited:

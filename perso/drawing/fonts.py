@@ -49,12 +49,19 @@ def families() -> list[str]:
     return [MAIN, "IPAexGothic", *(name for name in _SYSTEM if name in fontManager.get_font_names())]
 
 
+@cache
+def _settings() -> Any:
+    """Matplotlib's own defaults come first, so that a user's matplotlibrc changes nothing that we draw."""
+    defaults = {name: value for name, value in matplotlib.rcParamsDefault.items() if name != "backend"}
+    return defaults | _STYLE | {"font.family": families()}
+
+
 @contextmanager
 def drawing() -> Iterator[None]:
     """Matplotlib's settings and fonts belong to the process, and the dashboard serves each visitor in a thread."""
     with _LOCK, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # ``lacking`` reports these
-        with matplotlib.rc_context(_STYLE | {"font.family": families()}):
+        with matplotlib.rc_context(_settings()):
             yield
 
 
@@ -84,9 +91,11 @@ def wrapped(text: str, width: float, size: float, bold: bool = False) -> list[st
         if lines[-1] and width_of(f"{lines[-1]} {word}", size, bold) <= width:
             lines[-1] += f" {word}"
             continue
-        lines += [""] * bool(lines[-1])
+        if lines[-1]:
+            lines.append("")
         for character in word:  # only a word wider than the line is broken
-            lines += [""] * bool(lines[-1] and width_of(lines[-1] + character, size, bold) > width)
+            if lines[-1] and width_of(lines[-1] + character, size, bold) > width:
+                lines.append("")
             lines[-1] += character
     return [line.replace("\xa0", " ") for line in lines]
 

@@ -22,14 +22,14 @@ def to_svg(scene: Scene, lit: Collection[str] | None = None) -> bytes:
     for shape in scene.shapes:
         keyed = "" if shape.key is None else f' data-key="{shape.key}"'
         is_faded = lit is not None and shape.key is not None and shape.key not in lit
-        parts.append(_element(shape, keyed + ' opacity="0.25"' * is_faded))
+        parts.append(_element(shape, f'{keyed} opacity="0.25"' if is_faded else keyed))
     return "\n".join([*parts, "</svg>\n"]).encode()
 
 
 def _element(shape: Shape, more: str) -> str:
     place = f'x="{shape.x:.1f}" y="{shape.y:.1f}"{more}'
     if isinstance(shape, Box):
-        dashes = f' stroke-dasharray="{" ".join(map(str, shape.dashes))}"' * bool(shape.dashes)
+        dashes = f' stroke-dasharray="{" ".join(map(str, shape.dashes))}"' if shape.dashes else ""
         return (
             f'<rect {place} width="{shape.width:.1f}" height="{shape.height:.1f}" rx="{shape.radius}" '
             f'fill="{shape.fill}" stroke="{shape.stroke}" stroke-width="{shape.weight}"{dashes}/>'
@@ -38,10 +38,9 @@ def _element(shape: Shape, more: str) -> str:
         points = " ".join(f"{shape.x + x:.1f},{shape.y + y:.1f}" for x, y in ((0, 0), *shape.steps))
         return f'<polyline points="{points}"{more} fill="none" stroke="{shape.colour}" stroke-width="{shape.weight}"/>'
     assert isinstance(shape, Text)
-    style = (
-        f'font-size="{shape.size}" fill="{shape.colour}" text-anchor="{shape.anchor}"'
-        + ' font-weight="bold"' * shape.bold
-    )
+    style = f'font-size="{shape.size}" fill="{shape.colour}" text-anchor="{shape.anchor}"'
+    if shape.bold:
+        style += ' font-weight="bold"'
     return f"<text {place} {style}>{html.escape(shape.text, quote=False)}</text>"
 
 

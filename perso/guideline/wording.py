@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from perso.cohort.kinds.labels import Labels
+from perso.guideline.chart import TOTAL, band_text
 from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure_and_interval
 from perso.guideline.groups import AVOID, CONSIDER, EITHER, GIVE, NO_ADVICE, NO_BENEFIT, Advantage, Group
-from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_written
+from perso.guideline.questions import AtMost, OneOf, Question, as_written
 from perso.guideline.tree import Ban, Path
 from perso.reading.columns import Column
 from perso.reading.labels import label_of, usual_event
@@ -22,6 +23,8 @@ EDITED = "EDITED BY HAND."
 MAY_MEET_LIMIT = "This patient may meet a clinical limit, so the treatment that it rules out is withheld."
 CONFIRM_VALUE = "A clinical limit may apply: find out the exact value."
 EXPLORATORY = "EXPLORATORY: a best guess, not what the evidence shows."
+UNGRADED = "UNGRADED: the evidence for this rule has not been weighed."
+_MOST_LABELS_LISTED = 3
 
 
 def number_text(value: float) -> str:
@@ -75,12 +78,44 @@ def question_text(question: Question, column: Column) -> str:
     return f"{column.title} is missing?"
 
 
-def answer_text(question: Question, yes: bool) -> str:
-    takes_missing = question.missing_is_yes == yes and not isinstance(question, IsMissing)
-    return ("Yes" if yes else "No") + (" or missing" if takes_missing else "")
+def topic_text(column: Column) -> str:
+    """A question with several answers."""
+    name, unit = _name_and_unit(column)
+    return f"{name.rstrip('?')}{f',{unit}' if unit else ''}?"
+
+
+def answer_text(column: Column, condition: Condition) -> str:
+    """One of several answers. A range says to which side each cut belongs, as an age may be 69.5."""
+    if column is TOTAL:
+        return band_text(condition.above, condition.at_most)
+    if not condition.may_be_recorded:
+        return "not known"
+    if condition.among is not None:
+        return _levels_text(column, condition.among)
+    if condition.excluded:
+        others = set(column.levels) - condition.excluded
+        if others and column.kind != "category":
+            return _levels_text(column, others)
+        # A label that was never seen goes this way too.
+        return (
+            f"{_levels_text(column, others)} or other" if 0 < len(others) <= _MOST_LABELS_LISTED else "other"
+        )
+    low, is_low_within = as_written(condition.above)
+    high, is_high_outside = as_written(condition.at_most)
+    start, end = number_text(low), number_text(high)
+    if math.isfinite(low) and math.isfinite(high):
+        start = start if is_low_within else f"over\xa0{start},"
+        return f"{start} to\xa0under\xa0{end}" if is_high_outside else f"{start} up\xa0to\xa0{end}"
+    if math.isfinite(low):
+        return f"{start} or\xa0over" if is_low_within else f"over {start}"
+    if math.isfinite(high):
+        return f"under {end}" if is_high_outside else f"up\xa0to {end}"
+    return "known"
 
 
 def _condition_text(column: Column, condition: Condition, with_missing: bool) -> str:
+    if column is TOTAL:
+        return f"{column.title} is {band_text(condition.above, condition.at_most)}"
     if not condition.may_be_recorded:
         return f"{column.title} is missing"
     others = set(column.levels) - condition.excluded
@@ -153,12 +188,17 @@ def advice_text(group: Group, kind: Labels) -> str:
         return f"{AVOID} {kind.name(group.treatment)}"
     if group.strength == NO_ADVICE:
         return NO_ADVICE
-    return kind.advice(group.strength or GIVE, group.treatment, group.alternatives, group.strength == EITHER)
+    return kind.advice(
+        group.strength or "Ungraded:", group.treatment, group.alternatives, group.strength == EITHER
+    )
 
 
 def sentence(group: Group, who: str, kind: Labels) -> str:
     advice = advice_text(group, kind)
-    if who:
+    if not group.strength:
+        name = kind.name(group.treatment)
+        rule = f"If {who}: {name}, ungraded" if who else f"{name} for everyone, ungraded"
+    elif who:
         rule = f"If {who}: {advice[0].lower()}{advice[1:]}"
     elif group.strength in (CONSIDER, EITHER):
         rule = f"{advice} for everyone"
@@ -185,8 +225,5 @@ def reason(number: int, group: Group, who: str, kind: Labels, is_exploratory: bo
 
 
 def caution_text(leaf: Group) -> str:
-    return (
-        f" {'Note' if leaf.strength == GIVE else 'Why' if leaf.strength else 'Thin evidence'}: {leaf.caution}."
-        if leaf.caution
-        else ""
-    )
+    lead_in = {GIVE: "Note", "": "Thin evidence"}.get(leaf.strength, "Why")
+    return f" {lead_in}: {leaf.caution}." if leaf.caution else ""

@@ -38,7 +38,7 @@ def to_docx(report: Report) -> bytes:
             _add_table(document, section.table)
         add([section.note], "Caption")
     for title, texts, style in (
-        ("The rule in words", guideline.sentences(), "List Number"),
+        ("The rule in words", [*guideline.chart_sentences(), *guideline.sentences()], "List Number"),
         ("Assumptions", report.assumptions, "List Bullet"),
         ("Methods, for a manuscript", [report.methods], None),
         ("Settings and data", [" ".join(guideline.caption)], None),

@@ -24,18 +24,27 @@ def guideline(result: Result, is_editable: bool = False) -> None:
     notes = (
         note.removeprefix(result.answer.text).strip() for note in shown.footnotes if note not in shown.marks
     )
-    hint = ["Click a group for its evidence" + ", or a question to edit it" * is_editable + "."] * (
-        shown.get_n_leaves() > 1
-    )
+    hint = []
+    if shown.get_n_leaves() > 1:
+        hint.append(f"Click a group for its evidence{', or a question to edit it' if is_editable else ''}.")
     st.caption(plain(" ".join((*hint, shown.notice, *notes))))
-    if clicked in (paths := [path for _, path in shown.leaves]):
-        _group(result, paths.index(clicked))
-    elif clicked is not None and is_editable:
-        session.answers()["question to edit"] = clicked
+    if clicked and clicked.groups:
+        _groups(result, clicked.groups)
+    elif clicked and is_editable:
+        session.answers()["part to edit"] = clicked
         navigation.go("edit")
 
 
 @st.dialog("The evidence for this group", width="large")
+def _groups(result: Result, positions: tuple[int, ...]) -> None:
+    position = positions[0]
+    if len(positions) > 1:
+        position = st.selectbox(
+            "This box holds several groups", positions, format_func=lambda at: f"Group {at + 1}"
+        )
+    _group(result, position)
+
+
 def _group(result: Result, position: int) -> None:
     display, cohort = state.display(), state.cohort()
     shown, found = display.shown(result.guideline), result.answer.assessment.groups[position]
@@ -52,7 +61,7 @@ def _group(result: Result, position: int) -> None:
         *cohort.study.covariates,
     ]
     rows = sorted(result.answer.assessment.scores.data.positions[found.rows])[:1000]
-    st.caption("Its past patients" + ", the first 1,000" * (len(found.rows) > 1000))
+    st.caption("Its past patients, the first 1,000" if len(found.rows) > 1000 else "Its past patients")
     st.dataframe(
         cohort.table.iloc[rows][list(dict.fromkeys(asked))], hide_index=True, height=240, placeholder=""
     )

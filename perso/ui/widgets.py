@@ -11,8 +11,6 @@ import streamlit as st
 
 from perso.answer.verdict import Answer
 from perso.drawing.formats import to_svg
-from perso.guideline import tree, wording
-from perso.guideline.groups import Group
 from perso.guideline.rule import Guideline
 from perso.guideline.tree import Path
 from perso.report import diagram as drawing
@@ -77,17 +75,19 @@ def diagram(
     highlight: Path | None = None,
     number_questions: bool = False,
     is_clickable: bool = False,
-) -> Path | None:
-    """The way to the node that was just clicked, if any. ``highlight`` is one patient's answers so far."""
-    scene = drawing.picture(guideline, number_questions).padded(10)
-    lit = (
-        None if highlight is None else [drawing.key_of(highlight[:end]) for end in range(len(highlight) + 1)]
+) -> drawing.Part | None:
+    """The box that was just clicked, if any. ``highlight`` is one patient's answers so far."""
+    scene = session.once(
+        "diagram",
+        (guideline, number_questions),
+        lambda: drawing.picture(guideline, number_questions).padded(10),
     )
-    nodes = {drawing.key_of(path): (node, path) for node, path in tree.walk(guideline.root)}
+    lit = None if highlight is None else drawing.lit(guideline, highlight)
+    parts = drawing.parts(guideline, number_questions) if is_clickable else {}
     buttons = [
         {
             "key": box.key,
-            "name": _node_name(guideline, *nodes[box.key or ""]),
+            "name": _button_name(parts[box.key], number_questions),
             "place": [
                 box.x / scene.width,
                 box.y / scene.height,
@@ -96,24 +96,23 @@ def diagram(
             ],
         }
         for box in drawing.node_boxes(scene)
-        if is_clickable
+        if box.key in parts
     ]
     shown = {
         "source": as_address(to_svg(scene, lit)),
-        "description": f"Guideline diagram. {' '.join(guideline.sentences())}",
+        "description": f"Guideline diagram. {' '.join([*guideline.chart_sentences(), *guideline.sentences()])}",
         "widths": [round(scene.width * scale) for scale in (_SMALLEST_SCALE, _LARGEST_SCALE)],
         "buttons": buttons,
     }
     component = st.components.v2.component("perso_diagram", css=_DIAGRAM_CSS, js=_DIAGRAM_SCRIPT)
     clicked = component(data=shown, key="diagram", on_clicked_change=lambda: None).clicked
-    return nodes[clicked][1] if clicked in nodes else None
+    return parts.get(clicked)
 
 
-def _node_name(guideline: Guideline, node: tree.Node, path: Path) -> str:
-    if isinstance(node, Group):
-        who = wording.group_text(path, guideline.columns_by_name)
-        return f"Show the evidence. {wording.sentence(node, who, guideline.kind)}"
-    return f"Edit the question: {wording.question_text(node.question, guideline.columns_by_name[node.question.column])}"
+def _button_name(part: drawing.Part, is_for_editing: bool) -> str:
+    if part.questions:
+        return f"Edit the question: {part.words}"
+    return f"{'Edit the group' if is_for_editing else 'Show the evidence'}. {part.words}"
 
 
 def picture(svg: bytes, description: str) -> None:

@@ -1,11 +1,7 @@
 """A saved guideline, its diagram and ``predict`` give every row the same treatment."""
 
-import html
-import re
-
 import numpy as np
 import pandas as pd
-import pygraphviz
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,32 +9,10 @@ from hypothesis import strategies as st
 import perso
 from perso.guideline.questions import shortest_between
 from perso.report import diagram
+from tests.by_eye import Picture
 from tests.plain import awkward_cohort
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*need a check")
-
-
-def words(label):
-    return html.unescape(re.sub("<[^>]*>", "", label.split("</td>")[0].replace("<br/>", " "))).strip()
-
-
-def follow(graph, patient):
-    """Read the picture as a person would: its words and arrows alone."""
-    node = graph.get_node("n0")
-    while arrows := {edge.attr["label"].strip(): edge[1] for edge in graph.out_edges(node)}:
-        asked = re.fullmatch(r"(\w+)(?: (≤|is) (.*))?\?", words(node.attr["label"]))
-        name, sign, wanted = asked[1].lower(), asked[2], asked[3] or "1"
-        value = patient[name]
-        if wanted == "missing":
-            answer = "Yes" if pd.isna(value) else "No"
-        elif pd.isna(value):
-            answer = "missing"
-        elif sign == "≤":
-            answer = "Yes" if value <= float(wanted) else "No"
-        else:
-            answer = "Yes" if (f"{value:g}" if name == "flag" else value) in wanted.split(" or ") else "No"
-        [node] = [child for label, child in arrows.items() if answer in label]
-    return int(words(node.attr["label"]).split()[-1])
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -49,8 +23,8 @@ def test_the_file_the_picture_and_predict_agree(learner, seed, tmp_path):
     patients = pd.concat([X, awkward_cohort(seed + 100, 200)[0].eval("dose = dose * 0.8")], ignore_index=True)
     model.guideline_.save(tmp_path / "g.json")
     saved = perso.Guideline.load(tmp_path / "g.json")
-    graph = pygraphviz.AGraph(string=diagram.to_dot(saved))
-    by_eye = [follow(graph, patient) for patient in patients.to_dict("records")]
+    picture = Picture(diagram.to_dot(saved))
+    by_eye = [int(picture.follow(patient).split()[-1]) for patient in patients.to_dict("records")]
     assert model.get_n_leaves() > 1
     assert by_eye == saved.predict(patients).tolist() == model.predict(patients).tolist()
 
