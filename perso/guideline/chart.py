@@ -37,6 +37,7 @@ class Line:
     cuts: tuple[float, ...] = ()  # rising; a value at a cut belongs below it, as in ``AtMost``
     labels: tuple[tuple[str, ...], ...] = ()
     unknown: int = 0  # for a value that is missing, or a label that is in none of the sets
+    is_whole: bool = False  # a count or the like, so that "1 to under 3" is printed as "1 to 2"
 
     def entry_of(self, column: Column, values: np.ndarray) -> np.ndarray:
         """Each value's place in ``points``, or the place after the last if it is not known."""
@@ -54,7 +55,8 @@ class Line:
     def entries(self, column: Column) -> list[tuple[str, int]]:
         """As they are printed. "Not known" is left out if it earns nothing and never came up."""
         if self.cuts:
-            texts = list(map(_range_text, (-math.inf, *self.cuts), (*self.cuts, math.inf)))
+            describe = _whole_range_text if self.is_whole else _range_text
+            texts = list(map(describe, (-math.inf, *self.cuts), (*self.cuts, math.inf)))
         else:
             texts = [_labels_text(column, labels) for labels in self.labels]
         entries = list(zip(texts, self.points, strict=True))
@@ -121,6 +123,13 @@ def band_text(above: float, at_most: float) -> str:
     if above + 1 == at_most:
         return total_text(at_most)
     return f"{total_text(above + 1)} to {total_text(at_most)}"
+
+
+def _whole_range_text(above: float, at_most: float) -> str:
+    """A value between two whole numbers, such as an age of 69½, counts as the lower."""
+    if above == -math.inf:
+        return _range_text(above, at_most)
+    return band_text(float(np.floor(above)), float(np.floor(at_most)))
 
 
 def _range_text(above: float, at_most: float) -> str:

@@ -239,7 +239,8 @@ def _decode_line(record: dict[str, Any], columns: dict[str, Column]) -> Line:
         f"the points of “{name}” do not match its values",
     )
     _require(max(map(abs, (*points, unknown))) <= MAX_POINTS, f"“{name}” has over {MAX_POINTS} points")
-    return Line(name, points, cuts, sets, unknown)
+    is_whole = _field({"is_whole": False} | record, "is_whole", bool)
+    return Line(name, points, cuts, sets, unknown, is_whole)
 
 
 def _decode_cut(record: dict[str, Any]) -> float:
