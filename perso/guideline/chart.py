@@ -15,9 +15,7 @@ from perso.reading.labels import label_of
 
 MAX_POINTS = 99  # for one entry, even by hand
 NOT_KNOWN = "not known"
-ADD_UP = (
-    "Add up the points. Anything that is not listed counts as not known, which is 0 unless it says otherwise."
-)
+UNLISTED = "Anything that is not listed counts as not known, which is 0 unless it says otherwise."
 
 
 @dataclass(frozen=True)
@@ -52,14 +50,21 @@ class Line:
         """For values from ``Column.read``."""
         return np.array([*self.points, self.unknown])[self.entry_of(column, values)]
 
+    def unlisted(self, column: Column) -> list[str]:
+        """The column's labels that have no points of their own."""
+        listed = {label for labels in self.labels for label in labels}
+        return [] if self.cuts else [label for label in column.levels if label not in listed]
+
+    def texts(self, column: Column) -> list[str]:
+        """Who earns each of ``points``."""
+        if not self.cuts:
+            return [_labels_text(column, labels) for labels in self.labels]
+        describe = _whole_range_text if self.is_whole else _range_text
+        return list(map(describe, (-math.inf, *self.cuts), (*self.cuts, math.inf)))
+
     def entries(self, column: Column) -> list[tuple[str, int]]:
         """As they are printed. "Not known" is left out if it earns nothing and never came up."""
-        if self.cuts:
-            describe = _whole_range_text if self.is_whole else _range_text
-            texts = list(map(describe, (-math.inf, *self.cuts), (*self.cuts, math.inf)))
-        else:
-            texts = [_labels_text(column, labels) for labels in self.labels]
-        entries = list(zip(texts, self.points, strict=True))
+        entries = list(zip(self.texts(column), self.points, strict=True))
         if column.had_missing or self.unknown:
             entries.append((NOT_KNOWN, self.unknown))
         return entries
@@ -80,7 +85,7 @@ class Chart:
             entries = (f"{text}: {points_text(points)}" for text, points in line.entries(column))
             return f"  {heading(column)} — {'; '.join(entries)}"
 
-        return [ADD_UP, *map(sentence, self.lines)]
+        return [f"Add up the points. {UNLISTED}", *map(sentence, self.lines)]
 
     @property
     def span(self) -> tuple[int, int]:
@@ -147,7 +152,7 @@ def _range_text(above: float, at_most: float) -> str:
 
 def _labels_text(column: Column, labels: Sequence[str]) -> str:
     if column.kind == "number":
-        return " or ".join("yes (1)" if label == "1" else "no (0)" for label in labels)
+        return " or ".join("yes (coded 1)" if label == "1" else "no (coded 0)" for label in labels)
     start = column.levels.index(labels[0])
     is_run = column.kind == "ordered" and tuple(labels) == column.levels[start : start + len(labels)]
     if not is_run or len(labels) < 3:

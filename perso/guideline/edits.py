@@ -56,4 +56,8 @@ def _checked(root: Node) -> Node:
             raise InputError(
                 f"Nobody could then reach group {number}, as its answers would contradict each other."
             )
+    return without_evidence(root)
+
+
+def without_evidence(root: Node) -> Node:
     return tree.map_leaves(root, lambda leaf: Group(leaf.treatment, None))

@@ -16,7 +16,7 @@ from perso.guideline.groups import Group
 from perso.guideline.questions import AtMost, OneOf, Question, answers, as_kept
 from perso.guideline.simplification import merged
 from perso.guideline.tree import Ban, Branch, Node, Path, leaves
-from perso.reading.caps import caps_of
+from perso.reading.code_lists import with_lists
 from perso.reading.columns import UNSEEN, Column
 from perso.reading.labels import label_of
 from perso.study.predicates import COMPARISONS, Predicate
@@ -38,6 +38,8 @@ def as_question(
             )
         column = replace(column, levels=("0", "1"))  # a flag that these rows happen to have one value of
     levels, answer = predicate.levels(column.levels, column.kind == "ordered", allow_new), operator != "!="
+    if operator == "=":
+        levels = with_lists(levels, column.levels)
     column = replace(column, levels=tuple(dict.fromkeys((*column.levels, *levels))))
     if operator in COMPARISONS:  # asked the other way round, a band never seen before meets the condition too
         levels, answer = tuple(level for level in column.levels if level not in levels), False
@@ -117,7 +119,7 @@ def may_meet(ban: Ban, column: Column, cells: pd.Series) -> np.ndarray:
 
     rows = meet(values)
     if column.kind == "number":
-        for cap in {*column.caps, *caps_of(cells)}:
+        for cap in {*column.caps, *column.caps_in(cells)}:
             farthest = np.inf if cap.is_open_above else -np.inf
             rows |= (values == cap.value) & meet(np.array([farthest]))
     if column.levels and ban.covers_unseen:

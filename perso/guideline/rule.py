@@ -1,7 +1,7 @@
 """The guideline: the one value that a tree or a points chart is learned as."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -10,15 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.kinds.doses import treatment_kind
-from perso.cohort.kinds.labels import Labels
 from perso.errors import InputError, check_choice, quoted
-from perso.guideline import edits, limits, notebook, privacy, storage, tree, wording
+from perso.guideline import chart_edits, edits, limits, notebook, privacy, storage, tree, wording
 from perso.guideline.chart import TOTAL, Chart
 from perso.guideline.groups import NO_ADVICE, Group
-from perso.guideline.novelty import unfamiliar, with_rounded_span
-from perso.reading.columns import Column, as_frame, learn_column
-from perso.reading.frames import require_columns
+from perso.guideline.novelty import with_rounded_span
+from perso.guideline.sorting import Sorting
+from perso.guideline.starting_doses import PREDICTS_A_DOSE
+from perso.reading.columns import as_frame, learn_column, with_derived
 from perso.reading.labels import label_array
 from perso.runtime import files
 from perso.runtime.locations import version
@@ -27,7 +26,7 @@ from perso.study.predicates import Predicate
 
 
 @dataclass(frozen=True, repr=False)
-class Guideline:
+class Guideline(Sorting):
     """A treatment rule in the user's own columns, units and labels.
 
     Get one from a fitted tree's ``guideline_``, from ``load`` or from ``for_everyone``. ``str`` gives its
@@ -35,18 +34,12 @@ class Guideline:
     numbered from 1, from the top, Yes before No. Its public members are those that docs/python.md lists.
     """
 
-    root: tree.Node
-    treatments: tuple[Any, ...]
-    columns: tuple[Column, ...]  # those that it, its chart or a limit asks about
-    covariates: tuple[str, ...]  # all that it was learned from, which name an array's columns
     verdict: str = ""  # with all else that is claimed of this very tree, so an edit drops it
     caption: tuple[str, ...] = ()
     is_per_100: bool = False  # the outcome is an event, so advantages read as patients per 100
-    bans: tuple[tree.Ban, ...] = ()
     is_edited: bool = False
     fingerprint: str = ""  # of the file that it was learned from
     is_exploratory: bool = False  # its questions did not have to be shown to help
-    dose_unit: str | None = None  # None unless its treatments are doses
     title: str = ""
     outcome: str = ""  # its name
     higher_is_better: bool | None = None  # None until evidence is weighed
@@ -55,14 +48,13 @@ class Guideline:
     reference: Any = None  # usual care; None if the treatments stand equal
     margin: float = 0.0  # the least benefit worth leaving usual care for, in the outcome's units
     made_with: str = field(default_factory=version)
-    chart: Chart | None = None  # with one, questions may ask about its total
 
     def predict(self, X: Any) -> np.ndarray:
         """The treatment for each row. Columns are matched by name, or by position in an array.
 
         Warns if a row is routed on a value unlike any that the rule was learned from.
         """
-        frame = as_frame(X, self.covariates)
+        frame = self.readable(as_frame(X, self.covariates))
         flags = self.flags(frame)
         if flagged := np.flatnonzero(flags != "").tolist():
             message = f"{len(flagged)} row(s) need a check; at position {flagged[0]}: {flags[flagged[0]]}"
@@ -74,7 +66,7 @@ class Guideline:
 
         The strength is Give, Consider, Either or No advice; or empty, if no evidence has been weighed.
         """
-        frame = as_frame(X, self.covariates)
+        frame = self.readable(as_frame(X, self.covariates))
         reasons = [
             wording.reason(number, group, who, self.kind, self.is_exploratory)
             for number, (group, who) in enumerate(zip(self.groups, self.who(), strict=True), start=1)
@@ -95,7 +87,8 @@ class Guideline:
         self, names: Mapping[str, str] | None = None, units: Mapping[str, str] | None = None
     ) -> "Guideline":
         """The same rule, shown with other names and with units. Data keep their own column names."""
-        names, units = names or {}, units or {}
+        names = names or {}
+        units = units or {}
         columns = (
             replace(c, label=names.get(c.name, c.label), unit=units.get(c.name, c.unit)) for c in self.columns
         )
@@ -123,20 +116,42 @@ class Guideline:
         self, group: int, when: str, give: Any, X: Any, also_if_missing: bool = False
     ) -> "Guideline":
         """Those of a group for whom ``when`` holds, such as "age > 65", get ``give``. X shows the column's type."""
-        frame = as_frame(X, self.covariates or None)
-        predicate = Predicate.parse(when, frame.columns)
-        name = predicate.column
-        column = self.columns_by_name.get(name) or with_rounded_span(learn_column(name, frame[name]))
-        asked, answer, column = limits.as_question(predicate, column, also_if_missing)
+        frame = with_derived(as_frame(X, self.covariates or None), self.columns)
+        predicate = Predicate.parse(when, [*frame.columns, TOTAL.label] if self.chart else frame.columns)
+        name, columns = predicate.column, {column.name: column for column in self.columns}
+        if self.chart and name == TOTAL.label and name not in frame:
+            asked, answer = chart_edits.about_total(predicate)
+        else:
+            column = columns.get(name) or with_rounded_span(learn_column(name, frame[name]))
+            asked, answer, columns[name] = limits.as_question(predicate, column, also_if_missing)
 
         def divide(leaf: Group) -> tree.Branch:
-            return tree.Branch(asked, *[self._offering(give)._leaf_for(give), leaf][:: 1 if answer else -1])
+            new = self._offering(give)._leaf_for(give)
+            return tree.Branch(asked, new, leaf) if answer else tree.Branch(asked, leaf, new)
 
-        columns = tuple(({each.name: each for each in self.columns} | {name: column}).values())
         wider = replace(
-            self._offering(give), columns=columns, covariates=self.covariates or tuple(frame.columns)
+            self._offering(give),
+            columns=tuple(columns.values()),
+            covariates=self.covariates or tuple(frame.columns),
         )
         return wider._edited(edits.with_leaf(self.root, group, divide))
+
+    def set_points(self, column: str, entry: int | str, points: int) -> "Guideline":
+        """For a chart. An entry of the column's line is named as it is printed, or by its number from 1."""
+        return self._recharted(
+            chart_edits.with_points(self.chart, self.columns_by_name, column, entry, points)
+        )
+
+    def set_cut(self, column: str, cut: int, value: float) -> "Guideline":
+        """For a chart: moves one of a measurement's cuts, which are numbered from 1."""
+        return self._recharted(chart_edits.with_cut(self.chart, column, cut, value))
+
+    def remove_line(self, column: str) -> "Guideline":
+        """For a chart: the column no longer earns points."""
+        return self._recharted(chart_edits.without_line(self.chart, column))
+
+    def _recharted(self, chart: Chart) -> "Guideline":
+        return replace(self, chart=chart)._edited(edits.without_evidence(self.root))
 
     def _offering(self, dose: Any) -> "Guideline":
         """Any dose between two of its own may be entered by hand. It takes on the limits of both."""
@@ -189,14 +204,6 @@ class Guideline:
     def from_json(cls, data: bytes) -> "Guideline":
         return cls(**storage.decode(data))
 
-    @property
-    def leaves(self) -> list[tuple[Group, tree.Path]]:
-        return tree.leaves(self.root)
-
-    @property
-    def groups(self) -> list[Group]:
-        return [group for group, _ in self.leaves]
-
     def with_groups(self, groups: Iterable[Group]) -> "Guideline":
         """The same sorting of patients, with other advice or evidence."""
         remaining = iter(groups)
@@ -206,35 +213,6 @@ class Guideline:
         """Each group's patients in words; empty for everyone."""
         return [wording.group_text(path, self.columns_by_name, of_the_past) for _, path in self.leaves]
 
-    def ruled_out(self) -> list[list[Any]]:
-        """For each group, the treatments that none of it may have."""
-        return [limits.ruled_out(path, self.bans) for _, path in self.leaves]
-
-    def limited(self) -> list[list[Any]]:
-        """For each group, the treatments that some of it may not have."""
-        return [limits.limited(path, self.bans) for _, path in self.leaves]
-
-    @property
-    def kind(self) -> Labels:
-        return treatment_kind(self.dose_unit)
-
-    @property
-    def columns_by_name(self) -> dict[str, Column]:
-        """All that a question can name, which includes a chart's total."""
-        columns = (*self.columns, TOTAL) if self.chart else self.columns
-        return {column.name: column for column in columns}
-
-    @property
-    def asked(self) -> list[Column]:
-        """The columns that a table of patients must have."""
-        names = {branch.question.column for branch, _ in tree.branches(self.root)}
-        names.update(self._charted)
-        return [column for column in self.columns if column.name in names]
-
-    @property
-    def _charted(self) -> list[str]:
-        return [line.column for line in self.chart.lines] if self.chart else []
-
     @property
     def notice(self) -> str:
         return wording.DISCLAIMER if self.is_learned else wording.BY_HAND
@@ -242,9 +220,16 @@ class Guideline:
     @property
     def marks(self) -> list[str]:
         """What must stand beside it wherever it is shown."""
-        return [wording.EDITED] * (self.is_edited and self.is_learned) + [
-            wording.EXPLORATORY
-        ] * self.is_exploratory
+        marks = []
+        if self.is_edited and self.is_learned:
+            marks.append(wording.EDITED)
+        if self.is_exploratory:
+            marks.append(wording.EXPLORATORY)
+        if self.is_settled:
+            marks.append(PREDICTS_A_DOSE)
+        elif not any(group.strength for group in self.groups):
+            marks.append(wording.UNGRADED)
+        return marks
 
     @property
     def footnotes(self) -> list[str]:
@@ -263,78 +248,6 @@ class Guideline:
             wording.sentence(group, who, self.kind)
             for group, who in zip(self.groups, self.who(), strict=True)
         ]
-
-    def group_of(self, frame: pd.DataFrame) -> np.ndarray:
-        """Each row's position in ``leaves``."""
-        reached = (rows for node, rows in self._route(frame) if isinstance(node, Group))
-        positions = np.empty(len(frame), dtype=np.int64)
-        for position, rows in enumerate(reached):
-            positions[rows] = position
-        return positions
-
-    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
-        return label_array(self.treatments)[self._within_limits(frame)[0]]
-
-    def _within_limits(self, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's place among the treatments, and the rows that may meet a limit on their group's own."""
-        advised = np.array([self.treatments.index(leaf.treatment) for leaf in self.groups])
-        arms = advised[self.group_of(frame)]
-        bans = [ban for ban in self.bans if ban.question.column in frame]
-        allowed = limits.allowed_by(bans, self.columns_by_name, frame, list(self.treatments))
-        is_barred = ~allowed[np.arange(len(arms)), arms]
-        if (is_stranded := ~allowed.any(axis=1)).any():
-            raise InputError(
-                f"The patient at position {is_stranded.argmax()} may meet a limit on every treatment. "
-                f"Give the exact value of {quoted(dict.fromkeys(ban.question.column for ban in bans))}."
-            )
-        for arm in np.unique(arms[is_barred]).tolist():
-            rows, order = is_barred & (arms == arm), np.array(self.fallbacks_for(arm))
-            arms[rows] = order[allowed[rows][:, order].argmax(axis=1)]
-        return arms, is_barred
-
-    def fallbacks_for(self, arm: int) -> list[int]:
-        """What stands in for a treatment that a limit rules out: the nearest dose, or what it gives elsewhere."""
-        advised = [self.treatments.index(group.treatment) for group in self.groups]
-        return self.kind.fallbacks(self.treatments, arm, advised)
-
-    def rows_asked(self, frame: pd.DataFrame) -> dict[str, np.ndarray]:
-        """For each column, the rows whose own path asks about it."""
-        asked = {column.name: np.zeros(len(frame), dtype=bool) for column in self.asked}
-        for node, rows in self._route(frame):
-            if isinstance(node, tree.Branch):
-                name = node.question.column
-                for each in self._charted if self.chart and name == TOTAL.name else [name]:
-                    asked[each][rows] = True
-        return asked
-
-    def flags(self, frame: pd.DataFrame) -> np.ndarray:
-        """For each row, what is unfamiliar among the values on its own path, or ""."""
-        asked, flags = self.rows_asked(frame), np.full(len(frame), "", dtype=object)
-        for column in self.asked:
-            for rows, text in unfamiliar(column, frame[column.name]):
-                rows = rows & asked[column.name]
-                flags[rows] = [f"{earlier} {text}".lstrip() for earlier in flags[rows]]
-        if self.bans:
-            rows = self._within_limits(frame)[1]
-            flags[rows] = [f"{earlier} {wording.CONFIRM_VALUE}".lstrip() for earlier in flags[rows]]
-        return flags
-
-    def totals(self, X: Any) -> np.ndarray:
-        """Each row's total of points, for a guideline that is a chart."""
-        if self.chart is None:
-            raise InputError("This guideline is not a points chart, so it has no totals.")
-        return self._read(as_frame(X, self.covariates))[TOTAL.name]
-
-    def _route(self, frame: pd.DataFrame) -> Iterator[tuple[tree.Node, np.ndarray]]:
-        return tree.route(self.root, np.arange(len(frame)), self.columns_by_name, self._read(frame))
-
-    def _read(self, frame: pd.DataFrame) -> dict[str, np.ndarray]:
-        asked = self.asked
-        require_columns(frame, [column.name for column in asked])
-        values = {column.name: column.read(frame[column.name]) for column in asked}
-        if self.chart:
-            values[TOTAL.name] = self.chart.totals(self.columns_by_name, values)
-        return values
 
     def __str__(self) -> str:
         return printable("\n".join(self.chart_sentences() + self.sentences() + self.marks))

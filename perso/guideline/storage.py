@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -11,8 +11,9 @@ from perso.guideline.chart import MAX_POINTS, TOTAL, Chart, Line, total_at_most
 from perso.guideline.groups import PHRASES, STRENGTHS, Advantage, Group, Level, SideEffect
 from perso.guideline.limits import first_broken
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_kept, as_written
+from perso.guideline.saved_columns import decode_column, encode_column
+from perso.guideline.saved_fields import checked, field, items, pairs, require
 from perso.guideline.tree import Ban, Branch, Node, branches
-from perso.reading.caps import Cap
 from perso.reading.columns import Column
 from perso.runtime.files import check_size
 from perso.search.shapes import MAX_DEPTH
@@ -40,6 +41,7 @@ def encode(fields: dict[str, Any]) -> bytes:
                 "higher_is_better",
                 "meanings",
                 "is_learned",
+                "is_settled",
                 "is_per_100",
                 "fingerprint",
                 "treatments",
@@ -49,7 +51,7 @@ def encode(fields: dict[str, Any]) -> bytes:
                 "made_with",
             )
         },
-        "columns": [asdict(column) for column in fields["columns"]],
+        "columns": [encode_column(column) for column in fields["columns"]],
         "limits": [
             {
                 "never": ban.treatment,
@@ -112,40 +114,43 @@ def decode(data: bytes) -> dict[str, Any]:
     """The fields of a Guideline."""
     check_size(len(data), "The guideline", MAX_BYTES)
     document = versioned(data, FORMAT, VERSION, "guideline")
-    treatments = tuple(map(_label, _field(document, "treatments", list)))
-    _require(len(set(treatments)) == len(treatments), "a treatment is listed twice")
-    columns = tuple(map(_decode_column, _items(document, "columns", dict)))
+    treatments = tuple(map(_label, field(document, "treatments", list)))
+    require(len(set(treatments)) == len(treatments), "a treatment is listed twice")
+    columns = tuple(map(decode_column, items(document, "columns", dict)))
     by_name = {column.name: column for column in columns}
-    _require(len(by_name) == len(columns), "a column is listed twice")
+    require(len(by_name) == len(columns), "a column is listed twice")
     if document["version"] == 1:
         document = document | {"is_exploratory": False, "tree": _ungraded(document.get("tree"))}
     chart = _decode_chart(document, by_name)
     askable = by_name | {TOTAL.name: TOTAL} if chart else by_name
-    root = _decode_node(_field(document, "tree", dict), treatments, askable, depth=0)
+    root = _decode_node(field(document, "tree", dict), treatments, askable, depth=0)
     asks_total = any(branch.question.column == TOTAL.name for branch, _ in branches(root))
-    _require(chart is None or asks_total, "it has a chart, but never asks for the total")
-    bans = tuple(_decode_ban(record, treatments, by_name) for record in _items(document, "limits", dict))
-    dose_unit = None if document.get("dose_unit") is None else _field(document, "dose_unit", str)
-    _require(
+    require(chart is None or asks_total, "it has a chart, but never asks for the total")
+    bans = tuple(_decode_ban(record, treatments, by_name) for record in items(document, "limits", dict))
+    dose_unit = None if document.get("dose_unit") is None else field(document, "dose_unit", str)
+    require(
         dose_unit is None or all(type(each) in (int, float) for each in treatments), "a dose is not a number"
     )
-    _require(first_broken(root, bans) is None, "it breaks one of its own clinical limits")
+    is_settled = field({"is_settled": False} | document, "is_settled", bool)
+    require(dose_unit is not None or not is_settled, "it predicts settled doses, but has no doses")
+    require(first_broken(root, bans) is None, "it breaks one of its own clinical limits")
     return {
         "root": root,
         "chart": chart,
         "bans": bans,
-        "verdict": _field(document, "verdict", str),
-        "is_edited": _field(document, "is_edited", bool),
+        "verdict": field(document, "verdict", str),
+        "is_edited": field(document, "is_edited", bool),
         "dose_unit": dose_unit,
+        "is_settled": is_settled,
         **_decode_presentation(document),
         **_decode_stakes(document, treatments),
-        "is_exploratory": _field(document, "is_exploratory", bool),
-        "fingerprint": _field(document, "fingerprint", str),
+        "is_exploratory": field(document, "is_exploratory", bool),
+        "fingerprint": field(document, "fingerprint", str),
         "treatments": treatments,
         "columns": columns,
-        "covariates": tuple(_items(document, "covariates", str)),
-        "caption": tuple(_items(document, "caption", str)),
-        "is_per_100": _field(document, "is_per_100", bool),
+        "covariates": tuple(items(document, "covariates", str)),
+        "caption": tuple(items(document, "caption", str)),
+        "is_per_100": field(document, "is_per_100", bool),
     }
 
 
@@ -153,33 +158,25 @@ def _decode_presentation(document: dict[str, Any]) -> dict[str, Any]:
     # Version 1 did not record this, but a protocol that it made in Python has no caption.
     is_learned = bool(document.get("caption")) or not document.get("is_edited")
     record = {"title": "", "outcome": "", "meanings": [], "is_learned": is_learned} | document
-    direction = None if record.get("higher_is_better") is None else _field(record, "higher_is_better", bool)
+    direction = None if record.get("higher_is_better") is None else field(record, "higher_is_better", bool)
     return {
-        "title": _field(record, "title", str),
-        "outcome": _field(record, "outcome", str),
+        "title": field(record, "title", str),
+        "outcome": field(record, "outcome", str),
         "higher_is_better": direction,
-        "meanings": _pairs(record, "meanings"),
-        "is_learned": _field(record, "is_learned", bool),
+        "meanings": pairs(record, "meanings"),
+        "is_learned": field(record, "is_learned", bool),
     }
 
 
 def _decode_stakes(document: dict[str, Any], treatments: Sequence[Any]) -> dict[str, Any]:
     record = {"reference": None, "margin": 0.0, "made_with": "0.1.0"} | document
     reference = None if record["reference"] is None else _label(record["reference"])
-    _require(reference is None or reference in treatments, "its reference is not among its treatments")
+    require(reference is None or reference in treatments, "its reference is not among its treatments")
     return {
         "reference": reference,
-        "margin": _field(record, "margin", float),
-        "made_with": _field(record, "made_with", str),
+        "margin": field(record, "margin", float),
+        "made_with": field(record, "made_with", str),
     }
-
-
-def _pairs(record: dict[str, Any], key: str) -> tuple[Any, ...]:
-    pairs = tuple(map(tuple, _items({key: []} | record, key, list)))
-    _require(
-        all(list(map(type, pair)) == [str, str] for pair in pairs), f"“{key}” does not hold pairs of labels"
-    )
-    return pairs
 
 
 def _ungraded(node: Any, depth: int = 0) -> Any:
@@ -191,118 +188,92 @@ def _ungraded(node: Any, depth: int = 0) -> Any:
     return node | {side: _ungraded(node.get(side), depth + 1) for side in ("yes", "no")}
 
 
-def _decode_column(record: dict[str, Any]) -> Column:
-    kind, levels = _field(record, "kind", str), tuple(_items(record, "levels", str))
-    _require(kind in ("number", "category", "ordered"), f"“{kind}” is not a kind of column")
-    _require(kind != "number" or levels in ((), ("0", "1")), "a number column has labels")
-    span: Any = None
-    if record.get("span") is not None:
-        span = tuple(_items(record, "span", float))
-        _require(len(span) == 2, "a span does not have two ends")
-    _require(len(set(levels)) == len(levels), "a label is listed twice")
-    name, label, unit = (_field(record, key, str) for key in ("name", "label", "unit"))
-    codes = tuple(_items(record, "missing_codes", str))
-    aliases = _pairs(record, "aliases")
-    had_missing = _field(record, "had_missing", bool)
-    caps = tuple(map(_decode_cap, _items({"caps": []} | record, "caps", list)))
-    return Column(name, kind, levels, had_missing, span, codes, label, unit, aliases, caps)
-
-
 def _decode_chart(document: dict[str, Any], columns: dict[str, Column]) -> Chart | None:
     if document.get("chart") is None:
         return None
-    lines = tuple(_decode_line(record, columns) for record in _items(document, "chart", dict))
-    _require(
-        len({line.column for line in lines}) == len(lines) > 0, "its chart is empty, or repeats a column"
-    )
-    _require(TOTAL.name not in columns, "a column has the name of the total")
+    lines = tuple(_decode_line(record, columns) for record in items(document, "chart", dict))
+    require(len({line.column for line in lines}) == len(lines) > 0, "its chart is empty, or repeats a column")
+    require(TOTAL.name not in columns, "a column has the name of the total")
     return Chart(lines)
 
 
 def _decode_line(record: dict[str, Any], columns: dict[str, Column]) -> Line:
-    name = _field(record, "column", str)
-    _require(name in columns, f"its chart has “{name}”, which is not among its columns")
-    cuts = tuple(map(_decode_cut, _items(record, "cuts", dict)))
-    _require(list(cuts) == sorted(set(cuts)), f"the cuts of “{name}” do not rise")
-    _require(not cuts or columns[name].kind == "number", f"“{name}” has cuts but holds labels")
-    sets = tuple(
-        tuple(_checked(each, "labels", str) for each in own) for own in _items(record, "labels", list)
-    )
+    name = field(record, "column", str)
+    require(name in columns, f"its chart has “{name}”, which is not among its columns")
+    cuts = tuple(map(_decode_cut, items(record, "cuts", dict)))
+    require(list(cuts) == sorted(set(cuts)), f"the cuts of “{name}” do not rise")
+    require(not cuts or columns[name].kind == "number", f"“{name}” has cuts but holds labels")
+    sets = tuple(tuple(checked(each, "labels", str) for each in own) for own in items(record, "labels", list))
     labels = [label for own in sets for label in own]
-    _require(
+    require(
         all(sets) and len(set(labels)) == len(labels) and set(labels) <= set(columns[name].levels),
         f"“{name}” has points for an unknown or repeated label",
     )
-    points, unknown = tuple(_items(record, "points", int)), _field(record, "unknown", int)
-    _require(
+    points, unknown = tuple(items(record, "points", int)), field(record, "unknown", int)
+    require(
         bool(cuts) != bool(sets) and len(points) == (len(sets) or len(cuts) + 1),
         f"the points of “{name}” do not match its values",
     )
-    _require(max(map(abs, (*points, unknown))) <= MAX_POINTS, f"“{name}” has over {MAX_POINTS} points")
-    is_whole = _field({"is_whole": False} | record, "is_whole", bool)
+    require(max(map(abs, (*points, unknown))) <= MAX_POINTS, f"“{name}” has over {MAX_POINTS} points")
+    is_whole = field({"is_whole": False} | record, "is_whole", bool)
     return Line(name, points, cuts, sets, unknown, is_whole)
 
 
 def _decode_cut(record: dict[str, Any]) -> float:
-    _require(list(record) in (["below"], ["at_most"]), "a cut is incomplete")
-    return as_kept(_field(record, next(iter(record)), float), "below" in record)
-
-
-def _decode_cap(pair: list[Any]) -> Cap:
-    _require(len(pair) == 2, "a bound is incomplete")
-    return Cap(_checked(pair[0], "caps", float), _checked(pair[1], "caps", bool))
+    require(list(record) in (["below"], ["at_most"]), "a cut is incomplete")
+    return as_kept(field(record, next(iter(record)), float), "below" in record)
 
 
 def _decode_ban(record: dict[str, Any], treatments: Sequence[Any], columns: dict[str, Column]) -> Ban:
     treatment, answer = _label(record.get("never")), record.get("answer")
-    _require(treatment in treatments and answer in ("yes", "no"), "a clinical limit is incomplete")
-    covers_unseen = _field({"covers_unseen": False} | record, "covers_unseen", bool)
+    require(treatment in treatments and answer in ("yes", "no"), "a clinical limit is incomplete")
+    covers_unseen = field({"covers_unseen": False} | record, "covers_unseen", bool)
     return Ban(treatment, _decode_question(record, columns), answer == "yes", covers_unseen)
 
 
 def _decode_node(
     record: dict[str, Any], treatments: Sequence[Any], columns: dict[str, Column], depth: int
 ) -> Node:
-    _require(depth <= MAX_DEPTH, f"it is more than {MAX_DEPTH} questions deep")
+    require(depth <= MAX_DEPTH, f"it is more than {MAX_DEPTH} questions deep")
     if "treatment" in record:
         return _decode_leaf(record, treatments)
     yes, no = (
-        _decode_node(_field(record, side, dict), treatments, columns, depth + 1) for side in ("yes", "no")
+        _decode_node(field(record, side, dict), treatments, columns, depth + 1) for side in ("yes", "no")
     )
     return Branch(_decode_question(record, columns), yes, no)
 
 
 def _decode_leaf(record: dict[str, Any], treatments: Sequence[Any]) -> Group:
     def treatment(value: Any) -> Any:
-        _require(_label(value) in treatments, f"“{value}” is not among its treatments")
+        require(_label(value) in treatments, f"“{value}” is not among its treatments")
         return _label(value)
 
-    _require("test" not in record, "a leaf asks a question")
-    received = tuple(map(_count, _field(record, "received", list)))
-    _require(len(received) in (0, len(treatments)), "a leaf's counts do not match its treatments")
+    require("test" not in record, "a leaf asks a question")
+    received = tuple(map(_count, field(record, "received", list)))
+    require(len(received) in (0, len(treatments)), "a leaf's counts do not match its treatments")
     advantage = None
     if record.get("advantage") is not None:
-        saved = _field(record, "advantage", dict)
-        advantage = Advantage(treatment(saved.get("over")), *(_field(saved, key, float) for key in _ENDS))
-    patients, caution = _count(record.get("patients", -1)), _field(record, "caution", str)
+        saved = field(record, "advantage", dict)
+        advantage = Advantage(treatment(saved.get("over")), *(field(saved, key, float) for key in _ENDS))
+    patients, caution = _count(record.get("patients", -1)), field(record, "caution", str)
     strength, others = (
-        _field(record, "strength", str),
-        tuple(map(treatment, _field(record, "alternatives", list))),
+        field(record, "strength", str),
+        tuple(map(treatment, field(record, "alternatives", list))),
     )
-    _require(strength in ("", *STRENGTHS), f"“{strength}” is not a strength of advice")
+    require(strength in ("", *STRENGTHS), f"“{strength}” is not a strength of advice")
     record = {"phrase": "", "levels": [], "side_effects": [], "named": ""} | record
-    phrase = _field(record, "phrase", str)
-    _require(phrase in ("", *PHRASES), f"“{phrase}” is not a phrase of advice")
+    phrase = field(record, "phrase", str)
+    require(phrase in ("", *PHRASES), f"“{phrase}” is not a phrase of advice")
 
     def levels(holder: dict[str, Any]) -> tuple[Level, ...]:
         return tuple(
-            Level(treatment(each.get("treatment")), *(_field(each, key, float) for key in _ENDS))
-            for each in _items(holder, "levels", dict)
+            Level(treatment(each.get("treatment")), *(field(each, key, float) for key in _ENDS))
+            for each in items(holder, "levels", dict)
         )
 
     side_effects = tuple(
-        SideEffect(_field(each, "name", str), _field(each, "is_per_100", bool), levels(each))
-        for each in _items(record, "side_effects", dict)
+        SideEffect(field(each, "name", str), field(each, "is_per_100", bool), levels(each))
+        for each in items(record, "side_effects", dict)
     )
     return Group(
         treatment(record["treatment"]),
@@ -315,71 +286,48 @@ def _decode_leaf(record: dict[str, Any], treatments: Sequence[Any]) -> Group:
         phrase,
         levels(record),
         side_effects,
-        _field(record, "named", str),
+        field(record, "named", str),
     )
 
 
 def _decode_question(record: dict[str, Any], columns: dict[str, Column]) -> Question:
     if record.get("test") == "total_at_most":
-        _require(columns.get(TOTAL.name) is TOTAL, "it asks for a total, but has no chart")
-        _require(abs(_field(record, "threshold", int)) < 1e15, "“threshold” is absent or wrong")
+        require(columns.get(TOTAL.name) is TOTAL, "it asks for a total, but has no chart")
+        require(abs(field(record, "threshold", int)) < 1e15, "“threshold” is absent or wrong")
         return total_at_most(record["threshold"])
-    name, test, missing = (_field(record, key, str) for key in ("column", "test", "missing"))
-    _require(
+    name, test, missing = (field(record, key, str) for key in ("column", "test", "missing"))
+    require(
         name in columns and columns[name] is not TOTAL,
         f"it asks about “{name}”, which is not among its columns",
     )
-    _require(missing in ("yes", "no"), "“missing” is neither yes nor no")
+    require(missing in ("yes", "no"), "“missing” is neither yes nor no")
     if test in ("at_most", "below"):
-        _require(columns[name].kind == "number", f"“{name}” has a threshold but holds labels")
-        threshold = _field(record, "threshold", float)
+        require(columns[name].kind == "number", f"“{name}” has a threshold but holds labels")
+        threshold = field(record, "threshold", float)
         return AtMost(name, as_kept(threshold, test == "below"), missing == "yes")
     if test == "one_of":
-        levels = tuple(_items(record, "levels", str))
-        _require(
+        levels = tuple(items(record, "levels", str))
+        require(
             bool(levels) and set(levels) <= set(columns[name].levels),
             f"“{name}” is asked for an unknown label",
         )
         return OneOf(name, levels, missing == "yes")
-    _require(test == "is_missing" and missing == "yes", f"“{test}” is not a question that it can ask")
+    require(test == "is_missing" and missing == "yes", f"“{test}” is not a question that it can ask")
     return IsMissing(name)
 
 
 def _count(value: Any) -> int | None:
-    _require(value is None or (type(value) is int and value >= 0), "a count of patients is absent or wrong")
+    require(value is None or (type(value) is int and value >= 0), "a count of patients is absent or wrong")
     return value
 
 
 def _label(value: Any, depth: int = 0) -> Any:
-    _require(isinstance(value, str | int | float | list), "a treatment is not a label")
-    _require(
-        value == value and value not in (math.inf, -math.inf) and depth < 5, "a treatment is not a label"
-    )
+    require(isinstance(value, str | int | float | list), "a treatment is not a label")
+    require(value == value and value not in (math.inf, -math.inf) and depth < 5, "a treatment is not a label")
     return tuple(_label(each, depth + 1) for each in value) if isinstance(value, list) else value
 
 
-def _checked(value: Any, key: str, kind: type) -> Any:
-    if kind is float and type(value) is int and abs(value) < 1e308:
-        value = float(value)
-    is_finite = not isinstance(value, float) or math.isfinite(value)
-    _require(type(value) is kind and is_finite, f"“{key}” is absent or wrong")
-    return value
-
-
-def _field(record: dict[str, Any], key: str, kind: type) -> Any:
-    return _checked(record.get(key), key, kind)
-
-
-def _items(record: dict[str, Any], key: str, kind: type) -> Iterator[Any]:
-    return (_checked(item, key, kind) for item in _field(record, key, list))
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    record = dict(pairs)
-    _require(len(record) == len(pairs), "a field is given twice")
+def _without_repeats(given: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(given)
+    require(len(record) == len(given), "a field is given twice")
     return record
-
-
-def _require(holds: bool, fault: str) -> None:
-    if not holds:
-        raise InputError(f"This guideline is damaged: {fault}. Save it again from perso.")

@@ -9,7 +9,7 @@ from perso.drawing.scene import SOFT_INK, Box, Scene, paragraph, stacked
 from perso.guideline import tree, wording
 from perso.guideline.flowchart import End, Fork, walk
 from perso.guideline.rule import Guideline
-from perso.report import nodes
+from perso.report import nodes, points_chart
 from perso.report.tree_graphs import NOT_FOR_KEY, WIDTH, TreeGraphs, key_of
 
 UNKNOWN = "• marks the arrow to follow if the answer is not known."
@@ -29,13 +29,21 @@ def charts(guideline: Guideline, number_questions: bool = False, is_paged: bool 
     """Paged, none is larger than a page: a deep branch goes on in a chart of its own."""
     graphs = TreeGraphs(guideline, number_questions)
     lines = graphs.not_for()
+    points = _points(graphs)
     if not is_paged:
-        chart = graphs.whole().drawn
+        above = points_chart.lines_alone(graphs) if guideline.chart and not points else []
+        chart = points or stacked([*above, graphs.whole().drawn.centred_in(WIDTH if above else 0)], 10)
         return [_under(lines, chart)]
     found = []
     while len(lines) > _LINES_IN_A_BOX:
         found.append(_under(lines[:_LINES_IN_A_BOX], Scene(0, 0)))
         lines = lines[_LINES_IN_A_BOX:]
+    if points:
+        return [*found, _under(lines, points)]
+    if guideline.chart:
+        first, *rest = points_chart.lines_alone(graphs, points_chart.TALLEST)
+        found += [_under(lines, first), *rest]
+        lines = []
     for number, (graph, path) in enumerate(graphs.paged(), start=1):
         if number == 1:
             found.append(_under(lines, graph.drawn))
@@ -43,6 +51,14 @@ def charts(guideline: Guideline, number_questions: bool = False, is_paged: bool 
             who = wording.group_text(path, guideline.columns_by_name, of_the_past=True)
             found.append(stacked([paragraph(f"Chart {number}: {who}", WIDTH, 10.5, True), graph.drawn], 6))
     return found
+
+
+def _points(graphs: TreeGraphs) -> Scene | None:
+    """A points chart in one piece, unless its bands must be drawn as a tree: for editing, or to fit a page."""
+    if graphs.guideline.chart is None or graphs.is_for_editing:
+        return None
+    scene = points_chart.whole_chart(graphs)
+    return scene if scene.height <= points_chart.TALLEST else None
 
 
 def _under(not_for: list[str], chart: Scene) -> Scene:
@@ -55,7 +71,8 @@ def _under(not_for: list[str], chart: Scene) -> Scene:
 def key_line(guideline: Guideline, number_questions: bool = False) -> str:
     """What a reader needs in order to follow the arrows and read the leaves."""
     sentences = []
-    if isinstance(TreeGraphs(guideline, number_questions).flow.start, Fork):
+    graphs = TreeGraphs(guideline, number_questions)
+    if isinstance(graphs.flow.start, Fork) and not _points(graphs):
         sentences.append(UNKNOWN)
     leads = [group.advantage for group in guideline.groups if nodes.lead_text(guideline, group)]
     if rivals := {lead.over for lead in leads if lead}:

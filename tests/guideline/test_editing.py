@@ -30,7 +30,7 @@ def test_a_strict_threshold_reads_and_stays_strict():
     guideline = (
         perso.Guideline.for_everyone("A", "AB").add_question(1, "age < 30", "B", X).set_threshold(1, 40)
     )
-    assert guideline.sentences() == ["If age < 40: give B.", "If age ≥ 40 (or missing): give A."]
+    assert guideline.sentences() == ["If age < 40: B, ungraded.", "If age ≥ 40 (or missing): A, ungraded."]
     assert guideline.predict(X.head(2).assign(age=[39.999, 40])).tolist() == ["B", "A"]
 
 

@@ -95,7 +95,9 @@ class Selector:
             turns = is_step & (slopes * ways[columns] < 0)
             n_known = np.bincount(columns, is_known)[columns]
             prices = self.prices.item + self.prices.turn * turns
-            surplus = slopes**2 / inverse.diagonal() - prices - self.prices.column * (is_known & (n_known == 1))
+            surplus = (
+                slopes**2 / inverse.diagonal() - prices - self.prices.column * (is_known & (n_known == 1))
+            )
             surplus[n_known == 0] = -np.inf
             if surplus.min() >= 0:
                 everywhere = np.zeros(len(self.products))

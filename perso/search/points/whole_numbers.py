@@ -74,7 +74,9 @@ class _Lattice:
     def merits(self, charts: np.ndarray) -> np.ndarray:
         """For each row of points, what it explains less its prices; -inf if it breaks a rule."""
         is_used = (charts != 0).astype(float)
-        explained = (charts @ self.products).clip(0) ** 2 / (charts @ self.gram * charts).sum(axis=1).clip(1e-9)
+        explained = (charts @ self.products).clip(0) ** 2 / (charts @ self.gram * charts).sum(axis=1).clip(
+            1e-9
+        )
         is_allowed = (charts * self._signs >= 0).all(axis=1)
         is_allowed &= (np.abs(charts @ self.coding.T) <= self.max_points).all(axis=1)
         is_allowed &= (is_used @ (self.known_by_column & self.is_step).T <= MOST_STEPS).all(axis=1)

@@ -1,0 +1,15 @@
+"""The treatments of a guideline that was learned from the doses that patients settled on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from perso.cohort.kinds.doses import Doses
+
+PREDICTS_A_DOSE = "It predicts the dose that patients settled on, and is no evidence about outcomes."
+
+
+@dataclass(frozen=True)
+class StartingDoses(Doses):
+    def advice(self, verb: str, treatment: Any, alternatives: Sequence[Any], is_tie: bool) -> str:
+        return f"Start at {self.name(treatment)}"
