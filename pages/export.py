@@ -3,14 +3,11 @@ from functools import partial
 
 import streamlit as st
 
-from perso.guideline.rule import Guideline
 from perso.report import exports
 from perso.report.diagram import missing_letters, standing_alone
 from perso.report.document import Document
 from perso.report.exports import Export
-from perso.ui import guideline_widgets, jobs, navigation, session, state, widgets
-from perso.ui.text import plain
-from perso.ui.workspaces import tab_state
+from perso.ui import guideline_widgets, jobs, naming_widgets, navigation, session, state, widgets
 
 
 def downloads(exports: Sequence[Export], document: Document) -> None:
@@ -24,7 +21,7 @@ def downloads(exports: Sequence[Export], document: Document) -> None:
         place.caption(export.good_for)
 
 
-def display_options(guideline: Guideline) -> None:
+def small_counts() -> None:
     smallest = session.bound("smallest count", state.display().hide_counts_below)
     st.number_input(
         "Hide counts of patients below",
@@ -33,20 +30,6 @@ def display_options(guideline: Guideline) -> None:
         width=260,
         **smallest,
     )
-    for column in guideline.columns:
-        with st.container(horizontal=True):
-            _entry("names", column.name, f"Show {plain(column.name)} as")
-            if column.kind == "number":
-                _entry("units", column.name, f"Unit of {plain(column.name)}")
-
-
-def _entry(topic: str, name: str, label: str) -> None:
-    key = session.showing((topic, name), session.answers().get(topic, {}).get(name, ""))
-
-    def record() -> None:
-        session.answers()[topic] = session.answers().get(topic, {}) | {name: tab_state()[key].strip()}
-
-    st.text_input(label, key=key, on_change=record, width=320)
 
 
 navigation.begin("Take the guideline with you")
@@ -60,6 +43,7 @@ downloads(exports.FOR_A_COMMITTEE, document)
 st.write("The diagram alone:")
 downloads(exports.DIAGRAMS, document)
 guideline_widgets.settings_download(with_edits=result.guideline.is_edited)
-with st.expander("Names, units and small counts"):
-    display_options(result.guideline)
+naming_widgets.section(result.guideline)
+with st.expander("Small counts"):
+    small_counts()
 widgets.diagram(document.guideline)

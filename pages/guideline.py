@@ -1,65 +1,16 @@
+from functools import partial
+
 import streamlit as st
 
 from perso.analysis.forecast import long_wait
 from perso.analysis.pipeline import Result
 from perso.cohort.cohort import Cohort
 from perso.guideline.rule import Guideline
-from perso.learners.registry import GUIDELINE_METHODS, Settings
+from perso.learners.registry import Settings
+from perso.report import diagram
 from perso.report.findings import wait_sentence
-from perso.search.shapes import MAX_DEPTH
-from perso.ui import jobs, navigation, result_widgets, session, state, widgets
+from perso.ui import jobs, method_widgets, naming_widgets, navigation, result_widgets, session, state, widgets
 from perso.ui.text import plain
-
-_CRITERIA = {"impurity": "Raw outcomes (as published)", "doubly_robust": "Adjusted outcomes (doubly robust)"}
-
-
-def method_settings(settings: Settings) -> None:
-    bound = {
-        name: session.bound((name, settings.method), getattr(settings, name))
-        for name in state.usual_settings(settings.method)
-    }
-    advanced = st.expander("Advanced")
-    advanced.radio(
-        "Method",
-        list(GUIDELINE_METHODS),
-        format_func=lambda key: GUIDELINE_METHODS[key].title,
-        horizontal=True,
-        **session.bound("method", settings.method),
-    )
-    advanced.caption(GUIDELINE_METHODS[settings.method].about)
-    with advanced, st.container(horizontal=True):
-        if "max_depth" in bound:
-            st.number_input(
-                "Most questions in a row", 0, MAX_DEPTH, help="The tree's depth.", **bound["max_depth"]
-            )
-        if "min_samples_leaf" in bound:
-            about = "The fewest past patients of a treatment that a group must have."
-            st.number_input("Smallest group", 1, help=about, **bound["min_samples_leaf"])
-        if "criterion" in bound:
-            st.selectbox(
-                "Judge a split by", list(_CRITERIA), format_func=_CRITERIA.__getitem__, **bound["criterion"]
-            )
-        if "time_limit" in bound:
-            about = "For each search. When it is up, the best tree so far is used, marked as not proved."
-            st.number_input(
-                "Time limit (seconds)",
-                0.0,
-                step=10.0,
-                format="%g",
-                value=None,
-                placeholder="None",
-                help=about,
-                **bound["time_limit"],
-            )
-        if "n_leaves" in bound:
-            about = "Empty lets the evidence choose. The Trade-offs page shows what each size gains."
-            st.number_input(
-                "Most groups", 1, value=None, placeholder="Automatic", help=about, **bound["n_leaves"]
-            )
-        about = "The same data, settings and seed give the same guideline."
-        st.number_input(
-            "Random seed", 0, 2**32 - 1, help=about, **session.bound("seed", settings.random_state)
-        )
 
 
 def switch_evidence(settings: Settings) -> None:
@@ -98,8 +49,12 @@ def wait_for_result() -> Result | None:
 navigation.begin("Who should get what?")
 cohort, settings = state.require_cohort(), state.settings()
 state.learn_if_asked()
-answer, is_running = st.container(), jobs.is_running("result", state.result_key())
-method_settings(settings)
+is_running = jobs.is_running("result", state.result_key())
+learned = state.result()
+method_widgets.choice(settings, learned)
+answer = st.container()
+naming_widgets.section(learned.guideline if learned else None)
+method_widgets.advanced(settings)
 with answer:
     if not state.result():
         covariates = "1 covariate" if cohort.X.shape[1] == 1 else f"{cohort.X.shape[1]} covariates"
@@ -113,7 +68,10 @@ with answer:
         st.stop()
     result_widgets.guideline(result, is_editable=True)
     with st.container(horizontal=True):
-        navigation.button_to("export", "Next: export")
+        navigation.button_to("compare", "Next: compare methods", request="compare now")
+        navigation.button_to("export", "Export", primary=False)
+        drawn = partial(diagram.render, state.display().shown(result.guideline), "png")
+        st.download_button("Download the diagram", drawn, "guideline.png", "image/png", on_click="ignore")
         navigation.button_to("checks", "See the checks", primary=False)
         switch_evidence(settings)
 result_widgets.evidence(result)

@@ -1,12 +1,13 @@
 """A scene as SVG, PNG or PDF. Matplotlib's figures are slow to import, so they wait until one is drawn."""
 
+import base64
 import html
 import io
 from collections.abc import Collection, Sequence
 from typing import Any
 
 from perso.drawing.fonts import MAIN, drawing, font_faces
-from perso.drawing.scene import Box, Line, Scene, Shape, Text
+from perso.drawing.scene import Box, Image, Line, Scene, Shape, Text
 
 _PNG_DPI, _LONGEST_PNG_SIDE = 220, 16_000
 
@@ -37,6 +38,9 @@ def _element(shape: Shape, more: str) -> str:
     if isinstance(shape, Line):
         points = " ".join(f"{shape.x + x:.1f},{shape.y + y:.1f}" for x, y in ((0, 0), *shape.steps))
         return f'<polyline points="{points}"{more} fill="none" stroke="{shape.colour}" stroke-width="{shape.weight}"/>'
+    if isinstance(shape, Image):
+        source = f"data:image/png;base64,{base64.b64encode(shape.png).decode()}"
+        return f'<image {place} width="{shape.width:.1f}" height="{shape.height:.1f}" href="{source}"/>'
     assert isinstance(shape, Text)
     style = f'font-size="{shape.size}" fill="{shape.colour}" text-anchor="{shape.anchor}"'
     if shape.bold:
@@ -49,6 +53,18 @@ def to_png(scene: Scene) -> bytes:
     with drawing():
         _figure(scene).savefig(content := io.BytesIO(), format="png", dpi=dpi)
     return content.getvalue()
+
+
+def from_png(png: bytes, width: float) -> Scene:
+    rows, columns, _ = _pixels(png).shape
+    height = width * rows / columns
+    return Scene(width, height, (Image(0, 0, None, width, height, png),))
+
+
+def _pixels(png: bytes) -> Any:
+    from matplotlib.image import imread
+
+    return imread(io.BytesIO(png))
 
 
 def to_pdf(pages: Sequence[Scene], title: str) -> bytes:
@@ -88,6 +104,11 @@ def _figure(scene: Scene) -> Any:
         elif isinstance(shape, Line):
             across, down = zip(*((shape.x + x, shape.y + y) for x, y in ((0, 0), *shape.steps)), strict=True)
             figure.add_artist(Line2D(across, down, color=shape.colour, linewidth=shape.weight, **common))
+        elif isinstance(shape, Image):
+            corner = (shape.x / scene.width, 1 - (shape.y + shape.height) / scene.height)
+            axes = figure.add_axes((*corner, shape.width / scene.width, shape.height / scene.height))
+            axes.imshow(_pixels(shape.png), interpolation="none", aspect="auto")
+            axes.set_axis_off()
         elif isinstance(shape, Text):
             face: dict[str, Any] = {
                 "size": shape.size,

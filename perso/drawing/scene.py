@@ -48,6 +48,13 @@ class Text(Shape):
 
 
 @dataclass(frozen=True)
+class Image(Shape):
+    width: float
+    height: float
+    png: bytes
+
+
+@dataclass(frozen=True)
 class Scene:
     width: float
     height: float

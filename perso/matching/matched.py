@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.stats import t as student
 
 from perso.cohort.numeric import NumericDesign
 from perso.cohort.observations import Observations
 from perso.errors import InputError, quoted
-from perso.inference.estimate import Z_95, Estimate
+from perso.inference.estimate import Estimate
+from perso.matching.dependence import Dependence, Measured
 from perso.matching.submatching import Submatch, greedy_submatch, optimal_submatch
 from perso.reading.labels import label_of
 from perso.scores.cross_fitting import make_folds
@@ -33,42 +33,61 @@ class MatchedTest:
 
     def score(self, arms: np.ndarray) -> MatchedScore:
         """Score the arm prescribed to each test patient."""
-        donors = self._donors(arms)
-        losses = self.data.loss[donors]
-        shortfall = losses.mean() - self._perfect
-        p1, p2 = (1 - shortfall / room if room else np.nan for room in self._room)
-        error = self._error(donors, losses - losses.mean(), len(arms))
-        loss = Estimate.around(losses.mean(), error).within(*self.data.loss_range)
-        return MatchedScore(loss if self.data.sign > 0 else -loss, float(p1), float(p2))
+        loss = self._dependence.measured(self._losses(arms)).interval.within(*self.data.loss_range)
+        p1, p2 = (each.estimate if each else np.nan for each in self.coefficients(arms))
+        return MatchedScore(loss if self.data.sign > 0 else -loss, p1, p2)
+
+    def coefficients(self, arms: np.ndarray) -> tuple[Estimate | None, Estimate | None]:
+        """P1 and P2 with their intervals; None where undefined."""
+        return self._coefficient(arms, self._best_single), self._coefficient(arms, self._given)
 
     def gain(self, arms: np.ndarray, over: np.ndarray) -> Estimate:
         """By how much one rule beats another. Only the patients on whom they disagree add uncertainty."""
-        differs = arms != over
-        if not differs.any():
-            return Estimate(0.0, 0.0, 0.0)
-        donors = np.array([self._donors(each)[differs] for each in (over, arms)])
-        signed = np.array([[1], [-1]]) * (self.data.loss[donors] - self.data.loss[donors].mean())
-        gain = signed.sum() / len(arms)
-        # A few like outcomes would look exact, so each stand-in carries at least the cohort's usual noise.
-        floor = self._error(donors.ravel(), np.full(donors.size, self.data.loss.std()), len(arms))
-        error = self._error(donors.ravel(), signed.ravel(), len(arms))
         least, most = self.data.loss_range
-        return Estimate.around(gain, max(error, floor) if differs.sum() < _FEW else error).within(
-            least - most, most - least
-        )
+        return self.measured_gain(arms, over).interval.within(least - most, most - least)
 
-    def _error(self, donors: np.ndarray, deviations: np.ndarray, n_tested: int) -> float:
-        """A patient who stands in several times, like a group of rows, is still one observation."""
-        distinct, own = np.unique(
-            donors if self.data.groups is None else self.data.groups[donors], return_inverse=True
-        )
-        if len(distinct) < 2:
-            return np.inf
-        spread = np.sqrt((np.bincount(own, deviations) ** 2).sum() / (1 - 1 / len(distinct))) / n_tested
-        return float(spread * student.ppf(0.975, len(distinct) - 1) / Z_95)
+    def measured_gain(self, arms: np.ndarray, over: np.ndarray) -> Measured:
+        if (arms == over).all():
+            return Measured(0.0, 0.0, 1.0)
+        saved = self._losses(over) - self._losses(arms)
+        return self._dependence.measured(saved, self._least_variance(arms, over))
 
-    def _donors(self, arms: np.ndarray) -> np.ndarray:
-        return self.submatch.matches[np.arange(len(arms)), arms]
+    def _coefficient(self, arms: np.ndarray, reference: np.ndarray) -> Estimate | None:
+        if (room := self._room(reference)) is None:
+            return None
+        if (arms == reference).all():
+            return Estimate(0.0, 0.0, 0.0)
+        saved = self._losses(reference) - self._losses(arms)
+        return self._dependence.share(saved, room, self._least_variance(arms, reference)).within(-np.inf, 1)
+
+    def _least_variance(self, arms: np.ndarray, over: np.ndarray) -> float:
+        """A few like outcomes would look exact, so each stand-in then carries the cohort's usual noise."""
+        weights = self._dependence.weights[arms != over]
+        return float(2 * self.data.loss.var() * (weights @ weights)) if len(weights) < _FEW else 0.0
+
+    def _losses(self, arms: np.ndarray) -> np.ndarray:
+        return self.data.loss[self.submatch.matches[np.arange(len(arms)), arms]].astype(float)
+
+    @cached_property
+    def _dependence(self) -> Dependence:
+        data, matches, tested = self.data, self.submatch.matches, self.submatch.test
+        weights = np.ones(len(tested)) if data.weights is None else data.weights[tested]
+        return Dependence.of(matches if data.groups is None else data.groups[matches], weights)
+
+    @cached_property
+    def _best_single(self) -> np.ndarray:
+        """As the paper has it: the best on the test patients themselves."""
+        means = self._dependence.weights @ self.data.loss[self.submatch.matches]
+        return np.full(len(self.submatch.test), means.argmin())
+
+    @property
+    def _given(self) -> np.ndarray:
+        return self.data.arms[self.submatch.test]
+
+    def _room(self, reference: np.ndarray) -> np.ndarray | None:
+        """By how much a perfect choice would beat it, for each test patient. None if that is nothing, or unknown."""
+        room = self._losses(reference) - self.data.loss[self.submatch.matches].min(axis=1)
+        return room if room.any() and not self.data.outcome.is_imputed else None
 
     @property
     def undefined_because(self) -> list[str]:
@@ -76,26 +95,16 @@ class MatchedTest:
             return [
                 "P1 and P2 are undefined: they cannot handle censoring, which hides a patient's best outcome."
             ]
-        references = (("P1", "one treatment for all"), ("P2", "current practice"))
+        references = (
+            ("P1", "one treatment for all", self._best_single),
+            ("P2", "current practice", self._given),
+        )
         return [
             f"{name} is undefined: {reference} already gives every test patient their best matched outcome, "
             "so there is no room to improve on it."
-            for (name, reference), room in zip(references, self._room, strict=True)
-            if not room
+            for name, reference, arms in references
+            if self._room(arms) is None
         ]
-
-    @cached_property
-    def _perfect(self) -> float:
-        return float(self.data.loss[self.submatch.matches].min(axis=1).mean())
-
-    @cached_property
-    def _room(self) -> tuple[float, float]:
-        """The denominators of P1 and P2, summed from terms that are never negative so that zero is exact."""
-        if self.data.outcome.is_imputed:
-            return 0.0, 0.0
-        losses = self.data.loss[self.submatch.matches]
-        best = losses.min(axis=1)
-        return (losses - best[:, None]).mean(axis=0).min(), (self.data.loss[self.submatch.test] - best).mean()
 
     @cached_property
     def quality(self) -> "MatchQuality":
@@ -141,15 +150,21 @@ def usual_size(arms: np.ndarray, optimal: bool) -> int:
     return max(1, min(500, len(arms) // (4 * len(counts)), int(counts.min()) // 2))
 
 
-def hold_out(data: Observations, optimal: bool, size: int | None, seed: int) -> MatchedTest:
+def hold_out(
+    data: Observations, optimal: bool, size: int | None, seed: int, is_third_kept: bool = False
+) -> MatchedTest:
+    """``is_third_kept`` holds out a random third, on which a rule can also be scored by adjustment.
+
+    The matched rows alone would not do for that, since they are picked by the treatment that they got.
+    """
     match, size = optimal_submatch if optimal else greedy_submatch, size or usual_size(data.arms, optimal)
-    if data.groups is None:
+    if data.groups is None and not is_third_kept:
         submatch = match(data.frame, data.arms, size, seed)
     else:  # whole groups are held out, and matched among themselves
         is_held_out = make_folds(data.arms, seed, 3, data.groups) == 0
         rows, counts = np.flatnonzero(is_held_out), np.bincount(data.arms[is_held_out], minlength=data.n_arms)
         if not counts.all():
-            raise InputError("The groups held out for matching lack a treatment. Try another seed.")
+            raise InputError("The patients held out for matching lack a treatment. Try another seed.")
         inner = match(
             data.frame.iloc[rows],
             data.arms[rows],

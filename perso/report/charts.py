@@ -7,7 +7,6 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from perso.analysis.comparison import Comparison
 from perso.answer.units import Units
 from perso.inference.estimate import Estimate
 
@@ -38,29 +37,6 @@ def laid_out(figure: go.Figure, height: int) -> go.Figure:
     )
 
 
-def comparison(result: Comparison) -> go.Figure:
-    figure, scale, scores = go.Figure(), result.units.scale, result.scores
-    for name, colour, symbol in (
-        ("Without a learned rule", ORANGE, "diamond"),
-        ("Learned rules", BLUE, "circle"),
-    ):
-        own = {t: s.outcome for t, s in scores.items() if (t in result.references) == (colour == ORANGE)}
-        figure.add_scatter(
-            x=[scale * each.estimate for each in own.values()],
-            y=[_plain(title) for title in own],
-            error_x=_bars(own.values(), scale),
-            mode="markers",
-            marker={"color": colour, "size": 11, "symbol": symbol},
-            name=name,
-        )
-    figure.add_vline(
-        scale * scores[result.best_single].outcome.estimate, line={"color": ORANGE, "dash": "dot"}
-    )
-    figure.update_xaxes(title=_outcome_axis(result.units), showgrid=True)
-    figure.update_yaxes(type="category", autorange="reversed")
-    return laid_out(figure, 130 + 34 * len(scores))
-
-
 def gains(
     by_size: Mapping[Any, Estimate], units: Units, size_title: str, over: str = "one treatment for all"
 ) -> go.Figure:
@@ -74,5 +50,6 @@ def gains(
     )
     figure.add_hline(0, line={"color": ORANGE, "dash": "dot"})
     figure.update_xaxes(title=_plain(size_title, 80), tickvals=list(by_size))
-    figure.update_yaxes(title=_plain(f"Gain over {over}") + "<br>per 100 patients" * units.is_event)
+    title = _plain(f"Gain over {over}")
+    figure.update_yaxes(title=f"{title}<br>per 100 patients" if units.is_event else title)
     return laid_out(figure, 340)

@@ -12,15 +12,17 @@ from perso.analysis.recipe import Display
 from perso.cohort.cohort import Cohort
 from perso.guideline import privacy
 from perso.guideline.rule import Guideline
-from perso.report import diagram, findings, manuscript, sections, tables
+from perso.report import contest, diagram, manuscript, sections, tables
 from perso.report.baseline import baseline
 from perso.report.figures import Figure
 from perso.report.one_page import Sheet
-from perso.report.pictograms import effect_picture, hundred_patients, patient_flow
+from perso.report.pictograms import effect_caption, effect_picture, harm_pictures, patient_flow
 from perso.report.sections import Section
 from perso.report.web_report import Report
 from perso.report.word_report import to_docx
 from perso.runtime.locations import version
+
+_BY_RISK = "Who benefits most"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +45,8 @@ class Document:
     @property
     def for_whom(self) -> str:
         filters = " and ".join(self.cohort.study.filters)
-        whom = f"For patients{f' with {filters}' * bool(filters)} like the {self.cohort.size_text} studied."
-        return f"{whom} It aims for {self.cohort.aim}."
+        whom = f"patients with {filters}" if filters else "patients"
+        return f"For {whom} like the {self.cohort.size_text} studied. It aims for {self.cohort.aim}."
 
     @property
     def cautions(self) -> list[str]:
@@ -66,18 +68,13 @@ class Document:
     def report(self) -> Report:
         cohort, result, smallest = self.cohort, self.result, self.display.hide_counts_below
         charts = diagram.charts(self.guideline, is_paged=True)
-        drawn = [
-            Section(
-                "The guideline" * (not at),
-                figure=Figure(diagram.key_line(self.guideline) * (not at), chart.padded(3)),
-            )
-            for at, chart in enumerate(charts)
-        ]
-        if icons := hundred_patients(result):
+        key = Figure(diagram.key_line(self.guideline), charts[0].padded(3))
+        drawn = [Section("The guideline", figure=key)]
+        drawn += [Section("", figure=Figure("", chart.padded(3))) for chart in charts[1:]]
+        if effect := effect_picture(result):
             drawn.append(
                 Section(
-                    "What happens to 100 patients",
-                    figure=Figure("Each filled dot is one patient with the outcome.", icons.padded(3)),
+                    "What happens to the patients", figure=Figure(effect_caption(result), effect.padded(3))
                 )
             )
         patients = [
@@ -90,21 +87,10 @@ class Document:
             Section(
                 "Baseline characteristics by treatment",
                 baseline(cohort, self.display),
-                privacy.footnote(smallest) * bool(smallest),
+                privacy.footnote(smallest) if smallest else "",
             ),
         ]
-        compared = []
-        if comparison := self.comparison:
-            note = " ".join(
-                (findings.matches(comparison).sentence, *comparison.notes, findings.ABOUT_P1_AND_P2)
-            )
-            compared = [
-                Section(
-                    "Comparison with other methods",
-                    tables.comparison(comparison, comparison.best_single),
-                    note,
-                )
-            ]
+        compared = [contest.section(self.comparison)] if self.comparison else []
         return Report(
             self.guideline,
             self.for_whom,
@@ -133,7 +119,7 @@ class Document:
                 (
                     self.cohort.origin.credit,
                     self.cohort.bands_sentence,
-                    f"Checks: {checks}." * bool(checks),
+                    f"Checks: {checks}." if checks else "",
                     made,
                 ),
             )
@@ -142,8 +128,10 @@ class Document:
             each for each in answer.details if each not in {harm.sentence for harm in self.result.harms}
         ]
         figures = effect_picture(self.result), tables.benefits_and_harms(self.result)
+        by_risk = next((each for each in self.sections if each.title == _BY_RISK), None)
+        extras = harm_pictures(self.result), by_risk
         return Sheet(
-            guideline, self.for_whom, answer.headline, details, *figures, self.cautions, source
+            guideline, self.for_whom, answer.headline, details, *figures, self.cautions, source, *extras
         ).pdf()
 
     def _record(self) -> dict[str, str]:

@@ -10,11 +10,6 @@ from perso.analysis.validate import value_of
 from perso.guideline.rule import Guideline
 from perso.learners.registry import Settings
 
-ABOUT_P1_AND_P2 = (
-    "P1 and P2 are the share of the way from the best single treatment, and from current practice, to a perfect "
-    "choice for everyone. They can run high: trust the gains first."
-)
-
 
 @dataclass(frozen=True)
 class Finding:
@@ -52,7 +47,7 @@ def more_patients(curve: LearningCurve) -> Finding:
 def _duration(seconds: float) -> str:
     for unit, size, most in (("minute", 60, 90), ("hour", 3600, 48)):
         if (count := max(1, round(seconds / size))) <= most:
-            return f"roughly {count} {unit}{'s' * (count > 1)}"
+            return f"roughly {count} {unit}{'s' if count > 1 else ''}"
     return "days or longer"
 
 
@@ -63,11 +58,15 @@ def matches(comparison: Comparison) -> Finding:
         f"{quality.share_exact:.0%} of matches are exact, and matched patients differ "
         f"{quality.share_of_difference_left:.0%} as much as random ones."
     )
-    caveat = " Matches this loose leave confounding behind: trust the Answer page's adjusted figures first."
-    return Finding(quality.is_loose, sentence + caveat * quality.is_loose)
+    if not quality.is_loose or comparison.is_randomized:
+        return Finding(False, sentence)
+    return Finding(
+        True,
+        f"{sentence} Matches this loose leave confounding behind: trust the answer's adjusted figures first.",
+    )
 
 
 def wait_sentence(seconds: float, settings: Settings) -> str:
     may_end_early = settings.method == "auto" and settings.evidence != "best_guess" and not settings.n_leaves
-    unless = ", or much less if one treatment does for all" * may_end_early
+    unless = ", or much less if one treatment does for all" if may_end_early else ""
     return f"Expect to wait {_duration(seconds)}{unless}. Fewer questions in a row, or fewer covariates, are faster."

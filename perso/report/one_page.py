@@ -1,7 +1,8 @@
 """The guideline to pin up: on one A4 page if it fits, and never in smaller type."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -22,8 +23,10 @@ from perso.drawing.scene import (
 from perso.guideline.rule import Guideline
 from perso.report import diagram
 from perso.report.diagram import WIDTH
+from perso.report.sections import Section
 
 _PAGE, _MARGIN, _GAP = (595.0, 842.0), 36.0, 8.0
+_FIGURE_WIDTH = 504.0  # as it was drawn, so that its type keeps its size
 _BLUE = "#0B4F7C"
 
 
@@ -37,17 +40,43 @@ class Sheet:
     per_100: pd.DataFrame  # benefits and harms
     cautions: Sequence[str]
     source: str
+    harm_icons: Sequence[Scene] = ()
+    by_risk: Section | None = None
 
     def pdf(self) -> bytes:
-        """The picture of the effect is left out if it would cost a page."""
-        return formats.to_pdf(min(self.pages(self.icons), self.pages(None), key=len), self.guideline.title)
+        """Each picture is taken in turn, unless it would cost a page."""
+        chosen: dict[str, Scene] = {}
+        pages = self.pages(chosen)
+        for place, picture in self._pictures():
+            if len(fuller := self.pages(chosen | {place: picture})) == len(pages):
+                chosen[place], pages = picture, fuller
+        return formats.to_pdf(pages, self.guideline.title)
 
-    def pages(self, icons: Scene | None) -> list[Scene]:
-        parts = list(self._parts(icons))
+    def _pictures(self) -> Iterator[tuple[str, Scene]]:
+        """A later one for the same place is a fuller one."""
+        icons = [self.icons] if self.icons else []
+        if icons:
+            yield "icons", _in_rows(icons)
+        if section := self.by_risk:
+            heading, note = _heading(section.title), paragraph(section.note, WIDTH, colour=SOFT_INK)
+            table = [] if section.table is None else [_table(section.table)]
+            yield "risk", stacked([heading, *table, note], 2)
+        for count in range(1, len(self.harm_icons) + 1):
+            yield "icons", _in_rows([*icons, *self.harm_icons[:count]])
+        if section and section.figure:
+            plot = formats.from_png(section.figure.render("png"), _FIGURE_WIDTH).centred_in(WIDTH)
+            yield "risk", stacked([heading, paragraph(section.figure.caption, WIDTH), plot, *table, note], 2)
+
+    @cached_property
+    def _charts(self) -> list[Scene]:
+        return [chart.centred_in(WIDTH) for chart in diagram.charts(self.guideline, is_paged=True)]
+
+    def pages(self, pictures: Mapping[str, Scene]) -> list[Scene]:
+        parts = list(self._parts(pictures))
         parts.append(paragraph(diagram.missing_letters(stacked(parts)), WIDTH, bold=True))
         return _paginated(parts, self._footer(), self.guideline)
 
-    def _parts(self, icons: Scene | None) -> Iterator[Scene]:
+    def _parts(self, pictures: Mapping[str, Scene]) -> Iterator[Scene]:
         guideline, inner = self.guideline, WIDTH - 20
         yield stacked(
             [
@@ -63,14 +92,16 @@ class Sheet:
             3,
         )
         yield boxed(answer, (10, 7), Box(0, 0, None, 0, 0, "#EEF5FA", "#EEF5FA", 0.5, (), 4))
-        charts = [chart.centred_in(WIDTH) for chart in diagram.charts(guideline, is_paged=True)]
+        charts = self._charts
         yield stacked(
             [charts[0], paragraph(diagram.key_line(guideline), WIDTH, colour=SOFT_INK, anchor="middle")], 4
         )
         yield from charts[1:]
-        if icons:
-            yield icons.centred_in(WIDTH)
+        if "icons" in pictures:
+            yield pictures["icons"]
         yield stacked([_heading("Benefits and harms"), _table(self.per_100)], 2)
+        if "risk" in pictures:
+            yield pictures["risk"]
         notes = [side_by_side([paragraph("•", 9), paragraph(each, WIDTH - 9)]) for each in self.cautions]
         yield stacked([_heading("Cautions"), *notes[:1]], 2)
         yield from (
@@ -93,6 +124,16 @@ class Sheet:
         return stacked(
             [rule(WIDTH), paragraph(self.source, WIDTH, colour=SOFT_INK), side_by_side(lines, 16)], 3
         )
+
+
+def _in_rows(pictures: Sequence[Scene]) -> Scene:
+    rows = [pictures[0]]
+    for picture in pictures[1:]:
+        if (wider := side_by_side([rows[-1], picture], 30)).width <= WIDTH:
+            rows[-1] = wider
+        else:
+            rows.append(picture)
+    return stacked((row.centred_in(WIDTH) for row in rows), _GAP)
 
 
 def _heading(text: str) -> Scene:

@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 
 from perso.analysis.pipeline import Result
+from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
 from perso.drawing.scene import RULE, SOFT_INK, Box, Line, Scene, boxed, paragraph, side_by_side, stacked
 from perso.inference.estimate import Estimate
@@ -33,16 +34,38 @@ def compared(result: Result, most: int = 3) -> dict[str, Estimate]:
 
 
 def effect_picture(result: Result) -> Scene | None:
-    return hundred_patients(result) if result.units.is_event else _mean_outcomes(result)
+    return _pictured(compared(result), result.units)
 
 
-def _mean_outcomes(result: Result) -> Scene | None:
-    """A dot and its interval for each, on one scale. Not bars, since a mean's zero may mean nothing."""
-    outcomes = compared(result)
-    ends = [end for each in outcomes.values() for end in (each.low, each.high)]
-    if not ends or not all(map(math.isfinite, ends)) or min(ends) == max(ends):
+def effect_caption(result: Result) -> str:
+    if result.units.is_event:
+        return "Of 100 patients, each filled dot is one with the outcome."
+    return "Each dot is a mean, on a line for its 95% interval."
+
+
+def harm_pictures(result: Result) -> list[Scene]:
+    """Each further outcome, under the treatments that the answer sets side by side."""
+    names = list(compared(result))
+    found = (
+        _pictured({name: own for name in names if (own := harm.by_treatment.get(name))}, harm.units)
+        for harm in result.harms
+    )
+    return [scene for scene in found if scene]
+
+
+def _pictured(outcomes: dict[str, Estimate], units: Units) -> Scene | None:
+    if not outcomes:
         return None
-    start, scale, middle = min(ends), _SCALE_WIDTH / (max(ends) - min(ends)), _DOT
+    return _hundred_patients(outcomes, units) if units.is_event else _mean_outcomes(outcomes, units)
+
+
+def _mean_outcomes(outcomes: dict[str, Estimate], units: Units) -> Scene | None:
+    """A dot and its interval for each, on one scale. Not bars, since a mean's zero may mean nothing."""
+    ends = [end for each in outcomes.values() for end in (each.low, each.high)]
+    if not all(map(math.isfinite, ends)) or min(ends) == max(ends):
+        return None
+    start, middle = min(ends), _DOT
+    scale = _SCALE_WIDTH / (max(ends) - start)
     rows = []
     for name, outcome in outcomes.items():
         low, mean, high = (scale * (each - start) for each in (outcome.low, outcome.estimate, outcome.high))
@@ -51,23 +74,18 @@ def _mean_outcomes(result: Result) -> Scene | None:
             Line(low, middle, None, ((high - low, 0),), BLUE, 2),
             Box(mean - _DOT / 2, middle - _DOT / 2, None, _DOT, _DOT, BLUE, BLUE, 0.6, (), _DOT / 2),
         )
-        figures = paragraph(result.units.with_interval(outcome), _WIDTH + 20)
+        figures = paragraph(units.with_interval(outcome), _WIDTH + 20)
         rows.append(
             side_by_side([paragraph(name, _WIDTH - 20), Scene(_SCALE_WIDTH, 2 * _DOT, marks), figures], 8)
         )
-    heading = f"{result.units.axis}: {'higher' if result.units.higher_is_better else 'lower'} is better"
+    heading = f"{units.axis}: {'higher' if units.higher_is_better else 'lower'} is better"
     return stacked([paragraph(heading, rows[0].width, bold=True), *rows], 6)
 
 
-def hundred_patients(result: Result) -> Scene | None:
-    """None unless the outcome is an event."""
-    if not result.units.is_event or not (outcomes := compared(result)):
-        return None
-    colour, panels, left = (
-        BLUE if result.units.higher_is_better else "#B34700",
-        [],
-        (_WIDTH - 10 * _PITCH) / 2,
-    )
+def _hundred_patients(outcomes: dict[str, Estimate], units: Units) -> Scene:
+    colour = BLUE if units.higher_is_better else "#B34700"
+    left = (_WIDTH - 10 * _PITCH) / 2
+    panels = []
     for name, outcome in outcomes.items():
         count = round(100 * outcome.estimate)
         dots = (
@@ -91,7 +109,7 @@ def hundred_patients(result: Result) -> Scene | None:
             )
         )
     row = side_by_side(panels, 6)
-    return stacked([paragraph(result.units.name, row.width, bold=True, anchor="middle"), row], 4)
+    return stacked([paragraph(units.name, row.width, bold=True, anchor="middle"), row], 4)
 
 
 def patient_flow(cohort: Cohort, smallest: int) -> Scene:
@@ -104,7 +122,7 @@ def patient_flow(cohort: Cohort, smallest: int) -> Scene:
 
     steps = [(step, before - after) for (_, before), (step, after) in pairwise(cohort.flow) if after < before]
     is_hidden = any(count < smallest for _, count in steps)
-    parts = [box("Rows in the file" + f": {cohort.flow[0][1]:,}" * (not is_hidden))]
+    parts = [box("Rows in the file" if is_hidden else f"Rows in the file: {cohort.flow[0][1]:,}")]
     for step, count in steps:
         why = f"fail “{step}”" if step in cohort.study.filters else step.replace("Have", "lack")
         aside = box(f"Left out: {f'under {smallest}' if count < smallest else f'{count:,}'} {why}")

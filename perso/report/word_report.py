@@ -28,7 +28,7 @@ def to_docx(report: Report) -> bytes:
     add([*guideline.marks, guideline.notice], bold=True)
     add([report.answer.headline], "Heading 1")
     add(report.answer.details)
-    add(["Cautions"] * bool(report.cautions), "Heading 2")
+    add(["Cautions"] if report.cautions else [], "Heading 2")
     add(report.cautions, "List Bullet")
     for section in report.sections:
         add([section.title], "Heading 2")

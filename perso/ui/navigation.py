@@ -14,27 +14,28 @@ from perso.runtime import locations
 from perso.ui import session, workspaces
 from perso.ui.text import plain
 
-# By address. The first four are the main path; the menu keeps the rest folded away.
+# By address. The first five are the main path; the menu keeps the rest folded away.
 STEPS = {
     "cohort": "Data",
     "columns": "Columns",
     "guideline": "Answer",
+    "compare": "Compare",
     "export": "Export",
     "checks": "Checks",
-    "compare": "Compare",
     "trade_offs": "Trade-offs",
     "edit": "Edit",
     "validate": "Validate",
     "use": "Use",
     "evidence": "How well does it work?",
 }
-_MAIN_PATH = ("cohort", "columns", "guideline", "export")
+_MAIN_PATH = ("cohort", "columns", "guideline", "compare", "export")
 _STYLE = """<style>
 [data-testid=stMainBlockContainer] {padding: 2.2rem clamp(1rem, 3vw, 2.5rem); max-width: 76rem}
 [data-testid=stHeader], [data-testid=stToolbar] {background: none; pointer-events: none}
 [data-testid=stHeader] :is(button, a) {pointer-events: auto}
-[data-testid=stMain] h1 {font-size: 1.75rem; padding: 0}
+[data-testid=stMain] h1 {font-size: 1.75rem; padding: 0 0 0.5rem}
 [data-testid=stMain] h3 {font-size: 1.25rem; padding-bottom: 0}
+.st-key-method [data-testid=stCaptionContainer] {font-size: 0.8rem}
 [data-testid=stCaptionContainer] {opacity: 0.85}
 </style>"""
 
@@ -111,18 +112,17 @@ def go(name: str) -> None:
     st.switch_page(_page(name))
 
 
-def button_to(name: str, label: str, primary: bool = True) -> None:
+def button_to(name: str, label: str, primary: bool = True, request: str | None = None) -> None:
+    """``request`` asks that page to start its work at once."""
     kind: Literal["primary", "secondary"] = "primary" if primary else "secondary"
     if st.button(label, type=kind, icon=":material/arrow_forward:", icon_position="right"):
+        if request:
+            session.answers()[request] = True
         go(name)
 
 
 def button_to_answer() -> None:
-    if st.button(
-        "Next: get the answer", type="primary", icon=":material/arrow_forward:", icon_position="right"
-    ):
-        session.answers()["learn now"] = True
-        go("guideline")
+    button_to("guideline", "Next: get the answer", request="learn now")
 
 
 def send_back(name: str, because: str) -> NoReturn:

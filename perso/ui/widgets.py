@@ -21,7 +21,9 @@ from perso.ui import session
 from perso.ui.text import plain
 
 # In pixels to a point. A diagram shrinks to fit the page, but no further than the first; beyond that it scrolls.
-_SMALLEST_SCALE, _LARGEST_SCALE = 0.62, 1.5
+_SMALLEST_SCALE, _LARGEST_SCALE = 0.95, 1.5
+_LONG_HEADLINE = 120
+_COLOURS = {"helps": "#009E73", "one_for_all": "#0072B2", "worse": "#D55E00", "cannot_tell": "#E69F00"}
 _DIAGRAM_SCRIPT = (FilePath(__file__).parent / "diagram.js").read_text(encoding="utf-8")
 _DIAGRAM_CSS = """
 .scroller {overflow-x: auto}
@@ -33,16 +35,20 @@ button:hover, button:focus-visible {outline: 3px solid #D55E00; outline-offset: 
 
 
 def answer(found: Answer) -> None:
-    colour = {"helps": "#009E73", "one_for_all": "#0072B2", "worse": "#D55E00", "cannot_tell": "#E69F00"}[
-        found.finding
+    statement(found.headline, *found.details, small=" ".join(found.limits), colour=_COLOURS[found.finding])
+
+
+def statement(headline: str, *details: str, small: str = "", colour: str = "#0072B2") -> None:
+    """What a page has to say first."""
+    size = 1.3 if len(headline) < _LONG_HEADLINE else 1.1
+    parts = [
+        f'<p style="font-size:{size}rem;font-weight:700;line-height:1.25;margin:0">{html.escape(headline)}</p>'
     ]
-    details = "".join(f'<p style="margin:0.35rem 0 0">{html.escape(each)}</p>' for each in found.details)
-    st.html(
-        f'<div role="status" style="border-left:6px solid {colour};background:{colour}1A;border-radius:6px;'
-        f'padding:0.7rem 1rem"><p style="font-size:1.3rem;font-weight:700;line-height:1.25;margin:0">'
-        f'{html.escape(found.headline)}</p>{details}<p style="margin:0.35rem 0 0;font-size:0.85rem">'
-        f"{html.escape(' '.join(found.limits))}</p></div>"
-    )
+    parts += [f'<p style="margin:0.35rem 0 0">{html.escape(each)}</p>' for each in details if each]
+    if small:
+        parts.append(f'<p style="margin:0.35rem 0 0;font-size:0.85rem">{html.escape(small)}</p>')
+    style = f"border-left:6px solid {colour};background:{colour}1A;border-radius:6px;padding:0.7rem 1rem"
+    st.html(f'<div role="status" style="{style}">{"".join(parts)}</div>')
 
 
 def sections(found: Iterable[Section], made_from: object) -> None:
@@ -115,9 +121,13 @@ def _button_name(part: drawing.Part, is_for_editing: bool) -> str:
     return f"{'Edit the group' if is_for_editing else 'Show the evidence'}. {part.words}"
 
 
-def picture(svg: bytes, description: str) -> None:
+def picture(svg: bytes, description: str, width: float | None = None) -> None:
+    """Given its width in points, it grows as a diagram does, and scrolls rather than shrink too far."""
     style = "max-width:100%;border-radius:6px;background:white;padding:6px"
-    st.html(f'<img src="{as_address(svg)}" alt="{html.escape(description)}" style="{style}">')
+    if width:
+        style += f";width:{width * _LARGEST_SCALE:.0f}px;min-width:{width * _SMALLEST_SCALE:.0f}px"
+    image = f'<img src="{as_address(svg)}" alt="{html.escape(description)}" style="{style}">'
+    st.html(f'<div style="overflow-x:auto" tabindex="0">{image}</div>' if width else image)
 
 
 def table(frame: pd.DataFrame) -> None:
