@@ -13,6 +13,7 @@ from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure_and_interval
 from perso.guideline.groups import AVOID, CONSIDER, EITHER, GIVE, NO_ADVICE, NO_BENEFIT, Advantage, Group
 from perso.guideline.questions import AtMost, OneOf, Question, as_written
+from perso.guideline.starting_doses import StartingDoses
 from perso.guideline.tree import Ban, Path
 from perso.reading.columns import Column
 from perso.reading.labels import label_of, usual_event
@@ -195,12 +196,12 @@ def advice_text(group: Group, kind: Labels) -> str:
 
 def sentence(group: Group, who: str, kind: Labels) -> str:
     advice = advice_text(group, kind)
-    if not group.strength:
+    if not group.strength and not isinstance(kind, StartingDoses):
         name = kind.name(group.treatment)
         rule = f"If {who}: {name}, ungraded" if who else f"{name} for everyone, ungraded"
     elif who:
         rule = f"If {who}: {advice[0].lower()}{advice[1:]}"
-    elif group.strength in (CONSIDER, EITHER):
+    elif group.strength in (CONSIDER, EITHER, ""):
         rule = f"{advice} for everyone"
     elif group.strength == NO_ADVICE:
         rule = advice
