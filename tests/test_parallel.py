@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from distributed import LocalCluster
+from joblib import parallel_config
 from threadpoolctl import threadpool_info
 
 import perso
@@ -86,3 +87,9 @@ def test_tasks_get_one_blas_thread_however_often_the_limit_is_taken():
     with without_library_threads():
         pass
     assert set().union(*run_all([blas_threads] * 4, 2)) <= {1} and blas_threads() == before
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_back_end_that_cannot_stream_its_results_is_still_used():
+    with parallel_config(backend="multiprocessing", n_jobs=2):
+        assert os.getpid() not in run_all([os.getpid] * 3, None)

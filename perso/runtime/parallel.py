@@ -19,8 +19,8 @@ _LIMIT_LOCK, _holders = threading.Lock(), list[Any]()
 
 def run_all(tasks: Sequence[Callable[[], Result]], n_jobs: int | None) -> list[Result]:
     """The tasks' results in order, with progress. None means what ``parallel_config`` says, or else every core."""
-    configured = get_active_backend()[1]
-    pool = Parallel(n_jobs=n_jobs or configured or -1, prefer="threads", return_as="generator")
+    form = results_as("generator", prefer="threads")
+    pool = Parallel(n_jobs=n_jobs or get_active_backend()[1] or -1, prefer="threads", return_as=form)
     results, abandoned = [], threading.Event()
     stops = _Stops((*progress.stops(), abandoned))
     with without_library_threads():
@@ -31,6 +31,12 @@ def run_all(tasks: Sequence[Callable[[], Result]], n_jobs: int | None) -> list[R
         finally:
             abandoned.set()
     return results
+
+
+def results_as(wanted: str, prefer: str | None = None) -> str:
+    """For ``return_as``. A back end such as multiprocessing gives its results only at the end, as a list."""
+    backend = get_active_backend(prefer=prefer)[0]
+    return wanted if backend.supports_return_generator else "list"
 
 
 def threads_for(n_jobs: int | None) -> int:
