@@ -1,6 +1,7 @@
 """Each visitor's data and results, held by the server so that they outlive a reload or a lost connection.
 
-A browser finds its workspace by a random name in a cookie, which no address carries. Nothing here touches the disk.
+A browser finds its workspace by a random name in its local storage. No address carries that, and no cookie, which
+would go to every port of the host. Nothing here touches the disk.
 """
 
 import asyncio
@@ -11,6 +12,7 @@ import threading
 import time
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
@@ -18,8 +20,11 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.state import SafeSessionState
 
+from perso.ui import discretion
+
 KEEP_MINUTES = float(os.environ.get("PERSO_KEEP_MINUTES", 60))
-_COOKIE = "perso_workspace"
+_NAME, _BROWSER, _IS_SETTLED = "perso_workspace", "perso_browser", "perso_is_settled"
+_SCRIPT = Path(__file__).with_name("remember.js").read_text(encoding="utf-8")
 # Streamlit drops a disconnected tab after 120 s, but frees its memory only when another comes and goes.
 _CLOSE_TAB_AFTER = min(60.0, 60 * KEEP_MINUTES)
 # A page that has run leaves cycles that hold its tables, and Python's collector counts objects, not their size.
@@ -64,12 +69,11 @@ def tab_state() -> Any:
 
 
 def current() -> Workspace:
-    """A name that this server did not make is never taken up, so nobody can plant one."""
     tab = tab_state()
     with _LOCK:
-        name = tab[_COOKIE] if _COOKIE in tab else st.context.cookies.get(_COOKIE)
-        workspace = _WORKSPACES.get(name or "") or Workspace()
-        _WORKSPACES[workspace.name], tab[_COOKIE] = workspace, workspace.name
+        workspace = _WORKSPACES.get(tab[_NAME] if _NAME in tab else "") or Workspace()  # noqa: SIM401
+        _WORKSPACES[workspace.name] = workspace
+        tab[_NAME] = workspace.name
         workspace.last_seen = time.monotonic()
         if context := get_script_run_ctx():
             workspace.tabs[context.session_id] = workspace.last_seen
@@ -78,9 +82,27 @@ def current() -> Workspace:
 
 
 def tell_browser() -> None:
-    script = f'document.cookie = "{_COOKIE}={current().name}; path=/; SameSite=Strict"'
-    secure = ' + (location.protocol === "https:" ? "; Secure" : "")'
-    st.html(f"<script>{script}{secure}</script>", unsafe_allow_javascript=True)
+    """A new tab starts with an empty workspace, and moves to the one that its browser remembers."""
+    discretion.install()  # for a server that ``streamlit run`` started
+    offer = (st.session_state.get(_BROWSER) or {}).get("offer")
+    if isinstance(offer, dict) and offer.get("to") == current().name and _IS_SETTLED not in st.session_state:
+        _take_up(str(offer.get("name")))
+        st.session_state[_IS_SETTLED] = True
+    shown = {"key": _NAME, "name": current().name, "isSettled": _IS_SETTLED in st.session_state}
+    component = st.components.v2.component("perso_remember", js=_SCRIPT)
+    component(data=shown, key=_BROWSER, height=0, on_offer_change=lambda: None)
+
+
+def _take_up(name: str) -> None:
+    """A name that this server did not make is never taken up, so nobody can plant one."""
+    own = current()
+    is_unused = not (own.held.get("source") or own.held.get("uploads"))
+    with _LOCK:
+        is_known = name in _WORKSPACES and name != own.name
+    if is_unused and is_known:
+        st.session_state[_NAME] = name
+        with _LOCK:
+            _WORKSPACES.pop(own.name, None)
 
 
 @cache
