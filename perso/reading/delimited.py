@@ -8,7 +8,7 @@ from functools import partial
 from itertools import islice
 
 from perso.errors import InputError
-from perso.reading import sizes, well_formed
+from perso.reading import pasted, sizes, well_formed
 from perso.reading.code_pages import guess_code_page
 from perso.reading.grid import SAMPLE_ROWS, Grid, Rows, find_table, usual_width
 from perso.reading.options import SEPARATORS, ReadOptions
@@ -23,7 +23,7 @@ _MARKS = (
 )
 
 
-def _as_utf8(data: bytes, encoding: str) -> bytes:
+def _as_utf8(data: bytes, encoding: str, notes: list[str]) -> bytes:
     try:
         text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a").encode()
     except LookupError as error:
@@ -31,11 +31,8 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
     except UnicodeError as error:
         raise InputError(f"The file is not valid {encoding} text. Save it as CSV UTF-8.") from error
     refuse_other_content(text)
-    if (
-        b"\0" in text
-        or len(re.findall(rb"[\x01-\x08\x0e-\x19]", text[:10_000])) > 5 + len(text[:10_000]) / 100
-    ):
-        raise not_a_table("binary data of an unknown kind")
+    text = pasted.tidied(text, notes)
+    refuse_other_content(text)
     return text
 
 
@@ -44,10 +41,10 @@ def _guess_encoding(data: bytes, notes: list[str]) -> str:
         if data.startswith(mark):
             return name
     # Without a mark, UTF-16 shows as a zero in every other byte.
-    head = data[:2000]
-    for zeros, name in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > len(head) / 4:
-            return name
+    head = data[:2000].rstrip(b"\0")
+    odd, even = head[1::2].count(0), head[::2].count(0)
+    if abs(odd - even) > len(head) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as error:
@@ -97,7 +94,7 @@ def _guess_separator(text: bytes) -> str:
 
 def read_text(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
     encoding = options.encoding or _guess_encoding(data, notes)
-    text, separator = _as_utf8(data, encoding), options.separator
+    text, separator = _as_utf8(data, encoding, notes), options.separator
     if declared := re.match(rb'"?sep=([!#-~\t ])"?[,;\t]*(?=[\r\n])', text):
         separator, text = separator or declared[1].decode(), text[declared.end() :]
     separator = separator or _guess_separator(text)

@@ -16,6 +16,7 @@ from perso.reading.options import ReadOptions
 
 SAMPLE_ROWS = 200
 _MOST_HEADERS = 3
+_RULE_MARKS = "-=_:+| \t─━═–—┼┬┴├┤┌┐└┘"
 _CHUNK_CELLS = 200_000
 _TOTALS = (
     "total",
@@ -72,6 +73,7 @@ def find_table(
     """``shortcut`` may give all the cells from a line on, under a header, faster than ``rows`` would."""
     first, last = options.header_line or 1, options.last_line
     rows = (each for each in takewhile(lambda each: not last or each[0] <= last, rows) if each[0] >= first)
+    rows = _without_rules(rows, notes)
     sample = list(islice(rows, SAMPLE_ROWS))
     if len(sample) < 2:
         raise InputError("The file holds no patients. It needs a row of column names, then a row a patient.")
@@ -89,6 +91,20 @@ def find_table(
     if cells is None:
         cells = _gather(chain(patients, rows), header, notes)
     return header, cells if last else _without_footer(cells, notes)
+
+
+def _without_rules(rows: Rows, notes: list[str]) -> Rows:
+    """Lines that are drawn with dashes, as under the names in Markdown and in a database's output."""
+    is_told = False
+    for position, (line, row) in enumerate(rows):
+        drawn = row[0][:1] in _RULE_MARKS and not "".join(row).strip(_RULE_MARKS)
+        # Lower down, single dashes are a patient of whom nothing is known.
+        if drawn and re.search("[-=_─━═–—]" if position == 1 else "[-=_─━═–—]{3}", " ".join(row)):
+            if not is_told:
+                notes.append(f"Skipped a row of dashes on line {line}.")
+            is_told = True
+        else:
+            yield line, row
 
 
 def _count_titles(sample: list[list[str]]) -> int:

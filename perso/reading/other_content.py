@@ -8,7 +8,7 @@ _KINDS = {
     "a PDF document": rb"\s*%PDF",
     "a web page": rb"\s*<(?i:!doctype html|html|table|head|body)",
     "XML": rb"\s*<(\?xml|ODM)",
-    "JSON": rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:|\s*\[\s*\[',
+    "JSON": rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:|\s*\[\s*\[|\s*\[[^\]\r\n]*,\s*[\[{]',
     "an RTF document": rb"\{\\rtf",
     "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*",
     "a DICOM image": rb".{128}DICM",

@@ -1,13 +1,16 @@
 """Reading and writing whole files, with errors that a user can act on."""
 
 import os
+import re
 import uuid
 from collections.abc import Mapping
+from itertools import accumulate
 from pathlib import Path
 
 from perso.errors import InputError
 
 PathLike = str | os.PathLike[str]
+MAX_NESTING = 150  # the deepest tree, and what surrounds it
 MAX_FILE_BYTES = 1000 * 10**6
 
 
@@ -39,3 +42,12 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
         for draft in drafts.values():
             if draft.exists():
                 draft.unlink()
+
+
+def check_nesting(data: bytes, what: str) -> None:
+    """Of JSON, before a parser runs out of stack on it and blames its syntax."""
+    brackets = re.findall(rb"[\[\]{}]", re.sub(rb'"(?:[^"\\]++|\\.)*+"?', b"", data))
+    if any(depth > MAX_NESTING for depth in accumulate(1 if each in b"[{" else -1 for each in brackets)):
+        raise InputError(
+            f"This is not a saved {what}, or it is damaged: its JSON is nested over {MAX_NESTING} levels deep."
+        )
