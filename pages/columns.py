@@ -2,7 +2,7 @@ import math
 
 import streamlit as st
 
-from perso.cohort.giveaways import giveaways
+from perso.cohort.doubting import doubts_about
 from perso.errors import InputError, listed
 from perso.reading.frames import LATER, holds_numbers
 from perso.reading.labels import label_of
@@ -377,5 +377,7 @@ cohort = state.cohort()
 st.write(
     f"{plain(cohort.rows_sentence)} The aim is **{plain(cohort.aim)}**. {plain(cohort.outcome.how_read)}"
 )
-widgets.warnings([*cohort.doubts, *session.once("giveaways", state.cohort_key(), lambda: giveaways(cohort))])
+widgets.warnings(
+    doubt.text for doubt in session.once("doubts", state.cohort_key(), lambda: doubts_about(cohort))
+)
 navigation.button_to_answer()

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
@@ -14,6 +15,7 @@ from perso.analysis.recipe import OTHER_DATA, Display, Recipe
 from perso.cohort.cohort import Cohort, Origin, fingerprint_of
 from perso.cohort.observations import observe
 from perso.cohort.outcome import Outcome
+from perso.cohort.selection import Step
 from perso.datasets.samples import source_of
 from perso.errors import InputError, check_choice
 from perso.guideline.privacy import SMALLEST_COUNT
@@ -121,7 +123,8 @@ def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> 
         measured,
         given,
         study,
-        (("In the file", len(table)),),
+        (Step("In the file", len(table)),),
         origin,
+        np.arange(len(table)),
         doses=None if data.doses is None else pd.Series(data.doses, name=study.treatment),
     )

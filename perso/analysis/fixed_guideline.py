@@ -14,7 +14,7 @@ from perso.analysis.pipeline import (
 )
 from perso.analysis.validate import dosing_of, judge_fixed, value_of
 from perso.cohort.cohort import Cohort
-from perso.cohort.giveaways import giveaways
+from perso.cohort.doubting import doubts_about
 from perso.errors import InputError, quoted
 from perso.guideline import limits, tree
 from perso.guideline.groups import Group
@@ -24,6 +24,7 @@ from perso.learners.base import seed_from
 from perso.scores.cross_fitting import RANDOMIZED, cross_fit
 from perso.scores.restrictions import Restrictions
 from perso.scores.scores import Scores
+from perso.study.doubts import Doubt, gravest_first
 
 
 def scores_for(cohort: Cohort, seed: int) -> Scores:
@@ -63,7 +64,7 @@ def assess_edited(guideline: Guideline, cohort: Cohort, scores: Scores) -> Resul
     result = _assess(guideline, cohort, scores, True, provenance)
     capacities = cohort.study.capacity.items()
     over = [
-        capacity_sentence(result.guideline, cohort, *each)
+        Doubt("capacity", (), capacity_sentence(result.guideline, cohort, *each))
         for each in capacities
         if is_over_capacity(result.guideline, cohort, *each)
     ]
@@ -71,7 +72,7 @@ def assess_edited(guideline: Guideline, cohort: Cohort, scores: Scores) -> Resul
     return replace(
         result,
         guideline=captioned(result.guideline, cohort, how_made, result.answer.text),
-        warnings=(*over, *result.warnings),
+        doubts=(*over, *result.doubts),
     )
 
 
@@ -87,7 +88,9 @@ def assess_elsewhere(guideline: Guideline, cohort: Cohort, scores: Scores) -> Re
     is_own_data = bool(guideline.fingerprint) and guideline.fingerprint == cohort.origin.fingerprint
     # Another part of the same file, such as another site, is a fair test; only the user can tell.
     result = _assess(guideline, cohort, scores, is_own_data and not cohort.study.filters, provenance)
-    warnings = ["The guideline was made from this same file. Any patient in both flatters it."] * is_own_data
+    warnings = []
+    if is_own_data:
+        warnings.append("The guideline was made from this same file. Any patient in both flatters it.")
     if (flagged := (flags := guideline.flags(cohort.X))[flags != ""]).size:
         warnings.append(
             f"{len(flagged) / len(flags):.1%} of patients have a value unlike those it was learned from; check the "
@@ -98,7 +101,8 @@ def assess_elsewhere(guideline: Guideline, cohort: Cohort, scores: Scores) -> Re
         cohort.origin.credit,
     )
     shown = replace(result.guideline, verdict=result.answer.text, caption=tuple(filter(None, caption)))
-    return replace(result, guideline=shown, warnings=(*warnings, *result.warnings))
+    doubts = (*(Doubt("validation", (), text) for text in warnings), *result.doubts)
+    return replace(result, guideline=shown, doubts=gravest_first(doubts))
 
 
 def _assess(
@@ -116,6 +120,6 @@ def _assess(
         value,
         units,
         harms,
-        (*cohort.doubts, *giveaways(cohort, scores.support.deciding_columns)),
+        doubts_about(cohort, scores.support.deciding_columns),
         provenance,
     )

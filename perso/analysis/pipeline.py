@@ -12,7 +12,7 @@ from perso.answer.policy_value import PolicyValue
 from perso.answer.units import Units
 from perso.answer.verdict import Answer, decide
 from perso.cohort.cohort import Cohort
-from perso.cohort.giveaways import giveaways
+from perso.cohort.doubting import doubts_about
 from perso.errors import InputError, check_choice, listed, quoted
 from perso.guideline.groups import CONSIDER, GIVE
 from perso.guideline.rule import Guideline
@@ -22,6 +22,7 @@ from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.reading.labels import are_codes, label_of
 from perso.runtime import progress
 from perso.scores.scores import Scores
+from perso.study.doubts import Doubt
 
 DraftListener = Callable[[Guideline], None]
 
@@ -33,9 +34,14 @@ class Result:
     value: PolicyValue
     units: Units
     harms: tuple[Harm, ...]
-    warnings: tuple[str, ...]
+    doubts: tuple[Doubt, ...]  # the gravest first
     provenance: str
     learner: TreeLearner | None = None  # None for a guideline that was not learned here
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The doubts without their remedies, as for the printed page."""
+        return tuple(doubt.text for doubt in self.doubts)
 
 
 def units_of(cohort: Cohort) -> Units:
@@ -77,13 +83,9 @@ def analyse_with(learner: TreeLearner, cohort: Cohort, on_draft: DraftListener |
         answer, harms = with_harms(answer, cohort, seed_of(model))
     origin = f"{title_of(model)}, from {cohort.size_text}."
     guideline = captioned(answer.assessment.guideline, cohort, origin, answer.text, _proof(model))
-    warnings = (
-        *cohort.doubts,
-        *giveaways(cohort, scores.support.deciding_columns),
-        *_scarce_treatments(model, scores),
-    )
+    doubts = (*doubts_about(cohort, scores.support.deciding_columns), *_scarce_treatments(model, scores))
     return Result(
-        guideline, answer, value, units, harms, warnings, _provenance(model, cohort, answer, value), model
+        guideline, answer, value, units, harms, doubts, _provenance(model, cohort, answer, value), model
     )
 
 
@@ -93,7 +95,9 @@ def _in_bands_if_needed(cohort: Cohort, learner: TreeLearner) -> Cohort:
     note = (
         "This method needs a few treatments, so the dose was cut into bands. The recommended tree needs none."
     )
-    return replace(cohort.in_bands(), doubts=(*cohort.doubts, note))
+    return replace(
+        cohort.in_bands(), doubts=(*cohort.doubts, Doubt("banded", (cohort.study.treatment,), note))
+    )
 
 
 def _as_draft(guideline: Guideline) -> Guideline:
@@ -170,7 +174,7 @@ def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str)
 
 def _usual_title(guideline: Guideline, cohort: Cohort) -> str:
     name, labels = (
-        cohort.origin.titles.get(cohort.study.treatment, cohort.study.treatment),
+        cohort.origin.titles.get(cohort.study.treatment_title, cohort.study.treatment_title),
         list(map(label_of, guideline.treatments)),
     )
     if cohort.study.dosing or cohort.study.bands:
@@ -217,7 +221,7 @@ def _proof(model: TreeLearner) -> str:
     return "Not proved best: the search stopped at its time limit."
 
 
-def _scarce_treatments(model: TreeLearner, scores: Scores) -> list[str]:
+def _scarce_treatments(model: TreeLearner, scores: Scores) -> list[Doubt]:
     least = getattr(model, "min_samples_leaf", 0)
     if scores.data.doses is not None:
         return []
@@ -226,7 +230,8 @@ def _scarce_treatments(model: TreeLearner, scores: Scores) -> list[str]:
         scarce := [label_of(scores.data.labels[arm]) for arm in few if arm not in scores.support.set_aside]
     ):
         return []
-    return [
+    text = (
         f"Fewer than {2 * least} patients got {quoted(scarce)}, and a group needs {least} of them, which limits "
         "what the guideline can ask or recommend. Use more patients, or a smaller minimum group size."
-    ]
+    )
+    return [Doubt("scarce_treatment", (), text)]

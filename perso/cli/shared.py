@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from perso.errors import InputError
+from perso.study.doubts import Doubt
 
 if TYPE_CHECKING:
     from perso.report.document import Document
@@ -46,11 +47,18 @@ def print_table(table: pd.DataFrame, widest: int = 80) -> None:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
 
+def doubt_lines(doubt: Doubt) -> str:
+    remedies = (f"  {remedy.action}: {remedy.flag}" for remedy in doubt.remedies)
+    return "\n".join((f"Warning: {doubt.text}", *remedies))
+
+
 def print_result(document: "Document", remarks: Iterable[str]) -> None:
     cohort, result, guideline = document.cohort, document.result, document.guideline
-    answer, warnings = result.answer, (f"Warning: {warning}" for warning in result.warnings)
-    print(*remarks, cohort.rows_sentence, *warnings, "", sep="\n")
+    answer = result.answer
+    print(*remarks, cohort.rows_sentence, *map(doubt_lines, result.doubts), "", sep="\n")
     print(answer.headline, *answer.details, *answer.limits, "", *guideline.marks, sep="\n")
+    for sentence in guideline.chart_sentences():
+        print(sentence)
     for number, sentence in enumerate(guideline.sentences(), start=1):
         print(f"{number}. {sentence}")
     for section in document.sections:
@@ -58,7 +66,8 @@ def print_result(document: "Document", remarks: Iterable[str]) -> None:
             continue
         print(f"\n{section.title}")
         print_table(section.table, widest=48)
-        print(*filter(None, [section.note]), end="\n" * bool(section.note))
+        if section.note:
+            print(section.note)
     notes = (
         note.removeprefix(answer.text).strip() for note in guideline.footnotes if note not in guideline.marks
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from perso.cli import benefit_flags, visit_flags
+from perso.cli import benefit_flags, design_flags, visit_flags
 from perso.cli.reading_flags import COLUMNS, pair
 from perso.cohort.censoring import MEASURES
 from perso.errors import InputError
@@ -23,6 +23,7 @@ from perso.study.summary import copies_note
 def declare(parser: argparse.ArgumentParser) -> None:
     flag = parser.add_argument_group("columns (the first three are required)").add_argument
     flag("--treatment", metavar="COLUMN", help="what each patient was given")
+    flag("--name-arm", action="append", metavar="CODE=NAME", help="a name for a coded treatment; repeatable")
     flag("--outcome", metavar="COLUMN", help="how they did: a number, two labels, or a time to an event")
     flag("--better", choices=["lower", "higher"], help="for the number, the event's rate, or the time")
     flag("--outcome-name", metavar="NAME", help="a plain name for it, or for the event, such as death")
@@ -32,7 +33,6 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "--event", **labels, help="what counts (default: Yes, True or 1); repeatable; or a cut such as '>=3'"
     )
     flag("--covariates", **COLUMNS, help="known before treatment (default: all but identifiers and the like)")
-    flag("--randomized", action="store_true", help="treatment was assigned at random, as in a trial")
     flag("--also", **COLUMNS, help="further outcomes to report, such as bleeds; COLUMN=LABEL names the event")
     flag("--exclude", **COLUMNS, help="leave these out of the covariates")
     flag(
@@ -72,6 +72,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     )
     flag("--start-column", metavar="COLUMN", help="the first date, if the outcome is the last")
     flag("--date-order", choices=["day-first", "month-first"], help="needed only if the dates do not show it")
+    design_flags.declare(parser)
     visit_flags.declare(parser)
     benefit_flags.declare(parser)
 
@@ -89,6 +90,8 @@ def declare_constraints(parser: argparse.ArgumentParser) -> None:
 
 
 def require(arguments: argparse.Namespace) -> None:
+    if arguments.arms and arguments.treatment is None:
+        arguments.treatment = arguments.arms[0]
     given = vars(arguments) | {"better": arguments.better or arguments.event_is}
     if absent := [f"--{name}" for name in ("treatment", "outcome", "better") if given[name] is None]:
         raise InputError(f"These are required: {', '.join(absent)}. See --help.")
@@ -96,7 +99,8 @@ def require(arguments: argparse.Namespace) -> None:
 
 def study(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Study, list[str]]:
     """The study, and sentences on what was chosen for the user."""
-    found = completed(benefit_flags.with_stakes(_as_asked(table, arguments), table, arguments), table)
+    asked = design_flags.with_design(_as_asked(table, arguments), table, arguments)
+    found = completed(benefit_flags.with_stakes(asked, table, arguments), table)
     return found.study, list(_remarks(found, table))
 
 
@@ -105,7 +109,8 @@ def _as_asked(table: pd.DataFrame, arguments: argparse.Namespace) -> Study:
     follow_up = _follow_up(arguments)
     return Study(
         treatment=arguments.treatment,
-        dosing=_dosing(arguments),
+        arm_names=dict(pair(text, "1=Aspirin") for text in given.get("name_arm", [])),
+        dosing=dosing(arguments),
         bands=_bands(given.get("bands", []), given.get("band_names", [])),
         costs=dict(_amount(text, "Training=2000") for text in given.get("cost", [])),
         outcome=arguments.outcome,
@@ -116,15 +121,14 @@ def _as_asked(table: pd.DataFrame, arguments: argparse.Namespace) -> Study:
         follow_up=follow_up,
         start_column=arguments.start_column,
         date_order=arguments.date_order and arguments.date_order.replace("-", "_"),
-        also=dict(_further_outcome(text, table) for text in given.get("also", [])),
+        also=design_flags.further_outcomes(arguments.also, table),
         covariates=tuple(given.get("covariates", [])),
         excluded=tuple(given.get("exclude", [])),
         adjust_only=tuple(given.get("adjust_only", [])),
         filters=tuple(given.get("where", [])),
         group=arguments.group,
         is_group_the_patient=False if arguments.no_group else None,
-        is_randomized=arguments.randomized,
-        limits=_limits(given),
+        limits=limits(arguments),
         capacity=dict([_amount(given["capacity"], "B=0.2")] if "capacity" in given else []),
     )
 
@@ -132,24 +136,27 @@ def _as_asked(table: pd.DataFrame, arguments: argparse.Namespace) -> Study:
 def _remarks(found: Completed, table: pd.DataFrame) -> Iterator[str]:
     study = found.study
     if "group" in found.assumed:
-        yield f"“{study.group}” repeats, so its rows are grouped as one patient's. If they are not, add --no-group."
+        whose = "as one patient's" if study.is_group_the_patient else "together"
+        yield f"“{study.group}” repeats, so its rows are grouped {whose}. If they are unrelated, add --no-group."
+    if "entry" in found.assumed:
+        yield f"Each row is an interval from “{study.entry}” to “{study.outcome}” (--entry)."
     yield from copies_note(table[filtered(table, study.filters)[0]])
     if "dosing" in found.assumed:
         yield f"“{study.treatment}” has over {MAX_TREATMENTS} values, so it is treated as a dose."
-    if found.left_out:
-        yield not_used_sentence(found.left_out)
+    if found.ignored:
+        yield not_used_sentence(found.ignored)
+    for why in dict.fromkeys(found.after.values()):
+        names = ", ".join(name for name, own in found.after.items() if own == why)
+        yield f"Recorded after treatment ({why}), so not adjusted for: {names}."
+    if found.after:
+        yield "Report any of these as a further outcome with --also, or put it back with --before."
     if "covariates" in found.assumed:
         yield f"Covariates: {', '.join(study.covariates)}."
-        yield "Each must have been known before treatment; use --covariates or --exclude if not."
+        yield "Each must have been known before treatment; use --after or --covariates if not."
 
 
-def _further_outcome(text: str, table: pd.DataFrame) -> tuple[str, str | None]:
-    if text in table or "=" not in text:
-        return text, None
-    return pair(text, "bleed=Yes")
-
-
-def _limits(given: dict[str, Any]) -> tuple[Limit, ...]:
+def limits(arguments: argparse.Namespace) -> tuple[Limit, ...]:
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
     always = [Limit(treatment, when) for treatment, when in given.get("never", [])]
     if_known = [Limit(treatment, when, False) for treatment, when in given.get("never_if_known", [])]
     on_doses = [Limit(f"> {most}", when) for most, when in given.get("max_dose", [])]
@@ -171,7 +178,7 @@ def _is_higher_better(arguments: argparse.Namespace, follow_up: FollowUp | None,
     return bool(is_higher)
 
 
-def _dosing(arguments: argparse.Namespace) -> Dosing | None:
+def dosing(arguments: argparse.Namespace) -> Dosing | None:
     if arguments.doses and arguments.dose_step is not None:
         raise InputError("Give either --doses or --dose-step.")
     own = Dosing(

@@ -14,6 +14,7 @@ from perso.guideline.mapping import adapted, with_aliases
 from perso.guideline.privacy import SMALLEST_COUNT
 from perso.guideline.rule import Guideline
 from perso.reading.frames import require_columns
+from perso.reading.tables import as_learned
 from perso.report.document import Document
 from perso.runtime import files
 from perso.runtime.progress import showing_progress
@@ -24,7 +25,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="the other cohort")
     study_flags.declare(parser)
     flag = parser.add_argument
-    flag("--map", action="append", default=[], metavar="OLD=NEW", help="a column's name here; repeatable")
+    flag("--map", action="append", default=[], metavar="OLD=COLUMN", help="a column's name here; repeatable")
     flag("--map-treatment", action="append", default=[], metavar="OLD=NEW", help="a treatment's label here")
     three: dict[str, Any] = {
         "nargs": 3,
@@ -44,24 +45,25 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     study_flags.require(arguments)
     shared.refuse_to_overwrite([arguments.out] if arguments.out else [], arguments)
+    guideline = Guideline.load(arguments.guideline)
+    data = files.read_bytes(arguments.file)
+    reading, options = visit_flags.read_cohort(data, arguments)
     maps = (
         dict(reading_flags.pair(text, "age=AGE") for text in each)
         for each in (arguments.map, arguments.map_treatment)
     )
-    guideline, data = adapted(Guideline.load(arguments.guideline), *maps), files.read_bytes(arguments.file)
+    guideline = adapted(guideline, *maps)
     for name, level, alias in arguments.map_label:
         guideline = with_aliases(guideline, name, {alias: level})
-    reading, options = visit_flags.read_cohort(data, arguments)
+    reading = as_learned(reading, guideline.columns)
     require_columns(reading.table, arguments.by)
     arguments.dose |= guideline.dose_unit is not None
     study, remarks = study_flags.study(reading.table, arguments)
     cohort = build_cohort(
         reading.table, study, Origin.of(reading, options, source_of(data), fingerprint_of(data))
     )
-    seed, display = (
-        check_whole_number("--seed", arguments.seed, 0, 2**32 - 1),
-        Display({}, {}, arguments.hide_counts_below, tuple(arguments.by)),
-    )
+    seed = check_whole_number("--seed", arguments.seed, 0, 2**32 - 1)
+    display = Display({}, {}, arguments.hide_counts_below, tuple(arguments.by))
     with showing_progress():
         result = assess_elsewhere(guideline, cohort, scores_for(cohort, seed))
     document = Document(cohort, result, display, seed)

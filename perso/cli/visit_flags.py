@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from perso.cli import reading_flags
+from perso.cli import column_names, reading_flags
 from perso.errors import InputError
 from perso.reading.frames import LATER, require_columns
 from perso.reading.options import ReadOptions, Visits
@@ -26,8 +26,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def read_cohort(data: bytes, arguments: argparse.Namespace) -> tuple[Reading, ReadOptions]:
     """With a row for each patient. The arguments then name the outcome as that table has it."""
-    options, catalog = reading_flags.options(arguments), reading_flags.catalog(arguments)
-    reading = read(data, options, catalog)
+    reading, options = reading_flags.read_file(data, arguments)
     table, conditions = reading.table, arguments.where or []
     require_columns(
         table,
@@ -39,7 +38,8 @@ def read_cohort(data: bytes, arguments: argparse.Namespace) -> tuple[Reading, Re
     )
     if arguments.outcome_visit is None:
         rows = table[filtered(table, conditions)[0]]
-        if not (arguments.group or arguments.no_group) and (layout := find_visits(rows)):
+        is_settled = arguments.group or arguments.no_group or arguments.entry
+        if not is_settled and (layout := find_visits(rows)):
             _refuse_if_surely_wrong(rows, layout, arguments)
         return reading, options
     if (layout := find_visits(table, arguments.group, arguments.visit_column)) is None:
@@ -55,7 +55,8 @@ def read_cohort(data: bytes, arguments: argparse.Namespace) -> tuple[Reading, Re
     options = replace(
         options, visits=Visits(layout.patient, layout.column, baseline, arguments.outcome_visit, kept)
     )
-    reading = read(data, options, catalog)
+    reading = read(data, options, reading_flags.catalog(arguments))
+    column_names.match(arguments, reading.table)
     later = reading.table.attrs[LATER]
     if arguments.outcome not in later:
         raise InputError(

@@ -10,9 +10,12 @@ With no censoring the sum telescopes to the outcome itself. The mean is right if
 A competing event ends follow-up with the outcome known: the event will never happen. Each patient's relative risks
 come from the other folds. The base rates come from all, so that without covariates this is Kaplan and Meier's
 estimate exactly, or Aalen and Johansen's.
+
+A patient who joined late is at risk only from then, and revises only the steps after it. G(k) is then scaled to the
+share of the expected survivors who were in view at step k.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,6 +35,27 @@ _BLOCK = 5000
 _LEAST_FOLLOWED = 0.05
 _RIDGE = 2.0
 _CURVE_TIMES, _MOST_CURVE_CELLS = (10, 200), 5_000_000
+
+
+class _Spells(NamedTuple):
+    """The steps in which each patient is at risk, and what each stands for."""
+
+    first: np.ndarray
+    last: np.ndarray
+    weights: np.ndarray
+    n_steps: int
+
+    def take(self, rows: np.ndarray) -> "_Spells":
+        return _Spells(self.first[rows], self.last[rows], self.weights[rows], self.n_steps)
+
+    def count(self, happened: np.ndarray) -> np.ndarray:
+        return np.bincount(self.last[happened], self.weights[happened], self.n_steps)
+
+    def at_risk(self, risks: np.ndarray | float) -> np.ndarray:
+        def beyond(steps: np.ndarray) -> np.ndarray:
+            return np.bincount(steps, risks * self.weights, self.n_steps + 1)[:0:-1].cumsum()[::-1]
+
+        return np.maximum(beyond(self.last + 1) - beyond(self.first), 1e-300)
 
 
 def time_to_event(
@@ -71,7 +95,16 @@ def time_to_event(
 
 
 def outcome_and_incidence(
-    X: Any, time: Any, event: Any, treatment: Any, horizon: float, measure: str, competing: Any, groups: Any
+    X: Any,
+    time: Any,
+    event: Any,
+    treatment: Any,
+    horizon: float,
+    measure: str,
+    competing: Any,
+    groups: Any,
+    entries: np.ndarray | None = None,
+    weights: np.ndarray | None = None,
 ) -> tuple[pd.Series, np.ndarray]:
     """The outcome; and (rows, times), the same kind of number for the event by even steps up to the horizon."""
     check_choice("measure", measure, MEASURES)
@@ -100,6 +133,8 @@ def outcome_and_incidence(
     n_times = int(np.clip(_MOST_CURVE_CELLS // len(frame), *_CURVE_TIMES))
     grid = np.linspace(0, horizon, n_times + 1)[1:]
     incidence = np.empty((len(frame), n_times), dtype=np.float32)
+    entries = np.zeros(len(frame)) if entries is None else entries
+    weights = np.ones(len(frame)) if weights is None else weights
     for arm, label in enumerate(labels):
         own = arms == arm
         if is_lost[own].any() and times[own].max() < horizon and is_lost[own][times[own].argmax()]:
@@ -108,13 +143,14 @@ def outcome_and_incidence(
                 f"{horizon:g} is too late. Choose an earlier one."
             )
         history = (
+            entries[own],
             times[own].clip(max=horizon),
             had_event[own],
             ((rivals == 1) & (times <= horizon))[own],
             is_lost[own],
         )
         outcome[own], incidence[own] = _transformed(
-            (matrix[own] - centres) / scales, folds[own], *history, grid, is_time
+            (matrix[own] - centres) / scales, folds[own], weights[own], *history, grid, is_time
         )
     names = ("time without the event up to", "no event by", "time lost to the event up to", "the event by")
     whole = float(horizon) if is_time else 1.0
@@ -127,6 +163,8 @@ def outcome_and_incidence(
 def _transformed(
     matrix: np.ndarray,
     folds: np.ndarray,
+    weights: np.ndarray,
+    entries: np.ndarray,
     times: np.ndarray,
     had_event: np.ndarray,
     had_rival: np.ndarray,
@@ -137,36 +175,54 @@ def _transformed(
     horizon = float(grid[-1])
     spared, has_ended = horizon if is_time else 1.0, had_event | had_rival
     seen = np.where(had_event, times * is_time, spared)
-    if not is_lost.any():
+    if not (is_lost.any() or entries.any()):
         return seen, had_event[:, None] & (times[:, None] <= grid)
     ends = np.unique(np.append(times, horizon))
     if len(ends) > _MOST_STEPS:
         ends = np.union1d(np.quantile(ends, np.linspace(0, 1, _MOST_STEPS), method="lower"), [horizon])
     steps, n_steps = np.searchsorted(ends, times), len(ends)
     # Within a step events come first. Those who reach the horizon are at risk in the last step, and stay.
-    event_rates, event_risks = _cox(matrix, folds, steps, had_event, n_steps)
-    rival_rates, rival_risks = _cox(matrix, folds, steps, had_rival, n_steps)
-    loss_rates, loss_risks = _cox(matrix, folds, steps - has_ended, is_lost, n_steps)
-    result, incidence = np.empty(len(times)), np.empty((len(times), len(grid)))
-    for block in np.array_split(np.arange(len(times)), 1 + len(times) // _BLOCK):
+    first_steps = np.where(entries > 0, np.searchsorted(ends, entries, side="right"), 0)
+    spells = _Spells(first_steps, steps, weights, n_steps)
+    event_rates, event_risks = _cox(matrix, folds, spells, had_event)
+    rival_rates, rival_risks = _cox(matrix, folds, spells, had_rival)
+    loss_rates, loss_risks = _cox(matrix, folds, spells._replace(last=steps - has_ended), is_lost)
+
+    def chances(block: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """By step: of the event, of a competing one, and of still being followed."""
         hazards = np.minimum(np.outer(event_rates, event_risks[block]), 1)
         rivals = np.minimum(np.outer(rival_rates, rival_risks[block]), 1 - hazards)
+        losses = np.minimum(np.outer(np.append(0, loss_rates[:-1]), loss_risks[block]), 1)
+        return hazards, rivals, np.cumprod(1 - losses, axis=0).clip(_LEAST_FOLLOWED)
+
+    blocks = np.array_split(np.arange(len(times)), 1 + len(times) // _BLOCK)
+    in_view = np.ones(n_steps)
+    if entries.any():
+        survivors = sum(_still_followed(*chances(block)) @ weights[block] for block in blocks)
+        in_view = (spells.at_risk(1.0) / np.maximum(survivors, 1e-12)).clip(1e-12)
+    result, incidence = np.empty(len(times)), np.empty((len(times), len(grid)))
+    step_numbers = np.arange(n_steps)[:, None]
+    for block in blocks:
+        hazards, rivals, followed = chances(block)
         expected = np.full((n_steps + 1, len(block)), spared)
         for step in reversed(range(n_steps)):
             ending = hazards[step] * ends[step] * is_time + rivals[step] * spared
             expected[step] = ending + (1 - hazards[step] - rivals[step]) * expected[step + 1]
-        losses = np.minimum(np.outer(np.append(0, loss_rates[:-1]), loss_risks[block]), 1)
-        followed = np.cumprod(1 - losses, axis=0).clip(_LEAST_FOLLOWED)
-        step_numbers = np.arange(n_steps)[:, None]
-        known = np.where((step_numbers == steps[block]) & has_ended[block], seen[block], expected[1:])
-        result[block] = expected[0] + (
-            (known - expected[:-1]) / followed * (step_numbers <= steps[block])
-        ).sum(axis=0)
         is_last = step_numbers == steps[block]
+        is_seen = (first_steps[block] <= step_numbers) & (step_numbers <= steps[block])
+        stands_for = is_seen / (followed * in_view[:, None])
+        known = np.where(is_last & has_ended[block], seen[block], expected[1:])
+        result[block] = expected[0] + ((known - expected[:-1]) * stands_for).sum(axis=0)
         surprises = is_last * had_event[block] - hazards, is_last * has_ended[block] - hazards - rivals
-        by_step = _incidence(hazards, rivals, *surprises, (step_numbers <= steps[block]) / followed)
+        by_step = _incidence(hazards, rivals, *surprises, stands_for)
         incidence[block] = by_step[np.searchsorted(ends, grid, side="right")].T
     return result, incidence
+
+
+def _still_followed(hazards: np.ndarray, rivals: np.ndarray, followed: np.ndarray) -> np.ndarray:
+    """The chance of being at risk in each step, for a patient who was there from the start."""
+    surviving = np.cumprod(1 - hazards - rivals, axis=0)
+    return np.vstack([np.ones(hazards.shape[1]), surviving[:-1]]) * followed
 
 
 def _incidence(
@@ -181,29 +237,27 @@ def _incidence(
 
 
 def _cox(
-    matrix: np.ndarray, folds: np.ndarray, last_steps: np.ndarray, happened: np.ndarray, n_steps: int
+    matrix: np.ndarray, folds: np.ndarray, spells: _Spells, happened: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """A ridge Cox model, with Breslow's ties: each step's base rate, and each patient's relative risk."""
     risks = np.ones(len(matrix))
     for fold in np.unique(folds) if happened.any() else ():
         rows = folds != fold if (folds != fold).any() else folds == fold
-        slopes = _slopes(matrix[rows], last_steps[rows], happened[rows], n_steps)
+        slopes = _slopes(matrix[rows], spells.take(rows), happened[rows])
         risks[folds == fold] = np.exp((matrix[folds == fold] @ slopes).clip(-30, 30))
-    return np.bincount(last_steps[happened], minlength=n_steps) / _at_risk(risks, last_steps, n_steps), risks
+    return spells.count(happened) / spells.at_risk(risks), risks
 
 
-def _at_risk(risks: np.ndarray, last_steps: np.ndarray, n_steps: int) -> np.ndarray:
-    return np.maximum(np.bincount(last_steps + 1, risks, n_steps + 1)[:0:-1].cumsum()[::-1], 1e-300)
-
-
-def _slopes(matrix: np.ndarray, last_steps: np.ndarray, happened: np.ndarray, n_steps: int) -> np.ndarray:
-    counts = np.bincount(last_steps[happened], minlength=n_steps)
+def _slopes(matrix: np.ndarray, spells: _Spells, happened: np.ndarray) -> np.ndarray:
+    counts, events = spells.count(happened), spells.weights * happened
 
     def objective(slopes: np.ndarray) -> tuple[float, np.ndarray]:
-        risks = np.exp((matrix @ slopes).clip(-30, 30))
-        totals = _at_risk(risks, last_steps, n_steps)
-        exposure = np.append(0, np.cumsum(counts / totals))[last_steps + 1] * risks
-        value = counts @ np.log(totals) - np.log(risks[happened]).sum() + _RIDGE * slopes @ slopes
-        return value, matrix.T @ (exposure - happened) + 2 * _RIDGE * slopes
+        logs = (matrix @ slopes).clip(-30, 30)
+        risks = np.exp(logs)
+        totals = spells.at_risk(risks)
+        cumulative = np.append(0, np.cumsum(counts / totals))
+        expected = (cumulative[spells.last + 1] - cumulative[spells.first]) * risks * spells.weights
+        value = counts @ np.log(totals) - events @ logs + _RIDGE * slopes @ slopes
+        return value, matrix.T @ (expected - events) + 2 * _RIDGE * slopes
 
     return minimize(objective, np.zeros(matrix.shape[1]), jac=True, method="L-BFGS-B").x

@@ -1,7 +1,8 @@
 """The patients who are analysed, as they follow from a table and its columns' roles."""
 
 import hashlib
-from collections.abc import Mapping
+import shlex
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -9,21 +10,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.follow_up import check_times, timed_outcome
+from perso.cohort.follow_up import timed_outcome
 from perso.cohort.kinds.numbers import Number
 from perso.cohort.kinds.outcomes import MARK, Mark, net_of_costs, outcome_kind
 from perso.cohort.loss import loss_doubts, weighted_for_loss
 from perso.cohort.observations import Observations, doses_per_row, encode_treatments, observe
 from perso.cohort.outcome import Outcome, further_outcome, plain_outcome
+from perso.cohort.row_weights import counted, rate_outcome, weights_of, with_amounts
+from perso.cohort.selection import Selection, Step
+from perso.cohort.timeline import in_shared_years, on_one_clock
 from perso.errors import InputError, quoted
 from perso.reading.columns import learn_columns
-from perso.reading.dates import days_between
 from perso.reading.labels import label_of
 from perso.reading.options import ReadOptions
 from perso.reading.tables import Reading
+from perso.study.arm_names import with_arm_names
+from perso.study.design import NOT_OF_THE_PATIENT, design_doubts
 from perso.study.doses import Dosing, bands_of, grid_of, unit_in
+from perso.study.doubts import Doubt, Remedy, gravest_first
 from perso.study.rows import MIN_PATIENTS, filtered, treatments_given
 from perso.study.study import Study
+from perso.study.treatments import respelled, with_treatment
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +59,12 @@ class Cohort:
     y: np.ndarray  # with costs charged
     outcome: Outcome
     treatment: pd.Series
-    study: Study
-    flow: tuple[tuple[str, int], ...]  # from the file's rows down, how many each step leaves
+    study: Study  # as it applies to these rows, with calendar time among the covariates, for one
+    steps: tuple[Step, ...]  # from the file's rows down
     origin: Origin
+    file_rows: np.ndarray  # which of those each row came from
     lost: Mapping[str, int] = field(default_factory=dict)  # by treatment, the rows that lack the outcome
-    doubts: tuple[str, ...] = ()  # whatever could change the answer, and so stands beside it
+    doubts: tuple[Doubt, ...] = ()  # whatever could change the answer, and so stands beside it
     doses: pd.Series | None = None  # for a dose, ``treatment`` holds a few bands of it
 
     @property
@@ -65,7 +73,16 @@ class Cohort:
 
     @property
     def groups(self) -> pd.Series | None:
-        return _groups(self.table, self.study)
+        return groups_of(self.table, self.study)
+
+    @property
+    def weights(self) -> np.ndarray | None:
+        """For the main outcome. A rate also weighs each patient by their time at risk."""
+        return weights_of(self.table, self.study)
+
+    @property
+    def sampling_weights(self) -> np.ndarray | None:
+        return weights_of(self.table, replace(self.study, exposure=None))
 
     def observations(self) -> Observations:
         """Not in the table's order: their ``positions`` say which row each is."""
@@ -77,6 +94,7 @@ class Cohort:
         return replace(
             data,
             are_groups_patients=bool(self.study.is_group_the_patient),
+            weights=self.weights,
             side_effects={
                 name: further_outcome(self.table[name], also[name])[0] for name in self.study.harms
             },
@@ -112,7 +130,7 @@ class Cohort:
 
     @property
     def outcome_name(self) -> str:
-        return self.outcome.name + ", net of costs" * self.has_costs
+        return f"{self.outcome.name}, net of costs" if self.has_costs else self.outcome.name
 
     @property
     def aim(self) -> str:
@@ -126,7 +144,7 @@ class Cohort:
             return ()
         unit = unit_in(self.study.treatment)
         named = zip(bands.names or bands.ranges(), bands.ranges(), strict=True)
-        return tuple((name, f"{doses} {unit}".strip() * (name != doses)) for name, doses in named)
+        return tuple((name, "" if name == doses else f"{doses} {unit}".strip()) for name, doses in named)
 
     @property
     def bands_sentence(self) -> str:
@@ -142,72 +160,116 @@ class Cohort:
         return f"{len(self.y):,} rows in {groups.nunique():,} groups by {self.study.group}"
 
     @property
+    def flow(self) -> tuple[tuple[str, int], ...]:
+        return tuple((step.name, step.left) for step in self.steps)
+
+    @property
     def rows_sentence(self) -> str:
-        lost = {step: before - after for (_, before), (step, after) in pairwise(self.flow) if after < before}
-        steps = [
-            f"{count:,} " + (f"fail “{step}”" if step in self.study.filters else step.replace("Have", "lack"))
-            for step, count in lost.items()
+        losses = [
+            f"{before.left - step.left:,} {step.fault}"
+            for before, step in pairwise(self.steps)
+            if step.fault and step.left < before.left
         ]
-        left_out = f"Of the file's {self.flow[0][1]:,} rows, {' and '.join(steps)}, and are left out."
-        by_arm = "; ".join(f"{name}: {count:,}" for name, count in self.lost.items())
-        lacking = f" Without the outcome, by treatment: {by_arm}." * any(self.lost.values())
-        return f"{self.size_text}. {left_out if steps else 'No row is left out.'}{lacking}"
+        sentences = [f"{self.size_text}."]
+        if self.study.count:
+            sentences.append(f"They are counted by “{self.study.count}” in {self.steps[0].left:,} rows.")
+        if not losses:
+            sentences.append("No row is left out.")
+        elif all(step.fault for step in self.steps[1:]):
+            sentences.append(
+                f"Of the file's {self.steps[0].left:,} rows, {' and '.join(losses)}, and are left out."
+            )
+        else:
+            sentences.append(f"Left out: {' and '.join(losses)}.")
+        if any(self.lost.values()):
+            by_arm = "; ".join(f"{name}: {count:,}" for name, count in self.lost.items())
+            sentences.append(f"Without the outcome, by treatment: {by_arm}.")
+        return " ".join(sentences)
+
+
+def groups_of(table: pd.DataFrame, study: Study) -> pd.Series | None:
+    """A row without an identifier is a patient of its own."""
+    if study.group is None:
+        return None
+    codes = pd.factorize(table[study.group])[0]
+    return pd.Series(np.where(codes < 0, len(codes) + np.arange(len(codes)), codes), table.index)
 
 
 def build_cohort(table: pd.DataFrame, study: Study, origin: Origin | None = None) -> Cohort:
     study.check(table)
-    origin, (is_in, flow) = origin or Origin(), filtered(table, study.filters)
-    treated = table.reset_index(drop=True)[is_in]
-    for role, name in study.special_columns:
-        if role == "treatment" or (role == "grouping" and not study.is_group_the_patient):
-            treated = treated[treated[name].notna()]
-            flow.append((f"Have the {role}", len(treated)))
-    if study.start_column:
-        treated[study.outcome] = days_between(
-            treated[study.start_column], treated[study.outcome], study.date_order
-        )
-    if study.start_column or study.follow_up:
-        check_times(treated[study.outcome], origin.lines)
-    treated = treated.reset_index(drop=True)
-    is_known = (
-        treated[[study.outcome, *([study.follow_up.event_column] if study.follow_up else [])]]
-        .notna()
-        .all(axis=1)
-        .to_numpy()
-    )
-    bands = (
-        bands_of(doses_per_row(treated[study.treatment], treated))
-        if study.dosing and len(treated)
-        else study.bands
-    )
+    table = table.reset_index(drop=True)
+    doubts = design_doubts(table, study)
+    try:
+        return _built(table, study, origin or Origin(), doubts)
+    except InputError as error:
+        # Too few rows, or one treatment, may be no more than a sign of these.
+        if cause := next((each for each in doubts if each.kind in ("count", "blank_treatment")), None):
+            raise InputError(f"{error} {cause.text} ({cause.remedies[0].flag})") from error
+        raise
+
+
+def _selected(table: pd.DataFrame, study: Study, lines: pd.Index | None) -> Selection:
+    is_in, (in_file, *conditions) = filtered(table, study.filters)
+    steps = (Step(*in_file), *(Step(text, count, f"fail “{text}”") for text, count in conditions))
+    table = with_treatment(table, study)
+    selection = Selection(table[is_in], respelled(study, table[study.treatment]), steps)
+    selection = selection.having(study.treatment, "treatment")
+    if study.group and not study.is_group_the_patient:
+        selection = selection.having(study.group, "grouping")
+    return counted(in_shared_years(on_one_clock(with_amounts(selection), lines)))
+
+
+def _never_asked(study: Study, doubts: list[Doubt]) -> Study:
+    """A weight, a wait and the like say nothing of a patient who is yet to be treated."""
+    suspects = {name for doubt in doubts if doubt.kind in NOT_OF_THE_PATIENT for name in doubt.columns}
+    hidden = [name for name in study.covariates if name in suspects and name not in study.ask]
+    adjust_only = tuple(dict.fromkeys((*study.adjust_only, *hidden)))
+    return study if set(study.covariates) <= set(adjust_only) else replace(study, adjust_only=adjust_only)
+
+
+def _built(table: pd.DataFrame, asked: Study, origin: Origin, doubts: list[Doubt]) -> Cohort:
+    selection = _selected(table, asked, origin.lines)
+    study, treated = _never_asked(selection.study, doubts), selection.rows.reset_index(drop=True)
+    needed = [study.outcome, study.follow_up.event_column] if study.follow_up else [study.outcome]
+    is_known = treated[needed].notna().all(axis=1).to_numpy()
+    bands = study.bands
+    if study.dosing and len(treated):
+        bands = bands_of(doses_per_row(treated[study.treatment], treated))
     treatment = _whole_if_possible(treatments_given(treated, study.treatment, bands))
-    doubts = loss_doubts(treated, is_known, treatment, study)
+    treatment, study = with_arm_names(treatment, study, dict(study.arm_names))
+    of_loss = loss_doubts(treated, is_known, treatment, study)
     kept, given, outcome = _with_outcome(treated, treatment, is_known, study, origin.titles)
-    flow.append(("Have the outcome", len(kept)))
-    for name, counted in study.also.items():
-        further_outcome(kept[name], counted)  # so that a fault shows before the long work
+    file_rows = selection.rows.index.to_numpy()
+    for name, event in {**study.also, **study.negative_controls}.items():
+        further_outcome(kept[name], event)  # so that a fault shows before the long work
     labels, arms = encode_treatments(given, kept)
-    costs, lost = (
-        _costs(labels, study.costs)[arms],
-        pd.Series(~is_known).groupby(treatment, observed=True).sum(),
-    )
-    doses = kept[study.treatment] if study.dosing else None
+    costs = _costs(labels, study.costs)[arms]
     if study.dosing:
-        grid_of(doses_per_row(doses, kept), study.dosing)  # so that a fault shows before the long work
+        grid_of(doses_per_row(kept[study.treatment], kept), study.dosing)  # likewise
         costs = study.dosing.cost * kept[study.treatment].to_numpy(dtype=float)
-    used = tuple(f"“{name}”" for name in study.used_columns(table))
+    lost = pd.Series(~is_known).groupby(treatment, observed=True).sum()
+    of_reading = _reading_doubts(origin, asked.used_columns(table))
     return Cohort(
-        kept,
-        outcome.values - costs if study.higher_is_better else outcome.values + costs,
-        outcome,
-        given,
-        study,
-        tuple(flow),
-        origin,
-        {label_of(label): int(count) for label, count in lost.items()},
-        (*outcome.doubts, *doubts, *(doubt for doubt in origin.doubts if doubt.startswith(used))),
-        doses,
+        table=kept,
+        y=outcome.values - costs if study.higher_is_better else outcome.values + costs,
+        outcome=replace(outcome, how_read=" ".join(filter(None, (outcome.how_read, *selection.notes)))),
+        treatment=given,
+        study=study,
+        steps=(*selection.steps, Step("Have the outcome", len(kept), "lack the outcome")),
+        origin=origin,
+        file_rows=file_rows if len(kept) == len(treated) else file_rows[is_known],
+        lost={label_of(label): int(count) for label, count in lost.items()},
+        doubts=gravest_first((*doubts, *selection.doubts, *outcome.doubts, *of_loss, *of_reading)),
+        doses=kept[study.treatment] if study.dosing else None,
     )
+
+
+def _reading_doubts(origin: Origin, used: set[str]) -> Iterator[Doubt]:
+    for note in origin.doubts:
+        if column := next((name for name in used if note.startswith(f"“{name}”")), None):
+            flag = getattr(note, "flag", "")
+            remedies = (Remedy("Change how the file is read", tuple(shlex.split(flag))),) if flag else ()
+            yield Doubt("reading", (column,), str(note), remedies)
 
 
 def _with_outcome(
@@ -222,26 +284,19 @@ def _with_outcome(
     kept, given = (each[is_known].reset_index(drop=True) for each in (treated, treatment))
     learn_columns(kept[list(study.covariates)])
     encode_treatments(given, kept)
-    outcome = (
-        timed_outcome(kept, given, study, _groups(kept, study))
-        if study.follow_up
-        else plain_outcome(kept[study.outcome], study)
-    )
-    if study.start_column and not study.follow_up:
-        outcome = replace(outcome, name=f"days from {study.start_column} to {study.outcome}")
-    if not study.follow_up and (title := study.outcome_name or titles.get(study.outcome)):
-        outcome = replace(outcome, name=study.outcome_name or outcome.name.replace(study.outcome, title, 1))
-    X, groups = treated[study.predictors], _groups(treated, study)
+    if study.follow_up:
+        outcome = timed_outcome(kept, given, study, groups_of(kept, study), weights_of(kept, study))
+    else:
+        outcome = rate_outcome(kept, study) if study.exposure else plain_outcome(kept[study.outcome], study)
+        if study.start_column:
+            outcome = replace(outcome, name=f"days from {study.start_column} to {study.outcome}")
+        if title := study.outcome_name or titles.get(study.outcome):
+            outcome = replace(
+                outcome, name=study.outcome_name or outcome.name.replace(study.outcome, title, 1)
+            )
+    X, groups = treated[study.predictors], groups_of(treated, study)
     weighted = weighted_for_loss(outcome, X, treatment, is_known, groups)
     return (treated, treatment, weighted) if weighted else (kept, given, outcome)
-
-
-def _groups(table: pd.DataFrame, study: Study) -> pd.Series | None:
-    """A row without an identifier is a patient of its own."""
-    if study.group is None:
-        return None
-    codes = pd.factorize(table[study.group])[0]
-    return pd.Series(np.where(codes < 0, len(codes) + np.arange(len(codes)), codes), table.index)
 
 
 def _whole_if_possible(treatment: pd.Series) -> pd.Series:

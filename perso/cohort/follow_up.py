@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
-from perso.cohort.censoring import outcome_and_incidence, time_to_event
+from perso.cohort.censoring import outcome_and_incidence
 from perso.cohort.kinds.outcomes import mark_of
-from perso.cohort.outcome import Outcome, event_name
+from perso.cohort.outcome import Outcome, event_name, unsure_event
 from perso.errors import InputError, listed, quoted
 from perso.reading.frames import codes_of, holds_numbers
 from perso.reading.labels import label_of, usual_event
 from perso.reading.repeats import as_words
+from perso.study.doubts import Doubt, Gravity, Remedy
 from perso.study.events import (
     counted_sentence,
     distinct_labels,
@@ -22,6 +23,7 @@ from perso.study.events import (
     seems_good,
     which_event,
 )
+from perso.study.signs import numbers_of
 from perso.study.study import Study
 
 _TIME_UNITS = re.compile("hours|days|weeks|months|years")
@@ -89,7 +91,11 @@ def _outlasting(status: pd.Series, times: pd.Series) -> str | None:
 
 
 def timed_outcome(
-    table: pd.DataFrame, treatment: pd.Series, study: Study, groups: pd.Series | None
+    table: pd.DataFrame,
+    treatment: pd.Series,
+    study: Study,
+    groups: pd.Series | None,
+    weights: np.ndarray | None,
 ) -> Outcome:
     assert study.follow_up
     follow_up, times = study.follow_up, table[study.outcome]
@@ -102,8 +108,9 @@ def timed_outcome(
     events, competing, note, doubts = _statuses(status, times, study)
     doubts += _direction_doubts(status, events, study)
     X, had = table[study.predictors], [is_any_of(status, each) for each in (events, competing)]
+    entries = numbers_of(table[study.entry]) if study.entry else np.zeros(len(table))
     values, incidence = outcome_and_incidence(
-        X, times, had[0], treatment, follow_up.horizon, follow_up.measure, had[1], groups
+        X, times, had[0], treatment, follow_up.horizon, follow_up.measure, had[1], groups, entries, weights
     )
     unit = "days" if study.start_column else next(iter(_TIME_UNITS.findall(study.outcome.lower())), "")
     event, horizon = (
@@ -124,8 +131,8 @@ def timed_outcome(
     if competing:
         how_read += f" A patient who had {status.name} = {listed(competing)} first counts as spared it."
     if (had[1] & (times <= follow_up.horizon)).any():
-        rival = time_to_event(
-            X, times, had[1], treatment, follow_up.horizon, "incidence", competing=had[0], groups=groups
+        rival, _ = outcome_and_incidence(
+            X, times, had[1], treatment, follow_up.horizon, "incidence", had[0], groups, entries, weights
         )
         rival.name = f"{status.name} = {listed(competing)} by {horizon}"
     return Outcome(
@@ -136,14 +143,20 @@ def timed_outcome(
         tuple(doubts),
         mark_of(values),
         rival,
-        np.column_stack([times, had[0] + 2 * had[1]]),
+        None if entries.any() else np.column_stack([times, had[0] + 2 * had[1]]),
         incidence,
     )
 
 
+def ending_statuses(status: pd.Series, times: pd.Series, study: Study) -> list[str]:
+    """Those of the event, and of any competing one."""
+    events, competing, *_ = _statuses(status, times, study)
+    return [*events, *competing]
+
+
 def _statuses(
     status: pd.Series, times: pd.Series, study: Study
-) -> tuple[list[str], list[str], str, list[str]]:
+) -> tuple[list[str], list[str], str, list[Doubt]]:
     """The labels of the event and of competing events, a note on how they were found, and doubts."""
     assert study.follow_up
     labels, own, follow_up = distinct_labels(status), read_status(status, times), study.follow_up
@@ -154,16 +167,16 @@ def _statuses(
     note, doubts = "", []
     if study.event is not None:
         events = labels_named(status, study.event)
-        note = own.note * (own.is_sure and events == [own.event])
+        note = own.note if own.is_sure and events == [own.event] else ""
         if own.note and own.is_sure and own.event not in events:
-            doubts.append(
-                f"“{status.name}” = {listed(events)} was counted as told, but its name says that this is censored."
-            )
+            text = f"“{status.name}” = {listed(events)} was counted as told, but its name says that this is censored."
+            doubts.append(Doubt("event", (str(status.name),), text))
     elif own.event is not None:
         events = [own.event]
-        note, doubts = (
-            (own.note, []) if own.is_sure else ("", [f"{own.note} Say which is the event with --event."])
-        )
+        if own.is_sure:
+            note = own.note
+        else:
+            doubts.append(unsure_event(status, own.note))
     elif len(labels) > 2:
         raise InputError(
             f"“{status.name}” has the values {quoted(labels, 12)}. Say which is the event (--event), and which is a "
@@ -182,7 +195,7 @@ def _statuses(
     return events, competing, note, doubts
 
 
-def _direction_doubts(status: pd.Series, events: list[str], study: Study) -> list[str]:
+def _direction_doubts(status: pd.Series, events: list[str], study: Study) -> list[Doubt]:
     assert study.follow_up
     wants_event = study.higher_is_better == study.follow_up.counts_event
     is_good, event = (
@@ -193,11 +206,14 @@ def _direction_doubts(status: pd.Series, events: list[str], study: Study) -> lis
         return []
     better = "higher" if study.higher_is_better else "lower"
     flags = f"--measure {study.follow_up.measure.replace('_', '-')} with --better {better}"
-    fault = f"{flags} asks for {'more' if wants_event else 'fewer'} patients with {event}"
+    aim = f"{'more' if wants_event else 'fewer'} patients with {event}"
     if is_good is None:
-        return [f"{fault}. That is right only if it is a good event; confirm with --event-is good."]
+        text = f"The aim is {aim}. That is right only if it is a good event."
+        remedy = Remedy("Confirm that it is good", ("--event-is", "good"), {"is_direction_confirmed": True})
+        because = f"{event} may be a bad event"
+        return [Doubt("direction", (str(status.name),), text, (remedy,), Gravity.SERIOUS, because)]
     raise InputError(
-        f"{fault}, which is a {'good' if is_good else 'bad'} event. "
+        f"{flags} asks for {aim}, which is a {'good' if is_good else 'bad'} event. "
         "Say --event-is good or --event-is bad in place of --better."
     )
 
@@ -207,7 +223,7 @@ def check_times(times: pd.Series, lines: pd.Index | None) -> None:
     if holds_numbers(times) and len(negative := times[times < 0]):
         row = int(negative.index[0])
         line = "" if lines is None else f" (line {lines[row]:,} of the file)"
-        more = f", and in {len(negative) - 1:,} more" * (len(negative) > 1)
+        more = f", and in {len(negative) - 1:,} more" if len(negative) > 1 else ""
         raise InputError(
             f"“{times.name}” gives a negative time, {np.format_float_positional(negative.iloc[0], trim='-')}, in row "
             f"{row + 1:,}{line}{more}. Correct it, or mark it with --missing if it is a code."

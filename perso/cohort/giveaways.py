@@ -7,33 +7,38 @@ import pandas as pd
 
 from perso.cohort.cohort import Cohort
 from perso.reading.frames import holds_numbers
+from perso.study.doubts import Doubt, Remedy
 
 _MOST_EXPLAINED = 0.8
 _N_BINS = 20
 _MOST_ROWS = 50_000
 
 
-def giveaways(cohort: Cohort, suspects: Collection[str] = ()) -> list[str]:
-    """A warning for each covariate that gives something away. ``suspects`` are known to decide a treatment."""
+def giveaways(cohort: Cohort, suspects: Collection[str] = ()) -> list[Doubt]:
+    """A doubt for each covariate that gives something away. ``suspects`` are known to decide a treatment."""
     rows = np.random.default_rng(0).permutation(len(cohort.y))[:_MOST_ROWS]
     arms = pd.factorize(cohort.treatment)[0][rows]
     given, outcome = np.eye(arms.max() + 1)[arms].T, cohort.outcome.values[rows]
     given = given[given.sum(axis=1) >= np.sort(given.sum(axis=1))[-2] / 10]  # a rare arm is set aside anyway
     is_event = cohort.outcome.event is not None and not cohort.kind.is_imputed
     outcomes = [outcome, 1 - outcome] if is_event else [outcome]
-    warnings = []
+    doubts = []
     for name, values in cohort.X.items():
         groups = _groups(values.iloc[rows])
         if any(_determines(groups, each, is_event) for each in outcomes):
-            warnings.append(
+            text = (
                 f"“{name}” nearly determines the outcome. If it was recorded after treatment, leave it out."
             )
         elif name in suspects or any(_determines(groups, each, True) for each in given):
-            warnings.append(
+            text = (
                 f"“{name}” nearly determines the treatment for some patients. If it was recorded after treatment, "
                 "leave it out; if it guided the treatment, keep it."
             )
-    return warnings
+        else:
+            continue
+        remedy = Remedy("Leave it out", ("--exclude", name), {"excluded": (name,)})
+        doubts.append(Doubt("giveaway", (name,), text, (remedy,)))
+    return doubts
 
 
 def _groups(values: pd.Series) -> np.ndarray:

@@ -24,6 +24,7 @@ from perso.errors import InputError
 from perso.reading.labels import label_of
 from perso.reading.repeats import as_words
 from perso.runtime.logistic import logistic
+from perso.study.doubts import Doubt, Gravity
 from perso.study.events import distinct_labels
 from perso.study.study import Study
 
@@ -34,7 +35,7 @@ _DEATH = re.compile(r"death|dth|died|dead|deceased|alive|surviv|vital|event|stat
 _TIME = re.compile(r"time|days|weeks|months|years|duration|surv")
 
 
-def loss_doubts(table: pd.DataFrame, is_known: np.ndarray, treatment: pd.Series, study: Study) -> list[str]:
+def loss_doubts(table: pd.DataFrame, is_known: np.ndarray, treatment: pd.Series, study: Study) -> list[Doubt]:
     """Refuses a loss that follows the event. ``table`` holds everyone who had a treatment."""
     if (~is_known).sum() < _FEWEST_LOST:
         return []
@@ -57,14 +58,19 @@ def loss_doubts(table: pd.DataFrame, is_known: np.ndarray, treatment: pd.Series,
                 f"{fault}. Leaving them out would distort the result: survivors need a follow-up time too, up to their "
                 f"last contact. Fill it in, or use “{name}” as the outcome."
             )
-        doubts.append(
+        text = (
             f"{fault}. The loss follows that event, so the answer may be biased, and no weighting mends that."
         )
+        because = f"whether the outcome is known follows “{name}”"
+        doubts.append(Doubt("loss", (study.outcome, name), text, (), Gravity.SERIOUS, because))
     shares = pd.Series(~is_known).groupby(treatment.to_numpy()).agg(["mean", "size"])
     if (worst_arm := shares.loc[shares["size"] >= _FEWEST_LOST, "mean"].max()) > _HEAVY_SHARE:
-        doubts.append(
+        text = (
             f"{1 - is_known.mean():.0%} of patients lack the outcome, and {worst_arm:.0%} in one arm. If they did "
             "better or worse than others like them, the answer is biased."
+        )
+        doubts.append(
+            Doubt("loss", (study.outcome,), text, (), Gravity.SERIOUS, "many patients lack the outcome")
         )
     return doubts
 
@@ -116,7 +122,7 @@ def weighted_for_loss(
         rival.attrs = seen.attrs
     history = None
     if outcome.history is not None:
-        history = np.full((len(X), 2), np.nan)
+        history = np.full((len(X), outcome.history.shape[1]), np.nan)
         history[is_known] = outcome.history
     incidence = None if outcome.incidence is None else filled(outcome.incidence)
     note = "Lacking the outcome depends on treatment or covariates, so the others are weighted to stand in."

@@ -1,6 +1,7 @@
 """An outcome column as numbers: a measurement, an event, or a mean grade."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from perso.cohort.kinds.outcomes import Mark, outcome_kind
 from perso.errors import InputError, listed, quoted
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of, usual_event
+from perso.study.doubts import Doubt, Gravity, Remedy
 from perso.study.events import (
     counted_sentence,
     distinct_labels,
@@ -33,10 +35,10 @@ class Outcome:
     name: str
     event: str | None = None  # the label or labels that count
     how_read: str = ""  # a sentence that the answer carries
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
     mark: Mark | None = None
     competing: pd.Series | None = None  # the competing event's incidence, to report beside it
-    # (rows, 2): the time; and 1 for the event, 2 for a competing one, or else 0.
+    # (rows, 3): the time; 1 for the event, 2 for a competing one, or else 0; and the time of entry.
     history: np.ndarray | None = None
     # (rows, times): as ``values``, for having had the event by each of some even steps up to the horizon.
     incidence: np.ndarray | None = None
@@ -54,8 +56,17 @@ def event_name(values: pd.Series, events: list[str], study: Study) -> str:
     return study.outcome_name or (str(values.name) if is_plain else f"{values.name} = {listed(events)}")
 
 
+def unsure_event(values: pd.Series, text: str) -> Doubt:
+    remedies = (
+        Remedy(f"Count {label} as the event", ("--event", label), {"event": label})
+        for label in distinct_labels(values)
+    )
+    because = f"which value of “{values.name}” is the event was only guessed"
+    return Doubt("event", (str(values.name),), text, tuple(remedies), Gravity.SERIOUS, because)
+
+
 def plain_outcome(values: pd.Series, study: Study) -> Outcome:
-    labels, doubts = distinct_labels(values), list[str]()
+    labels, doubts = distinct_labels(values), list[Doubt]()
     if len(labels) == 1:
         raise InputError(
             f"The outcome “{study.outcome}” is “{labels[0]}” for every patient who has one, so no treatment can be "
@@ -76,10 +87,11 @@ def plain_outcome(values: pd.Series, study: Study) -> Outcome:
             labels[1:],
             [f"{label} ({is_any_of(values, [label]).sum():,} patients)" for label in labels],
         )
-        doubts.append(
+        text = (
             f"“{values.name}” holds the codes {listed(counts, 'and')}, and nothing says which is the event. "
-            f"{labels[1]} was counted. If that is wrong, the answer is upside down: say which with --event."
+            f"{labels[1]} was counted. If that is wrong, the answer is upside down."
         )
+        doubts.append(unsure_event(values, text))
     if len(events) in (0, len(labels)):
         raise InputError(
             f"“{study.event}” counts {'every' if events else 'no'} patient as having the event. Correct --event."
@@ -89,25 +101,37 @@ def plain_outcome(values: pd.Series, study: Study) -> Outcome:
     return Outcome(had_event, name, listed(events), counted_sentence(values, events), tuple(doubts))
 
 
-def _doubts_about(values: pd.Series, labels: list[str], events: list[str], study: Study) -> list[str]:
-    doubts, is_good = [], seems_good(str(values.name), events, labels)
+def _doubts_about(values: pd.Series, labels: list[str], events: list[str], study: Study) -> Iterator[Doubt]:
+    name = str(values.name)
+    is_good = seems_good(name, events, labels)
     if is_good not in (None, study.higher_is_better) and not study.is_direction_confirmed:
-        doubts.append(
-            f"The aim is {'more' if study.higher_is_better else 'fewer'} patients with “{values.name} = "
-            f"{listed(events)}”, which sounds like a {'good' if is_good else 'bad'} event. Check --better, or "
-            "confirm with --event-is."
+        aim, sounds, told = ("fewer", "good", "bad") if is_good else ("more", "bad", "good")
+        turned = {"higher_is_better": is_good}
+        yield Doubt(
+            "direction",
+            (name,),
+            f"The aim is {aim} patients with “{name} = {listed(events)}”, which sounds like a {sounds} event.",
+            (
+                Remedy("Turn the aim round", ("--better", "higher" if is_good else "lower"), turned),
+                Remedy(f"Confirm that it is {told}", ("--event-is", told), {"is_direction_confirmed": True}),
+            ),
+            Gravity.SERIOUS,
+            "the aim may be upside down",
         )
     places = [labels.index(event) for event in events]
     if holds_numbers(values) and len(events) > 1 and min(places) > 0 and max(places) < len(labels) - 1:
-        doubts.append(
-            f"“{values.name}” has codes on both sides of the event's, such as {labels[0]} and {labels[-1]}. They count "
-            "as no event; if one means that the outcome is not known, mark it with --missing."
+        text = (
+            f"“{name}” has codes on both sides of the event's, such as {labels[0]} and {labels[-1]}. They count as "
+            "no event, though one may mean that the outcome is not known."
         )
+        yield Doubt("unknown_code", (name,), text, (_as_missing(name, "CODE"),))
     elif unknown := [label for label in labels if label not in events and _NO_GRADE.search(label)]:
-        doubts.append(
-            f"In “{values.name}”, {quoted(unknown)} counts as no event. If it is not known, mark it with --missing."
-        )
-    return doubts
+        text = f"In “{name}”, {quoted(unknown)} counts as no event, though it may mean that it is not known."
+        yield Doubt("unknown_code", (name,), text, (_as_missing(name, unknown[0]),))
+
+
+def _as_missing(name: str, code: str) -> Remedy:
+    return Remedy("Mark it as missing", ("--missing", f"{name}={code}"))
 
 
 def _measured(values: pd.Series) -> Outcome:

@@ -6,7 +6,9 @@ import pandas as pd
 from perso.reading.frames import holds_numbers
 from perso.study.rows import MIN_PATIENTS, filtered, treatments_given
 from perso.study.study import Study
+from perso.study.timing import says_before
 
+RESTATES_OUTCOME = "restates the outcome"
 _N_BINS = 20
 _SLIPS = 0.02
 _MOST_ROWS = 50_000
@@ -22,12 +24,22 @@ def needless_columns(table: pd.DataFrame, study: Study) -> dict[str, str]:
     rows = table[is_kept].iloc[:: 1 + len(table) // _MOST_ROWS]
     if len(rows) < MIN_PATIENTS:
         return {}
+    # A disease that a patient had already may be written as an event at time zero. It is a confounder all the same.
+    if (
+        study.follow_up
+        and holds_numbers(rows[study.outcome])
+        and (rows[study.outcome] > 0).sum() >= MIN_PATIENTS
+    ):
+        rows = rows[rows[study.outcome] > 0]
     outcomes = [rows[study.outcome], *([rows[study.follow_up.event_column]] if study.follow_up else [])]
-    treatment, found = treatments_given(rows, study.treatment, study.bands), {}
+    treatment = treatments_given(rows, study.treatment, study.bands)
+    found = {}
     for name in study.covariates:
         values = rows[name]
         if table.loc[is_kept, name].nunique(dropna=False) == 1:
             found[name] = "the same for everyone analysed"
+        elif values.nunique(dropna=False) == 1:
+            continue
         elif (
             _follows_from(values, treatment)
             or _is_amount_of(values, treatment)
@@ -36,8 +48,8 @@ def needless_columns(table: pd.DataFrame, study: Study) -> dict[str, str]:
             found[name] = "restates the treatment"
         elif study.is_randomized and _is_fixed_in_an_arm(values, treatment):
             found[name] = "follows from the treatment"
-        elif any(_restates(values, outcome) for outcome in outcomes):
-            found[name] = "restates the outcome"
+        elif not says_before(name) and any(_restates(values, outcome) for outcome in outcomes):
+            found[name] = RESTATES_OUTCOME
     return found
 
 

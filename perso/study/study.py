@@ -1,5 +1,6 @@
 """What the user asked. Pages, flags, Python and saved settings all build this one value."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -34,6 +35,9 @@ class Study:
 
     # The treatment.
     treatment: str
+    arm_columns: tuple[str, ...] = ()  # each marks one arm; ``treatment`` is then any one of them
+    untreated: str | None = None  # what to call those whose treatment is blank
+    arm_names: Mapping[str, str] = field(default_factory=dict)  # by code
     dosing: Dosing | None = None  # makes the treatment a number
     bands: Bands | None = None
     costs: Mapping[str, float] = field(default_factory=dict)  # in the outcome's units
@@ -49,17 +53,35 @@ class Study:
     date_order: str | None = None
     # Further outcomes, each with its event if that is named.
     also: Mapping[str, str | None] = field(default_factory=dict)
+    negative_controls: Mapping[str, str | None] = field(default_factory=dict)  # that treatment cannot affect
+    exposure: str | None = None  # a column of times at risk, which makes the outcome a rate
 
     # What was known before treatment.
     covariates: tuple[str, ...] = ()  # open if empty
     excluded: tuple[str, ...] = ()  # never proposed as covariates
     adjust_only: tuple[str, ...] = ()  # covariates that the guideline may not ask about
+    before: tuple[str, ...] = ()  # always proposed as covariates
+    unsure: tuple[str, ...] = ()  # whether these came before the treatment was only guessed
 
     # The rows, and how the study was done.
     filters: tuple[str, ...] = ()  # conditions that a row must meet
     group: str | None = None  # a column of patients or sites
     is_group_the_patient: bool | None = None  # open if None, as is then whether there is a group at all
+    count: str | None = None  # a column of the patients that each row stands for
+    sampling_weight: str | None = None
     is_randomized: bool = False
+    # Follow-up began when treatment was decided, patients were new to it, and all that guided it is adjusted for.
+    is_design_confirmed: bool = False
+    are_new_users: bool | None = None
+    dismissed: tuple[str, ...] = ()  # columns that are not what a doubt took them for
+
+    # The clock.
+    treated_at: str | None = None  # a column of waits for the treatment, or of its dates
+    landmark: float | None = (
+        None  # the time from which patients are compared, by the treatment that they had by then
+    )
+    entry: str | None = None  # a column of the times at which rows came under observation
+    calendar: str | None = None  # a column of dates or years to adjust for; open if None, and empty for none
 
     # What makes a treatment worth giving, and to whom that was suspected in advance.
     reference: str | None = None  # usual care; open if None, and empty if the treatments stand equal
@@ -82,8 +104,23 @@ class Study:
             "event": event_column,
             "start": self.start_column,
             "grouping": self.group,
+            "count": self.count,
+            "sampling weight": self.sampling_weight,
+            "time at risk": self.exposure,
+            "time of treatment": self.treated_at,
+            "time of entry": self.entry,
         }
-        return [(role, name) for role, name in columns.items() if name is not None]
+        arms = [("mark of an arm", name) for name in self.arm_columns if name != self.treatment]
+        return [*((role, name) for role, name in columns.items() if name is not None), *arms]
+
+    @property
+    def columns_with_roles(self) -> list[str]:
+        """Those that cannot be covariates."""
+        return [*(name for _, name in self.special_columns), *self.also, *self.negative_controls]
+
+    @property
+    def treatment_title(self) -> str:
+        return "Treatment" if self.arm_columns else self.treatment
 
     @property
     def predictors(self) -> list[str]:
@@ -94,7 +131,7 @@ class Study:
 
     def used_columns(self, table: pd.DataFrame) -> set[str]:
         filtering = (Predicate.parse(text, table.columns).column for text in self.filters)
-        return {*(name for _, name in self.special_columns), *self.covariates, *self.also, *filtering}
+        return {*self.columns_with_roles, *self.covariates, *filter(None, [self.calendar]), *filtering}
 
     def check(self, table: pd.DataFrame) -> None:
         special = self.special_columns
@@ -108,8 +145,10 @@ class Study:
                 raise InputError(
                     f"“{name}” is both the {role} and a covariate. Remove it from the covariates."
                 )
-        require_columns(table, list(self.also))
-        if clash := [name for name in self.also if name in (*self.covariates, self.treatment, self.outcome)]:
+        further = [*self.also, *self.negative_controls]
+        require_columns(table, [*further, *self.dismissed, *filter(None, [self.calendar])])
+        self._check_design()
+        if clash := [name for name in further if name in (*self.covariates, self.treatment, self.outcome)]:
             raise InputError(
                 f"{quoted(clash)} cannot be a further outcome as well as a covariate, the treatment or the outcome."
             )
@@ -140,3 +179,22 @@ class Study:
             raise InputError(
                 "Every covariate is kept out of the rule, which leaves it nothing to ask. Let one in."
             )
+
+    def _check_design(self) -> None:
+        if self.arm_columns and (self.treatment not in self.arm_columns or len(self.arm_columns) < 2):
+            raise InputError("Name two or more columns of arms, and no other column as the treatment.")
+        if (self.treated_at or self.entry or self.landmark is not None) and not self.follow_up:
+            raise InputError(
+                "A wait for treatment, a landmark or a late entry needs the time to an event as the outcome. Name "
+                "the time as the outcome, with its event column and a horizon (--event-column, --horizon)."
+            )
+        if self.landmark is not None and not 0 <= self.landmark < math.inf:
+            raise InputError(f"The landmark must be a time of zero or more, not {self.landmark:g}.")
+        if self.treated_at and (self.dosing or self.bands):
+            raise InputError("A wait for treatment can be allowed for only where the treatments are labels.")
+        if self.exposure and (self.follow_up or self.event is not None):
+            raise InputError(
+                "A time at risk goes with a count of events, and not with an event's label or time."
+            )
+        if self.is_design_confirmed and self.are_new_users is False:
+            raise InputError("The design cannot be confirmed if patients were on the treatment already.")

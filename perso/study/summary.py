@@ -4,8 +4,10 @@ import re
 
 import pandas as pd
 
+from perso.errors import quoted
 from perso.reading.cells import looks_like_dates
 from perso.reading.columns import MAX_LEVELS
+from perso.reading.derived import parts_of
 from perso.reading.frames import LATER, holds_numbers
 from perso.reading.labels import label_of
 from perso.reading.repeats import COUNTER_NAME, IDENTIFIER_NAME, as_words, n_copies, repeating_identifier
@@ -16,6 +18,8 @@ _DATE_NAME = re.compile(r"(^|[^a-z])(date|dob)([^a-z]|$)|(date|dte|_dt)$")
 
 def unsuitable_because(name: str, values: pd.Series) -> str | None:
     """Why a column should not be a covariate unless the user insists."""
+    if parts := parts_of(values, [name]):
+        return f"read as {quoted(parts, 2)}"
     recorded = values.dropna()
     n_distinct = recorded.nunique()
     words = as_words(name)
@@ -65,7 +69,7 @@ def notes_on_rows(table: pd.DataFrame) -> list[str]:
 
 def copies_note(table: pd.DataFrame) -> list[str]:
     count = n_copies(table)
-    return [f"{count:,} row(s) are exact duplicates of an earlier row, and are kept."] * bool(count)
+    return [f"{count:,} row(s) are exact duplicates of an earlier row, and are kept."] if count else []
 
 
 def describe_columns(table: pd.DataFrame) -> pd.DataFrame:

@@ -220,6 +220,12 @@ class Choices:
         labels = distinct_labels(treatments_given(self.table, self.treatment, self.bands))
         return labels if len(labels) <= MAX_TREATMENTS else []
 
+    @property
+    def arm_names(self) -> dict[str, str]:
+        named = self.answers.get(("arm names", self.treatment), {})
+        codes = [] if self.bands else self.treatment_labels
+        return {code: name for code, name in named.items() if name and code in codes}
+
     def cost_topic(self, label: str) -> Hashable:
         return "cost", self.treatment, self.outcome, label
 
@@ -316,6 +322,7 @@ class Choices:
             treatment=self.treatment,
             dosing=self.dosing,
             bands=self.bands,
+            arm_names=self.arm_names,
             costs={label: cost for label, cost in costs.items() if cost},
             outcome=self.outcome,
             higher_is_better=bool(self.answers.get(self.direction_topic)) != self._is_direction_turned,
@@ -359,6 +366,7 @@ class Choices:
         }
         answers |= {"filters": study.filters, "group": study.group, ("limits", study.treatment): study.limits}
         answers |= {("timed", study.outcome): bool(study.follow_up), ("banded", study.treatment): bool(bands)}
+        answers["arm names", study.treatment] = dict(study.arm_names)
         answers["randomized", study.treatment] = study.is_randomized
         answers |= {("also event", name): event for name, event in study.also.items()} | {
             "also": list(study.also)

@@ -87,14 +87,14 @@ def test_columns_that_give_the_answer_away_are_warned_of(real_data):
             ),
         )
     )
-    assert "“treat” nearly determines the treatment" in warning
+    assert "“treat” nearly determines the treatment" in warning.text
     care = perso.read_table(real_data / "rhc.csv")
     warnings = giveaways(
         build_cohort(
             care, Study(treatment="swang1", outcome="dth30", covariates=("age", "death", "t3d30", "aps1"))
         )
     )
-    assert [warning.split("”")[0] for warning in warnings] == ["“death", "“t3d30"]
+    assert [warning.columns for warning in warnings] == [("death",), ("t3d30",)]
 
 
 def test_only_columns_that_restate_or_never_vary_are_needless():

@@ -6,6 +6,7 @@ import numpy as np
 
 from perso.cohort.kinds.events import Event
 from perso.cohort.kinds.numbers import Number
+from perso.cohort.kinds.rates import Rate
 from perso.cohort.kinds.times import Time
 
 MARK = "perso censored"  # in the attrs of an outcome whose numbers do not show its kind
@@ -15,6 +16,7 @@ _BY_MEASURE: dict[str, type[Number]] = {
     "event_free": Event,
     "incidence": Event,
     "mean": Number,
+    "rate": Rate,
 }
 
 
