@@ -95,6 +95,8 @@ def _against_references(comparison: Comparison, learned: Sequence[str]) -> str:
             )
         else:
             sentences.append(f"{len(winners)} of the {len(learned)} are shown to beat {name}.")
+    if not comparison.wins and comparison.doses is None:
+        sentences.append(f"A test on {len(comparison.test.submatch.test):,} patients can miss a real gap.")
     return " ".join(sentences)
 
 
@@ -103,6 +105,8 @@ def table(comparison: Comparison) -> pd.DataFrame:
         if found is None:
             return ""
         value, low, high = (figure(each, like=0.1) for each in (found.estimate, found.low, found.high))
+        if math.isinf(found.low):
+            return f"{value} (could be anything)"
         return value if found.low == found.high else f"{value} ({low} to {high})"
 
     best, rows = next(iter(comparison.rows)), []

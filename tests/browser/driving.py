@@ -81,15 +81,24 @@ class User:
         usual = {"viewport": {"width": 1366, "height": 768}, "reduced_motion": "reduce"}
         self.context = browser.new_context(**usual | context)
         self.context.add_init_script(_NO_ANIMATION)
+        self.context.add_init_script('addEventListener("pointerdown", () => window.countClick?.(), true)')
         self.page, self.address, self.requests = self.context.new_page(), address, []
         self.page.set_default_timeout(60_000)
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.on("websocket", self._listen)
+        self.page.expose_function("countClick", self._count_click)
+        self.n_clicks = 0
         self._is_run_owed = False
-        self.page.goto(f"{address}/{path}")
         self.main = self.page.get_by_test_id("stMain")
+        self.open(path)
+
+    def open(self, path):
+        self.page.goto(f"{self.address}/{path}")
         expect(self.main.locator("h1")).to_be_visible(timeout=PATIENCE)
         self.wait()
+
+    def _count_click(self):
+        self.n_clicks += 1
 
     def _listen(self, websocket):
         """A page that waits for a busy server looks idle. Only the messages tell the two apart."""
@@ -130,6 +139,7 @@ class User:
     def upload(self, path, label=""):
         uploader = self.main.get_by_test_id("stFileUploader").filter(has_text=label).first
         uploader.locator("input").set_input_files(path)
+        self._count_click()
         self.sees(Path(path).name)
         self.wait()
 
@@ -154,13 +164,19 @@ class User:
             except PlaywrightTimeout:
                 assert attempts_left, f"“{label}” does not offer “{option}”."
                 box.blur()
-        self.main.locator("h1").click()
+        box.blur()
+        self.page.keyboard.press("Escape")
         self.wait()
 
     def pick(self, text):
         """A radio button, tick box, switch, tab or closed section."""
         self.main.get_by_text(text, exact=True).first.click()
         self.wait()
+
+    def learn(self, method):
+        self.go("Answer")
+        self.pick(method)
+        self.click("Learn guideline")
 
     def enter(self, label, value):
         box = self.main.get_by_label(label, exact=True).and_(self.page.locator("input"))

@@ -19,23 +19,14 @@ def trial(real_data):
     return perso.read_table(real_data / "actg175.txt")
 
 
-def open_trial(user, path, outcome="cd420", covariates=COVARIATES):
-    user.upload(path)
+def open_trial(user, table, folder, outcome="cd420", columns=COVARIATES):
+    """A file of a few of its columns, so that none need be unticked."""
+    table[["arms", *columns, outcome]].to_csv(folder / "trial.csv", index=False)
+    user.upload(folder / "trial.csv")
     user.click("Next: choose the columns")
     user.select("Treatment given", "arms")
     user.select("Outcome", outcome)
-    user.click("Untick all")
-    for name in covariates:
-        user.main.get_by_test_id("stCheckbox").get_by_text(name, exact=True).click()
-        user.wait()
     user.pick("Higher is better")
-
-
-def learn(user, method="Greedy tree (PT)"):
-    user.go("Answer")
-    user.pick("Advanced")
-    user.pick(method)
-    user.click("Learn guideline")
 
 
 def saved(user, folder):
@@ -43,8 +34,8 @@ def saved(user, folder):
     return perso.Guideline.load(user.download("Download JSON", folder))
 
 
-def test_limits_capacity_trade_offs_and_resuming(user, browser, address, real_data, trial, tmp_path):
-    open_trial(user, real_data / "actg175.txt")
+def test_limits_capacity_trade_offs_and_resuming(user, browser, address, trial, tmp_path):
+    open_trial(user, trial, tmp_path)
     user.go("Answer")
     user.pick("Advanced")
     user.enter("Most questions in a row", 2)
@@ -64,7 +55,7 @@ def test_limits_capacity_trade_offs_and_resuming(user, browser, address, real_da
     user.click("Add limit")
     user.select("A treatment in short supply", "1")
     user.enter("Most patients who can get it (%)", 30)
-    learn(user, "Recommended tree")
+    user.click("Next: get the answer")
     user.sees("Never give 1 if karnof < 90")
     user.sees("not proved best")
     guideline = saved(user, tmp_path)
@@ -72,16 +63,16 @@ def test_limits_capacity_trade_offs_and_resuming(user, browser, address, real_da
     assert 0.15 < gets_it.mean() <= 0.3 and not gets_it[trial["karnof"] < 90].any()
 
     settings, later = user.download("Save the settings", tmp_path), User(browser, address)
-    later.upload(real_data / "actg175.txt")
+    later.upload(tmp_path / "trial.csv")
     later.pick("Resume a saved analysis")
     later.upload(settings, "Settings saved")
     later.click("Next: get the answer")
-    assert saved(later, tmp_path) == guideline == perso.repeat_analysis(settings, real_data / "actg175.txt")
+    assert saved(later, tmp_path) == guideline == perso.repeat_analysis(settings, tmp_path / "trial.csv")
     later.context.close()
 
 
-def test_time_to_event_groups_and_the_report(user, real_data, tmp_path):
-    open_trial(user, real_data / "actg175.txt", outcome="days")
+def test_time_to_event_groups_and_the_report(user, trial, tmp_path):
+    open_trial(user, trial, tmp_path, "days", (*COVARIATES, "cens", "preanti"))
     user.pick("This is a time to an event")
     user.select("Event column", "cens")
     user.enter("Horizon", 900)
@@ -91,13 +82,12 @@ def test_time_to_event_groups_and_the_report(user, real_data, tmp_path):
     user.pick("Names, costs, groups and limits")
     user.select("Column of patients or sites", "preanti")
     user.sees("groups by preanti")
-    learn(user)
+    user.learn("Greedy tree (PT)")
     user.sees("in 100")
-    user.go("Compare")
-    user.click("Compare methods")
+    user.click("Next: compare methods")
     user.sees("logistic is left out. It cannot handle censoring.")
     user.go("Export")
-    user.pick("Names, units and small counts")
+    user.main.get_by_text("Names and units").click()
     user.enter("Show cd40 as", "CD4 count")
     user.enter("Unit of cd40", "cells/mm³")
     user.diagram_shows("CD4 count")
@@ -109,7 +99,7 @@ def test_time_to_event_groups_and_the_report(user, real_data, tmp_path):
         "CD4 count (cells/mm³), mean (SD)",
         "Censoring was handled",
         "clustered by preanti",
-        "Forest (PF)",
+        "Regress and compare: OLS",
     ):
         expect(report.get_by_text(text).first).to_be_visible()
     assert report.locator("img").first.evaluate("image => image.naturalWidth") > 100
@@ -118,8 +108,8 @@ def test_time_to_event_groups_and_the_report(user, real_data, tmp_path):
     assert 2 <= len(PdfReader(tmp_path / "printed.pdf").pages) <= 12
 
 
-def test_a_protocol_is_entered_edited_and_undone(user, real_data, trial, tmp_path):
-    open_trial(user, real_data / "actg175.txt")
+def test_a_protocol_is_entered_edited_and_undone(user, trial, tmp_path):
+    open_trial(user, trial, tmp_path)
     user.go("Edit")
     user.click("Enter a protocol from scratch")
     user.select("Give", "1")
@@ -146,7 +136,7 @@ def test_a_protocol_is_entered_edited_and_undone(user, real_data, trial, tmp_pat
     guideline = saved(user, tmp_path)
     assert guideline.is_edited and (guideline.predict(trial) == (trial["age"] >= 30)).all()
     assert (
-        perso.repeat_analysis(user.download("Save the settings", tmp_path), real_data / "actg175.txt")
+        perso.repeat_analysis(user.download("Save the settings", tmp_path), tmp_path / "trial.csv")
         == guideline
     )
 
@@ -159,8 +149,7 @@ def guideline_file(trial, tmp_path):
 
 
 def test_a_saved_guideline_is_validated_by_subgroup(user, trial, guideline_file, tmp_path):
-    trial.rename(columns={"age": "years"}).to_csv(tmp_path / "elsewhere.csv", index=False)
-    open_trial(user, tmp_path / "elsewhere.csv", covariates=("years", "symptom", "cd40"))
+    open_trial(user, trial.rename(columns={"age": "years"}), tmp_path, columns=("years", "symptom", "gender"))
     user.go("Validate")
     user.upload(guideline_file)
     user.select("Column age is", "years")
@@ -178,16 +167,16 @@ def test_a_saved_guideline_alone_advises_one_patient_or_a_file(
     user.go("Use")
     user.upload(guideline_file)
     user.enter("age", 40)
-    user.sees("Give 1")
+    user.sees("Ungraded: 1")
     expect(user.main.get_by_role("combobox", name="symptom")).to_have_count(0)
     user.enter("age", 60)
-    user.does_not_see("Give 1")
+    user.does_not_see("Ungraded: 1")
     user.select("symptom", "1")
-    user.sees("Give 3")
+    user.sees("Ungraded: 3")
     user.wait()
     assert set(re.findall(r'data-key="(\w+)" opacity', user.diagram_svg())) == {"ny", "nnn"}
     user.click("Next patient")
-    user.does_not_see("Give 3")
+    user.does_not_see("Ungraded: 3")
 
     user.pick("A file of patients")
     user.sees("Upload a table of patients with the columns age, symptom")

@@ -1,10 +1,10 @@
+import re
 import sys
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
-import pygraphviz
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
@@ -15,10 +15,66 @@ from perso.guideline.wording import DISCLAIMER
 from perso.ui.navigation import STEPS
 from tests import cohorts
 from tests.browser.driving import ROOT, User, serious_faults, serving
+from tests.by_eye import Picture
 
 
-def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
-    user.upload(real_data / "rhc.csv")
+def test_fourteen_clicks_lead_from_a_file_through_opt_and_the_comparison_to_a_diagram(user, tmp_path):
+    table = cohorts.by_age(800).rename(columns={"arm": "course"}).replace({"course": {"A": 0, "B": 1}})
+    table.to_csv(tmp_path / "ward.csv", index=False)
+    user.upload(tmp_path / "ward.csv")
+    user.click("Next: choose the columns")
+    user.select("Treatment given", "course")
+    user.select("Outcome", "harm")
+    user.pick("Lower is better")
+    user.click("Next: get the answer")
+    user.pick("Optimal tree (OPT)")
+    expect(user.diagram).to_have_count(0)
+    user.main.get_by_role("radio", name="2", exact=True).click()
+    user.wait()
+    user.click("Learn guideline")
+    user.sees("Proved optimal")
+    user.diagram_shows("age", "55", "course = 1")
+    user.click("Next: compare methods")
+    expect(user.main.get_by_role("status").filter(has_text="shown to beat")).to_be_in_viewport(ratio=1)
+    expect(user.main.get_by_alt_text(re.compile("^The methods compared. P1.*P2"))).to_be_in_viewport(ratio=1)
+    for row in (
+        "Recommended tree",
+        "(PT)",
+        "(OPT)",
+        "OLS",
+        "kNN",
+        "One treatment for all",
+        "Current practice",
+    ):
+        expect(user.main.locator("table").get_by_role("row").filter(has_text=row).last).to_be_visible()
+    user.click("Next: export")
+    saved = {"SVG": user.download("Download SVG", tmp_path)}
+    assert 12 <= user.n_clicks <= 14
+
+    saved |= {kind: user.download(f"Download {kind}", tmp_path) for kind in ("PNG", "PDF", "DOT", "JSON")}
+    assert DISCLAIMER in "".join(ElementTree.parse(saved["SVG"]).getroot().itertext())
+    assert DISCLAIMER.replace(" ", "") in PdfReader(saved["PDF"]).pages[0].extract_text().replace(" ", "")
+    assert Image.open(saved["PNG"]).convert("L").getextrema() == pytest.approx((0, 255), abs=30)
+    guideline, picture = (
+        perso.Guideline.load(saved["JSON"]),
+        Picture(saved["DOT"].read_text(encoding="utf-8")),
+    )
+    assert max(len(path) for _, path in guideline.leaves) <= 2
+    by_eye = [int(picture.follow(patient).split()[-1]) for patient in table.to_dict("records")]
+    assert by_eye == guideline.predict(table).tolist()
+    assert "shown to beat" in user.download("Download full report", tmp_path).read_text(encoding="utf-8")
+
+    user.go("Compare")
+    user.click("Draw the learning curve")
+    user.sees("last doubling")
+    user.go("Checks")
+    user.sees("Did adjustment make the patients comparable?")
+
+
+def test_a_real_files_traps_are_pointed_out(user, real_data, tmp_path):
+    kept = ["ptid", "swang1", "dth30", "t3d30", "death", "age", "cat1", "aps1"]
+    pd.read_csv(real_data / "rhc.csv")[kept].to_csv(tmp_path / "rhc.csv", index=False)
+    user.upload(tmp_path / "rhc.csv")
     user.sees("5,735 rows")
     user.click("Next: choose the columns")
     user.sees("ptid (an identifier)")
@@ -27,50 +83,7 @@ def test_from_rhc_to_files_that_open(user, real_data, tmp_path):
     user.pick("Bad")
     user.sees("t3d30 (restates the outcome)")
     user.sees("“death” nearly determines the outcome")
-    user.click("Untick all")
-    for name in ("age", "cat1", "aps1", "meanbp1", "pafi1", "adld3p"):
-        user.pick(name)
     user.sees("38.0%")
-    user.go("Answer")
-    user.sees("6 covariates")
-    user.pick("Advanced")
-    for method in ("Greedy tree (PT)", "Optimal tree (OPT)"):
-        user.pick(method)
-        expect(user.diagram).to_have_count(0)
-        user.click("Learn guideline")
-        user.diagram_shows("RHC")
-    user.sees("Proved the best tree")
-    user.click("See the checks")
-    user.sees("Did adjustment make the patients comparable?")
-    expect(user.main.locator("img")).to_have_count(2)
-    user.go("Compare")
-    user.click("Compare methods")
-    for row in (
-        "Current practice",
-        "Best single treatment: No RHC",
-        "(PT)",
-        "(OPT)",
-        "kNN",
-        "logistic",
-        "ridge",
-    ):
-        expect(user.main.locator("table").get_by_role("row").filter(has_text=row).last).to_be_visible()
-    expect(user.main.locator(".js-plotly-plot .errorbar").first).to_be_attached()
-
-    user.sees("The price of a readable rule")
-    user.click("Draw the learning curve")
-    user.sees("last doubling")
-
-    user.go("Export")
-    saved = {
-        kind: user.download(f"Download {kind}", tmp_path) for kind in ("SVG", "PNG", "PDF", "DOT", "JSON")
-    }
-    assert DISCLAIMER in "".join(ElementTree.parse(saved["SVG"]).getroot().itertext())
-    assert DISCLAIMER.replace(" ", "") in PdfReader(saved["PDF"]).pages[0].extract_text().replace(" ", "")
-    assert Image.open(saved["PNG"]).convert("L").getextrema() == pytest.approx((0, 255), abs=30)
-    guideline = perso.Guideline.load(saved["JSON"])
-    assert len(pygraphviz.AGraph(str(saved["DOT"]))) == 2 * guideline.get_n_leaves() - 1
-    assert set(guideline.predict(pd.read_csv(real_data / "rhc.csv"))) == {"RHC", "No RHC"}
 
 
 def test_two_clicks_reach_a_diagram_whose_parts_can_be_clicked(user):
@@ -79,6 +92,7 @@ def test_two_clicks_reach_a_diagram_whose_parts_can_be_clicked(user):
     expect(user.main.get_by_text("depends on the patient").first).to_be_in_viewport()
     user.diagram_shows("VKORC1", "mg/week")
     expect(user.diagram).to_be_in_viewport(ratio=0.3)
+    assert user.n_clicks == 2
     user.sees("SYNTHETIC")
     user.does_not_see("EXPLORATORY")
     assert serious_faults(user.page, "[role=status], img, .frame") == []
@@ -150,15 +164,13 @@ def test_the_iwpc_file_is_offered_the_papers_set_up(user, real_data):
     user.sees("5,410 patients")
 
 
-def test_any_page_can_be_opened_first(browser, address):
+def test_any_page_can_be_opened_first(user):
     for name in STEPS.keys() - {"cohort", "validate", "use", "evidence"}:
-        user = User(browser, address, name)
+        user.open(name)
         user.sees("First open a file of past patients")
-        user.context.close()
-    user = User(browser, address, "evidence")
+    user.open("evidence")
     user.sees("The best risk is 0.356")
     expect(user.main.locator(".js-plotly-plot").first).to_be_visible()
-    user.context.close()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -187,7 +199,7 @@ def test_a_file_with_200_doses_reaches_a_pdf_with_no_setting_touched(user, tmp_p
     user.select("Outcome", "harm")
     user.pick("Lower is better")
     user.click("Next: get the answer")
-    user.click("Next: export")
+    user.go("Export")
     [page] = PdfReader(user.download("Download one-page guideline", tmp_path)).pages
     assert "bestdosedependsonthepatient" in page.extract_text().replace(" ", "")
 
@@ -197,4 +209,4 @@ def test_the_use_page_says_what_a_coded_treatment_is(user, tmp_path):
     guideline.save(tmp_path / "coded.json")
     user.go("Use")
     user.upload(tmp_path / "coded.json")
-    expect(user.main.get_by_role("status").filter(has_text="Give 1")).to_contain_text("hormone = 1")
+    expect(user.main.get_by_role("status").filter(has_text="Ungraded: 1")).to_contain_text("hormone = 1")

@@ -35,10 +35,7 @@ def test_an_upload_reaches_no_disk_log_or_other_browser_and_can_be_cleared(
     other = User(browser, address)
     user.open_cohort(cohorts.by_age().assign(note="SECRET " * 600), tmp_path)
     assert (tmp_path / "small.csv").stat().st_size > 2 * 2**20
-    user.go("Answer")
-    user.pick("Advanced")
-    user.pick("Greedy tree (PT)")
-    user.click("Learn guideline")
+    user.learn("Greedy tree (PT)")
     other.go("Answer")
     other.sees("First open a file")
     other.context.close()
@@ -78,10 +75,7 @@ def test_a_users_text_stays_text_on_the_pages(user, tmp_path):
     user.open_cohort(table, tmp_path)
     labels = user.main.get_by_test_id("stCheckbox").all_inner_texts()
     assert set(names) <= {label.replace("\u2060", "").strip() for label in labels}
-    user.go("Answer")
-    user.pick("Advanced")
-    user.pick("Greedy tree (PT)")
-    user.click("Learn guideline")
+    user.learn("Greedy tree (PT)")
     user.sees("1. <b>x</b> ≤")
     user.sees("Give *1/*3")
     user.diagram_shows("&lt;b&gt;x&lt;/b&gt;")
