@@ -1,50 +1,64 @@
-"""One HTML file that advises one patient at a time, offline. It holds the guideline and no patient's data."""
+"""The calculator: one HTML file that advises one patient at a time, offline. It holds no patient's data."""
 
 from typing import Any
 
 from markupsafe import Markup
 
 from perso.drawing.formats import to_svg
-from perso.guideline import tree, wording
-from perso.guideline.groups import Group
-from perso.guideline.questions import AtMost, OneOf
 from perso.guideline.rule import Guideline
-from perso.report import diagram, nodes
+from perso.reading.columns import Column
+from perso.report import diagram
+from perso.report.bedside import cells, outlook
+from perso.report.bedside.advice import Advice
+from perso.report.bedside.program import program_of
 from perso.report.web_report import TEMPLATES
 
 
 def look_up_page(guideline: Guideline) -> bytes:
-    columns = [
-        {
-            "title": f"{column.title} ({column.unit})" if column.unit else column.title,
-            "levels": column.levels,
-            "span": column.span,
-            "codes": column.missing_codes,
-        }
-        for column in guideline.asked
-    ]
-    rule = {"columns": columns, "tree": _as_data(guideline, guideline.root, ())}
-    picture = Markup(to_svg(diagram.picture(guideline).padded(8)).decode())  # its text is escaped already
+    program = program_of(guideline)
+    rule = {
+        "columns": list(map(_question, program.columns)),
+        "steps": program.steps,
+        "points": program.points,
+        "advice": list(map(_answer, program.advice)),
+        "lit": [list(diagram.lit(guideline, path)) for _, path in guideline.leaves],
+        "marks": [mark._asdict() for mark in cells.marks()],
+        "nudges": [cells.NUDGE, cells.LEAST_NUDGE],
+    }
     return (
         TEMPLATES.get_template("look_up.html")
-        .render(guideline=guideline, rule=rule, picture=picture)
+        .render(
+            guideline=guideline,
+            rule=rule,
+            outlooks=[outlook.as_html(each.outlooks) for each in program.advice],
+            picture=Markup(
+                to_svg(diagram.picture(guideline).padded(8)).decode()
+            ),  # its text is escaped already
+        )
         .encode()
     )
 
 
-def _as_data(guideline: Guideline, node: tree.Node, path: tree.Path) -> dict[str, Any]:
-    key = diagram.key_of(path)
-    if isinstance(node, Group):
-        advice, meaning, _ = nodes.leaf_lines(guideline, node, path)
-        reason = wording.sentence(node, wording.group_text(path, guideline.columns_by_name), guideline.kind)
-        return {"key": key, "advice": advice, "meaning": meaning, "reason": reason}
-    question = node.question
+def _question(column: Column) -> dict[str, Any]:
     return {
-        "key": key,
-        "column": [column.name for column in guideline.asked].index(question.column),
-        "atMost": question.threshold if isinstance(question, AtMost) else None,
-        "oneOf": question.levels if isinstance(question, OneOf) else [],
-        "missingIsYes": question.missing_is_yes,
-        "yes": _as_data(guideline, node.yes, (*path, (question, True))),
-        "no": _as_data(guideline, node.no, (*path, (question, False))),
+        "name": column.name,
+        "title": cells.title_of(column),
+        "hint": cells.hint_for(column),
+        "isNumber": column.kind == "number",
+        "choices": cells.choices_of(column),
+        "missingTexts": cells.missing_texts(column),
+        "missingNumbers": cells.missing_numbers(column),
+        # A phone's pad of digits has no minus sign and no ">".
+        "needsSigns": bool(column.caps) or not column.span or column.span[0] < 0,
+    }
+
+
+def _answer(advice: Advice) -> dict[str, Any]:
+    return {
+        "prescription": advice.prescription,
+        "strength": advice.strength,
+        "headline": advice.headline,
+        "meaning": advice.meaning,
+        "detail": advice.detail,
+        "tone": advice.tone,
     }
