@@ -139,7 +139,7 @@ def _places(column: Column, texts: list[str]) -> dict[str, int | None]:
 
 def title_of(column: Column) -> str:
     """With the unit that a bare number is taken to be in."""
-    unit = column.unit or (column.measured_in if column.kind == "number" and not column.levels else "")
+    unit = column.unit or column.read_in or ""
     is_named = bool(re.search(rf"(?<![^\W_]){re.escape(unit)}(?![^\W_])", column.title))
     return f"{column.title} ({unit})" if unit and not is_named else column.title
 
