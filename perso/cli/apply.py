@@ -2,11 +2,14 @@
 
 import argparse
 import io
+import shlex
 import sys
 from pathlib import Path
 
 from perso.cli import reading_flags, shared
+from perso.guideline.other_units import UnitDoubt
 from perso.guideline.rule import Guideline
+from perso.reading.doubts import with_flag
 from perso.report import prescriptions
 from perso.runtime import files
 
@@ -28,12 +31,25 @@ def run(arguments: argparse.Namespace) -> None:
     content = prescriptions.as_csv(reading, advice)
     if arguments.out:
         files.write_whole({arguments.out: content})
-        print(f"Wrote {len(advice):,} prescriptions to {arguments.out}.")
+        print(f"Wrote {(advice['Prescription'] != '').sum():,} prescriptions to {arguments.out}.")
     else:
         if isinstance(sys.stdout, io.TextIOWrapper):  # these are data, and must lose no letter
             sys.stdout.reconfigure(encoding="utf-8")
         print(content.decode("utf-8-sig"), end="")
     for note in reading.notes:
-        print(note, file=sys.stderr)
+        print(with_flag(note), file=sys.stderr)
+    for doubt in prescriptions.unit_doubts(guideline, reading):
+        print(f"Warning: {doubt.sentence} {_remedy(doubt)}", file=sys.stderr)
+    if n_withheld := (advice["Prescription"] == "").sum():
+        print(
+            f"Warning: {n_withheld:,} row(s) get no prescription until the unit is settled.", file=sys.stderr
+        )
     if n_flagged := (advice["Check"] != "").sum():
         print(f"Warning: {n_flagged:,} row(s) need a second look. See the Check column.", file=sys.stderr)
+
+
+def _remedy(doubt: UnitDoubt) -> str:
+    how = doubt.guess.conversion if doubt.guess else "FACTOR"
+    convert, keep = (f"--convert {shlex.quote(f'{doubt.column}={each}')}" for each in (how, "1"))
+    mend = f"add {convert}" if doubt.is_everyone else f"correct those {doubt.rows.sum():,} row(s)"
+    return f"If so, {mend}. If not, add {keep}."

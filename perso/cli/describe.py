@@ -3,7 +3,7 @@
 import argparse
 
 from perso.cli import reading_flags, shared
-from perso.reading.tables import read
+from perso.reading.doubts import with_flag
 from perso.runtime import files
 from perso.study.summary import describe_columns, notes_on_rows
 
@@ -14,8 +14,6 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    reading = read(
-        files.read_bytes(arguments.file), reading_flags.options(arguments), reading_flags.catalog(arguments)
-    )
-    print(reading.summary, *reading.notes, *notes_on_rows(reading.table), "", sep="\n")
+    reading, _ = reading_flags.read_file(files.read_bytes(arguments.file), arguments)
+    print(reading.summary, *map(with_flag, reading.notes), *notes_on_rows(reading.table), "", sep="\n")
     shared.print_table(describe_columns(reading.table))

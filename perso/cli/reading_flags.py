@@ -33,6 +33,12 @@ def declare(parser: argparse.ArgumentParser, with_types: bool = True) -> None:
         metavar=("COLUMN", "OLD", "NEW"),
         help="read one label as another",
     )
+    flag(
+        "--convert",
+        action="append",
+        metavar="COLUMN=FACTOR",
+        help="change its unit: 88.4, 1/88.4 or F-to-C; 1 says that the unit is right",
+    )
     flag("--not-missing", action="append", metavar="MARK", help="a mark, such as NA, that is a real label")
     flag("--catalog", metavar="FILE", help="a SAS file's value labels (.sas7bcat)")
     if with_types:
@@ -68,6 +74,7 @@ def options(arguments: argparse.Namespace) -> ReadOptions:
         tuple(arguments.not_missing or ()),
         getattr(arguments, "exact_labels", False),
         merged,
+        converted=dict(pair(text, "creatinine=88.4") for text in arguments.convert or ()),
     )
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from perso.guideline.other_units import unit_doubt
 from perso.reading.columns import UNSEEN, Column, Spread
 
 # Beyond the known range by this share of its width counts as far outside.
@@ -27,6 +28,8 @@ def unfamiliar(column: Column, cells: pd.Series) -> Iterator[tuple[np.ndarray, s
         low, high = column.span
         margin = _MARGIN * (high - low)
         far = (values < low - margin) | (values > high + margin)
+        if doubt := unit_doubt(column, cells):
+            yield doubt.rows, doubt.sentence
         yield far, f"“{column.name}” is far outside the past range of about {low:g} to {high:g}."
 
 
@@ -50,5 +53,5 @@ def _rounded_spread(spread: Spread) -> Spread:
         unit = max(10.0 ** (math.floor(math.log10(value)) + 1 - digits), math.ulp(value))
         return min(float(f"{how(value / unit) * unit:.15g}"), sys.float_info.max)
 
-    ways = (math.floor, math.floor, round, math.ceil, math.ceil)
+    ways: tuple[Callable[[float], int], ...] = (math.floor, math.floor, round, math.ceil, math.ceil)
     return Spread(*sorted(map(rounded, spread, ways)))

@@ -1,7 +1,7 @@
 """From a column of text cells to numbers, dates or labels."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -83,9 +83,11 @@ def from_plain(text: pd.Series) -> pd.Series:
 def without_unit(name: str, text: pd.Series, is_number: bool, notes: list[str]) -> pd.Series:
     """A measurement with one unit in every cell, as numbers. A few doses such as "5 mg" stay labels."""
     recorded = text.dropna()
-    if recorded.empty or not (first := re.fullmatch(r"-?[\d.,]+ ?([^\W\d][^\d]{0,11})", recorded.iloc[0])):
+    if recorded.empty:
         return text
-    if not recorded.str.fullmatch(rf"-?[0-9.,]+ ?{re.escape(first[1])}").all() or (
+    if not (first := re.fullmatch(r"-?[\d.,]+ ?([^\W\d][^\d]{0,11})", caps.split_marks(recorded.iloc[0])[1])):
+        return text
+    if not recorded.str.fullmatch(rf"([<>≤≥]=? ?)?-?[0-9.,]+ ?{re.escape(first[1])}").all() or (
         recorded.nunique() <= 20 and not is_number
     ):
         return text
@@ -144,16 +146,24 @@ def to_numbers(text: pd.Series, decimal: str) -> pd.Series:
     return numbers.where(np.isfinite(numbers))
 
 
-def parse_numbers(name: str, text: pd.Series, decimal: str, notes: list[str], strict: bool) -> pd.Series:
+def parse_numbers(
+    name: str,
+    text: pd.Series,
+    decimal: str,
+    notes: list[str],
+    strict: bool,
+    convert: Callable[[pd.Series], pd.Series] | None = None,
+) -> pd.Series:
+    """``convert`` changes the unit, of the bounds too."""
     recorded = text.dropna()
     if decimal == "." and _is_plain(recorded):
-        return from_plain(text)
+        return _whole_if_possible(convert(from_plain(text))) if convert else from_plain(text)
     numbers = to_numbers(text, decimal)
     unread = numbers[recorded.index].isna()
     if strict and unread.any() and not are_numbers(text, decimal):
         raise InputError(f"{_strays(name, recorded[unread])}. Correct them, or leave them empty.")
     notes += _changes(name, recorded, unread, decimal)
-    numbers, bounds = caps.bounded(text, numbers)
+    numbers, bounds = caps.bounded(text, convert(numbers) if convert else numbers)
     numbers = _whole_if_possible(numbers)
     if bounds:
         numbers.attrs[caps.CAPS] = {name: [tuple(each) for each in bounds]}

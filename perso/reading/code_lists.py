@@ -11,7 +11,7 @@ YES, NO = "Yes", "No"
 _SEPARATOR = re.compile(r"[,;|\n]| [/+&] |(?<=\w\w)[/+](?=[^\W\d]\w)")
 # ICD-10, ICD-9 and ATC, in each of which a code lies within any that it starts with.
 _NESTED = re.compile(r"[A-Z]\d\d(\.?[\dA-Z]{1,4})?|\d{3}\.\d\d?", re.IGNORECASE)
-_NONE = re.compile(r"none|nil|no|nothing|nkda|nka|no known .*|[-–—0]")
+_NONE = re.compile(r"none|nil|no|nothing|nkda|nka|(no|not|without|denies) .+|[-–—0]")
 _UNKNOWN = re.compile(r"unk(nown)?|not (known|recorded|asked|stated|available)|missing|pending|\?+")
 
 
@@ -33,7 +33,8 @@ def key(item: str) -> str:
 
 
 def says_none(item: str) -> bool:
-    return bool(_NONE.fullmatch(key(item)))
+    """Such as "None", or "not aspirin"."""
+    return bool(_NONE.fullmatch(key(item))) and not says_unknown(item)
 
 
 def says_unknown(item: str) -> bool:
@@ -55,6 +56,8 @@ def _is_code(item: str, code: str) -> str | None:
     own, wanted = key(item), key(code)
     if own == wanted or (is_nested(item) and _is_family(code) and own.startswith(wanted)):
         return YES
+    if says_none(item):
+        return NO
     if is_nested(code) and _is_family(item):
         return None if wanted.startswith(own) else NO
     words = [key(word) for word in re.findall(r"[\w.]+", item)]

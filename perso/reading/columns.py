@@ -161,8 +161,9 @@ def _spread(floats: np.ndarray, span: tuple[float, float] | None) -> Spread | No
     positive = np.sort(sample[sample > 0])
     if np.count_nonzero(np.diff(positive)) < _MOST_BOUNDED_LABELS:
         return None
-    centiles = positive[[len(positive) // 20, len(positive) // 2, -1 - len(positive) // 20]].tolist()
-    return Spread(span[0] or float(positive[0]), *centiles, span[1])
+    tail = len(positive) // 20
+    low, median, high = positive[[tail, len(positive) // 2, -1 - tail]].tolist()
+    return Spread(span[0] or float(positive[0]), low, median, high, span[1])
 
 
 def _number_column(name: str, values: pd.Series, unit: str) -> Column:
@@ -177,6 +178,7 @@ def _number_column(name: str, values: pd.Series, unit: str) -> Column:
         had_missing=bool(np.isnan(floats).any()),
         span=span,
         caps=blank.caps_in(values),
+        spread=None if is_flag else _spread(floats, span),
     )
 
 

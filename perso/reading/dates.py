@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 
 from perso.errors import InputError, check_choice
+from perso.reading.cells import looks_like_dates
 from perso.reading.frames import holds_numbers
 
 DATE_ORDERS = ("day_first", "month_first")
 _NUMERIC = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})(?:[T ]+(.+))?$"
+_SERIAL = r"[1-9]\d{3,4}([.,]\d+)?"
 _SERIALS = (61, 73_050)  # March 1900, before which Excel's calendar is wrong, to 2099
 
 
@@ -58,6 +60,29 @@ def from_serial(numbers: pd.Series) -> pd.Series:
     """The dates that Excel's serial numbers stand for."""
     days = numbers.astype(float).where(numbers.between(*_SERIALS))
     return pd.to_datetime(days, unit="D", origin="1899-12-30", utc=True).dt.round("s")
+
+
+def serials_restored(name: str, text: pd.Series, notes: list[str]) -> pd.Series:
+    """A spreadsheet shows a date as its serial number where the cell lost its format. Among dates, it is one again."""
+    is_serial = text.str.fullmatch(_SERIAL).fillna(False).astype(bool)
+    others = text[~is_serial].dropna()
+    if not is_serial.any() or not looks_like_dates(others):
+        return text
+    restored = from_serial(text[is_serial].str.replace(",", ".").astype(float)).dropna()
+    known = as_dates(others, proved_order(others) or DATE_ORDERS[0]).dropna()
+    if known.empty:
+        return text
+    # A number far from every date, such as 99999, is a code for something else.
+    reach = pd.Timedelta(days=30 * 365)
+    restored = restored[restored.between(known.min() - reach, known.max() + reach)]
+    if restored.empty:
+        return text
+    written = restored.dt.strftime("%Y-%m-%d %H:%M:%S").str.removesuffix(" 00:00:00")
+    notes.append(
+        f"“{name}”: {len(restored):,} cell(s) are Excel's serial numbers for dates, and were read as those: "
+        f"“{text[restored.index[0]]}” is {written.iloc[0]}."
+    )
+    return text.mask(text.index.isin(restored.index), written)
 
 
 def as_dates(cells: pd.Series, order: str) -> pd.Series:

@@ -14,10 +14,9 @@ import numpy as np
 import pandas as pd
 
 from perso.reading import births, caps, code_lists
+from perso.reading.frames import DERIVED
 from perso.reading.labels import label_of
 
-# In a table's attrs: how each derived column was made. As text, because pandas copies attrs at every step.
-DERIVED = "perso derived"
 Kind = Literal["age", "birth_year", "first", "second", "code", "count"]
 _PAIR = re.compile(r"(.+?) *(?:[/\\⁄]|(?<=\d) ?[-–]|(?<=\d) over ) *(.*?) *(?:mm ?hg)?", re.IGNORECASE)
 

@@ -32,7 +32,16 @@ _MOST_LABELS = 20
 class Doubt(str):
     """A note that could change an answer, and so also stands beside it."""
 
-    __slots__ = ()
+    flag: str  # the remedy, for a terminal
+
+    def __new__(cls, text: str, flag: str = "") -> "Doubt":
+        doubt = super().__new__(cls, text)
+        doubt.flag = flag
+        return doubt
+
+
+def with_flag(note: str) -> str:
+    return f"{note} ({note.flag})" if isinstance(note, Doubt) and note.flag else note
 
 
 def mixed_units(name: str, values: pd.Series) -> Iterator[Doubt]:
@@ -86,8 +95,8 @@ def slips(text: pd.Series) -> Iterator[tuple[str, str]]:
 
 def of_slip(name: str, rare: str, usual: str) -> Doubt:
     return Doubt(
-        f"“{name}”: “{rare}” may be a slip for “{usual}”. If so, merge them (“How the file is read”, or "
-        f"--merge '{name}' '{rare}' '{usual}')."
+        f"“{name}”: “{rare}” may be a slip for “{usual}”. If so, merge them.",
+        f"--merge '{name}' '{rare}' '{usual}'",
     )
 
 

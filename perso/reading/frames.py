@@ -10,6 +10,8 @@ from perso.errors import InputError, quoted
 
 # In a table's attrs, which its columns inherit: each labelled column's codes; the columns from a later visit.
 CODES, LATER = "perso codes", "perso later"
+# Also there: how each derived column was made. As text, because pandas copies attrs at every step.
+DERIVED = "perso derived"
 
 
 def holds_numbers(values: pd.Series) -> bool:
@@ -43,3 +45,8 @@ def widened(numbers: np.ndarray, digits: int = 7) -> np.ndarray:
 def codes_of(values: pd.Series) -> dict[str, str]:
     """By label, the code that a statistics package kept beneath it."""
     return values.attrs.get(CODES, {}).get(values.name, {})
+
+
+def as_given(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns that were read out of others."""
+    return table.drop(columns=list(table.attrs.get(DERIVED, ())), errors="ignore")

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from perso.errors import InputError, check_choice, check_whole_number
+from perso.reading.conversions import converter
 from perso.reading.names import matched
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
@@ -39,6 +40,7 @@ class ReadOptions:
         default_factory=dict
     )  # by column: the new label for an old one
     visits: Visits | None = None
+    converted: Mapping[str, str] = field(default_factory=dict)  # by column: a factor, or a formula's name
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -48,6 +50,8 @@ class ReadOptions:
         for name in ("header_line", "last_line"):
             if getattr(self, name) is not None:
                 check_whole_number(name, getattr(self, name), 1)
+        for how in self.converted.values():
+            converter(how)
         if both := set(self.numbers) & set(self.categories):
             raise InputError(f"“{min(both)}” is to be read both as numbers and as categories. Choose one.")
 
@@ -66,4 +70,5 @@ class ReadOptions:
             categories=tuple(matched(typed, names) for typed in self.categories),
             missing=missing,
             merged=merged,
+            converted={matched(typed, names): how for typed, how in self.converted.items()},
         )

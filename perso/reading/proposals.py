@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import pandas as pd
 
 from perso.errors import quoted
 from perso.reading import births, cells, code_lists, measures
+from perso.reading.columns import Column, with_derived
 from perso.reading.dates import proved_order
-from perso.reading.derived import Derivation, added
+from perso.reading.derived import Derivation, added, parts_of
 from perso.reading.doubts import Doubt
 from perso.reading.frames import LATER, holds_numbers
 from perso.reading.repeats import IDENTIFIER_NAME, as_words
@@ -50,6 +51,17 @@ def with_proposed(table: pd.DataFrame, as_they_are: Collection[str], notes: list
         parts = {name: name for name, own in wanted.items() if own.source in later.values()}
         whole.attrs[LATER] = later | parts
     return whole
+
+
+def as_covariates(frame: pd.DataFrame, learned: Sequence[Column]) -> pd.DataFrame:
+    """A caller's frame, in which each column that a guideline reads others out of gives way to all of those."""
+    sources = {name for column in learned if column.derivation for name in column.derivation.sources}
+    if not (present := [name for name in frame.columns if name in sources]):
+        return frame
+    others = [name for name in frame.columns if name not in sources or parts_of(frame, [name])]
+    whole = with_derived(with_proposed(frame, others, []), learned)
+    asked = {column.name for column in learned}
+    return whole.drop(columns=[name for name in present if name not in asked])
 
 
 def _words(name: str) -> str:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from perso.reading.frames import holds_numbers
+from perso.reading.frames import as_given, holds_numbers
 
 IDENTIFIER_NAME = re.compile(
     r"(^|[^a-z])(id|mrn|identifier|u?subjid|(pt|pat|patient|subj|subject|case|record|p)_?(id|idnum|no|num|number))$"
@@ -28,7 +28,8 @@ def repeating_identifier(table: pd.DataFrame) -> str | None:
 
     It is known by its name, or because the patient's own columns, such as age and sex, never change within it.
     """
-    table, found = table.head(_MOST_ROWS), []
+    table = as_given(table).head(_MOST_ROWS)
+    found = []
     codes = {name: pd.factorize(values, sort=True)[0] for name, values in table.items()}
     for name, own in codes.items():
         n_known, n_ids, words = int((own >= 0).sum()), int(own.max(initial=-1)) + 1, as_words(name)
@@ -77,6 +78,7 @@ def _fixedness(ids: np.ndarray, values: np.ndarray) -> int:
 
 def n_copies(table: pd.DataFrame) -> int:
     """Rows that equal an earlier one in every column, if they are too many to be chance."""
+    table = as_given(table)
     if not (count := int(table.duplicated().sum())):
         return 0
     alike = [(values.value_counts(normalize=True, dropna=False) ** 2).sum() for _, values in table.items()]

@@ -1,25 +1,26 @@
-"""From a grid of text to named, typed columns."""
+"""From a file to a table, with notes on how it was read."""
 
 import re
 import warnings
-from collections.abc import Collection, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import pandas as pd
-import pyarrow as pa
 
 from perso.errors import InputError, quoted
-from perso.reading import caps, cells, doubts
+from perso.reading import cells, doubts
 from perso.reading.codes import suspected_codes
+from perso.reading.column_types import typed_table
 from perso.reading.columns import Column, with_derived
+from perso.reading.derived import derivations
 from perso.reading.doubts import Doubt
 from perso.reading.formats import read_grid
-from perso.reading.frames import CODES, holds_numbers, require_columns
+from perso.reading.frames import holds_numbers, require_columns
 from perso.reading.grid import Grid, Known
-from perso.reading.labels import is_among, label_of
+from perso.reading.labels import label_of
 from perso.reading.options import ReadOptions
+from perso.reading.proposals import with_proposed
 from perso.reading.visits import one_row_each
 from perso.runtime import files
 
@@ -43,12 +44,13 @@ class Reading:
 
     def notes_on(self, used: Collection[str]) -> list[str]:
         """Without the doubts, which an answer carries, and those on a column that is not used."""
-        unused = tuple(f"“{name}”" for name in self.table.columns if name not in used)
+        sources = {own.source for name, own in derivations(self.table).items() if name in used}
+        unused = tuple(f"“{name}”" for name in self.table.columns if name not in {*used, *sources})
         return [note for note in self.notes if not (note.startswith(unused) or isinstance(note, Doubt))]
 
     @property
     def summary(self) -> str:
-        return f"{len(self.table):,} rows, {self.table.shape[1]:,} columns, read as {self.form}."
+        return f"{len(self.table):,} rows, {self.written.shape[1]:,} columns, read as {self.form}."
 
 
 def read_table(
@@ -67,6 +69,8 @@ def read_table(
     exact_labels: bool = False,
     catalog: files.PathLike | None = None,
     merge: Mapping[str, Mapping[Any, Any]] | None = None,
+    convert: Mapping[str, float | str] | None = None,
+    derive: bool = False,
 ) -> pd.DataFrame:
     """Read delimited text, Excel, Parquet, SPSS, Stata, SAS or R data into a DataFrame with a row for each patient.
 
@@ -89,6 +93,11 @@ def read_table(
         A SAS file's value labels (.sas7bcat).
     merge : dict, optional
         Labels to read as others, by column: ``{"arm": {"Plaecbo": "Placebo"}}``.
+    convert : dict, optional
+        A change of unit, by column: ``{"creatinine": 88.4, "temperature": "F-to-C"}``.
+    derive : bool, default=False
+        Whether to add the columns that the commands add: an age from a date of birth, the two numbers of
+        "120/80", and the common codes of a list.
     """
     data = source.read() if hasattr(source, "read") else files.read_bytes(source)
     if not isinstance(missing or {}, Mapping):
@@ -100,17 +109,31 @@ def read_table(
         name: {label_of(old): label_of(new) for old, new in own.items()}
         for name, own in (merge or {}).items()
     }
-    layout = (encoding, separator, decimal, sheet, header_line, last_line)
+    if not isinstance(convert or {}, Mapping):
+        raise InputError('convert must give a factor by column, such as {"creatinine": 88.4}.')
     options = ReadOptions(
-        *layout, _texts(numbers), _texts(categories), codes, _texts(not_missing), exact_labels, merged
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        sheet=sheet,
+        header_line=header_line,
+        last_line=last_line,
+        numbers=_texts(numbers),
+        categories=_texts(categories),
+        missing=codes,
+        not_missing=_texts(not_missing),
+        exact_labels=exact_labels,
+        merged=merged,
+        converted={name: label_of(how) for name, how in (convert or {}).items()},
     )
     reading = read(
         data.encode() if isinstance(data, str) else data,
         options,
         files.read_bytes(catalog) if catalog else None,
+        derives=derive,
     )
     for note in reading.notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(doubts.with_flag(note), stacklevel=2)
     return reading.table
 
 
@@ -120,41 +143,28 @@ def _texts(values: Any) -> tuple[str, ...]:
     )
 
 
-def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None = None) -> Reading:
+def read(
+    data: bytes,
+    options: ReadOptions | None = None,
+    catalog: bytes | None = None,
+    *,
+    derives: bool = True,
+    learned: Sequence[Column] | None = None,
+) -> Reading:
+    """``learned`` are a guideline's columns, which then settle their own types, units and derivations."""
     options, notes = options or ReadOptions(), list[str]()
     grid = read_grid(data, options, catalog, notes)
     positions = _name_columns(grid, notes)
     written = grid.cells[list(positions.values())].set_axis(list(positions), axis=1)
     options = options.in_terms_of(list(positions))
-    require_columns(written, [*options.numbers, *options.categories, *options.missing, *options.merged])
-    known = {name: grid.known.get(at, Known()) for name, at in positions.items()}
-    plain = _plain_columns(written, grid, options)
-    text = {name: cells.clean(own, options.not_missing) for name, own in written.items() if name not in plain}
-    for name in list(text):
-        text[name] = _as_told(name, text[name], known[name], options, notes)
-        if name not in options.categories:
-            text[name] = cells.without_unit(name, text[name], name in options.numbers, notes)
-    stored = {name: grid.stored_numbers[at] for name, at in positions.items() if at in grid.stored_numbers}
-    typed_in = {name: column[~stored[name]] if name in stored else column for name, column in text.items()}
-    typed_in |= {name: cells.marked_examples(written[name], own) for name, own in plain.items()}
-    marks = _decimal_marks({n: typed_in[n] for n in positions if n not in options.categories}, grid, options)
-    del typed_in
-    columns = {}
-    for name in positions:
-        if (mark := marks.get(name, ".")) == "." and name in plain:
-            columns[name] = plain[name]
-            continue
-        column = cells.clean(written[name]) if name in plain else text.pop(name)
-        if name in stored and mark == ",":
-            column = column.mask(stored[name], column.str.replace(".", ","))
-        columns[name] = _typed(name, column, mark, known[name], options, notes)
-    table = pd.DataFrame(columns, copy=False).reset_index(drop=True)
-    if codes := {name: dict(own.codes) for name, own in known.items() if own.codes}:
-        table.attrs[CODES] = codes
-    if bounds := {
-        name: own.attrs[caps.CAPS][name] for name, own in columns.items() if caps.CAPS in own.attrs
-    }:
-        table.attrs[caps.CAPS] = bounds
+    require_columns(
+        written,
+        [*options.numbers, *options.categories, *options.missing, *options.merged, *options.converted],
+    )
+    if learned is not None:
+        options = _with_learned_types(options, learned, positions)
+    units = {column.name: column.measured_in for column in learned or ()}
+    table = typed_table(written, grid, positions, options, units, notes)
     suspected, lines = _suspicions(table, notes), written.index
     slips = [(name, *pair) for name, own in table.items() if own.dtype == "str" for pair in doubts.slips(own)]
     notes += [doubts.of_slip(*each) for each in slips]
@@ -162,61 +172,50 @@ def read(data: bytes, options: ReadOptions | None = None, catalog: bytes | None 
     if options.visits:
         table, rows = one_row_each(table, options.visits, notes)
         written, lines = table.astype("str"), lines[rows]
-    titles = {name: own.title for name, own in known.items() if own.title}
+    if learned is not None:
+        table = with_derived(table, learned)
+    elif derives:
+        table = with_proposed(table, options.categories, notes)
+    titles = {
+        name: grid.known[at].title for name, at in positions.items() if grid.known.get(at, Known()).title
+    }
     return Reading(
         table, written, grid.form, grid.separator, tuple(notes), suspected, slips, lines, titles, options
+    )
+
+
+def _with_learned_types(
+    options: ReadOptions, learned: Sequence[Column], names: Collection[str]
+) -> ReadOptions:
+    """So that a short file reads as the cohort did."""
+    present = [column for column in learned if column.name in names]
+    numbers = [column.name for column in present if column.kind == "number"]
+    labels = [column.name for column in present if column.kind != "number"]
+    # A list such as "1,3" is no number, however much it looks like one.
+    labels += [
+        column.derivation.source
+        for column in learned
+        if column.derivation and column.derivation.kind in ("code", "count")
+    ]
+    levels = (level for column in present for level in column.levels)
+    return replace(
+        options,
+        numbers=tuple(numbers),
+        categories=tuple(name for name in labels if name in names and name not in numbers),
+        missing={each.name: each.missing_codes for each in present if each.missing_codes}
+        | dict(options.missing),
+        not_missing=(
+            *options.not_missing,
+            *(level for level in levels if level.lower() in cells.MISSING_MARKS),
+        ),
+        # The guideline matches spellings itself, against its own labels rather than this file's commonest.
+        exact_labels=True,
     )
 
 
 def as_learned(reading: Reading, columns: Iterable[Column]) -> Reading:
     """With a guideline's derived columns, made as it made them."""
     return replace(reading, table=with_derived(reading.table, columns))
-
-
-def _plain_columns(written: pd.DataFrame, grid: Grid, options: ReadOptions) -> dict[str, pd.Series]:
-    """Columns of a text file that need none of the slower rules."""
-    if not grid.separator or options.not_missing:
-        return {}
-    told = {*options.categories, *options.missing, *options.merged}
-    columns = {name: column for name, column in written.items() if name not in told}
-    with ThreadPoolExecutor(pa.cpu_count()) as pool:  # the work is Arrow's and NumPy's, which release the GIL
-        found = dict(zip(columns, pool.map(cells.as_plain_numbers, columns.values()), strict=True))
-    return {name: own for name, own in found.items() if own is not None}
-
-
-def _as_told(name: str, text: pd.Series, known: Known, options: ReadOptions, notes: list[str]) -> pd.Series:
-    """With the user's missing codes and merges, which may name a label or the code beneath it."""
-    labels = {code: label for label, code in known.codes.items()}
-    if codes := options.missing.get(name):
-        text = text.mask(
-            is_code := is_among(text, [*codes, *(labels[code] for code in codes if code in labels)])
-        )
-        notes.append(f"“{name}”: {is_code.sum():,} cell(s) of {quoted(codes)} count as missing.")
-    for old, new in options.merged.get(name, {}).items():
-        if not (is_old := is_among(text, [old, labels.get(old, old)])).any():
-            raise InputError(
-                f"“{name}” has no label “{old}” to merge. It has {quoted(text.dropna().unique(), 12)}."
-            )
-        text = text.mask(is_old, new if new in known.codes else labels.get(new, new))
-        notes.append(f"“{name}”: {is_old.sum():,} cell(s) of “{old}” count as “{new}”.")
-    return text.replace(dict(known.codes)) if name in options.numbers and known.codes else text
-
-
-def _typed(
-    name: str, text: pd.Series, decimal: str, known: Known, options: ReadOptions, notes: list[str]
-) -> pd.Series:
-    if name not in options.numbers and name not in options.categories:
-        text = doubts.ranges_restored(name, text, notes)
-    is_labelled = bool(known.order) and not cells.are_numbers(pd.Series(known.order, dtype="str"), ".")
-    if name in options.numbers or (
-        name not in options.categories and not is_labelled and cells.are_numbers(text, decimal)
-    ):
-        return cells.parse_numbers(name, text, decimal, notes, strict=name in options.numbers)
-    dropped = (*options.missing.get(name, ()), *options.merged.get(name, ()))
-    order = [each for each in known.order if each not in dropped and known.codes.get(each) not in dropped]
-    if order and name not in options.categories and text.dropna().isin(order).all():
-        return text.astype(pd.CategoricalDtype(order, ordered=True))
-    return text if options.exact_labels else cells.to_labels(name, text, notes)
 
 
 def _suspicions(table: pd.DataFrame, notes: list[str]) -> dict[str, list[str]]:
@@ -227,16 +226,12 @@ def _suspicions(table: pd.DataFrame, notes: list[str]) -> dict[str, list[str]]:
             if values.dtype == "str":
                 notes += doubts.written_units(name, values)
         elif codes := suspected_codes(values):
-            suspected[name], read_as = (
-                codes,
-                "was read as a number" if len(codes) == 1 else "were read as numbers",
+            suspected[name] = codes
+            read_as = "was read as a number" if len(codes) == 1 else "were read as numbers"
+            text = (
+                f"“{name}”: {quoted(codes, 10)} may stand for a missing value, but {read_as}. If so, mark it."
             )
-            remedy = f"If so, mark it (“How the file is read”, or --missing '{name}={'|'.join(codes)}')"
-            notes.append(
-                Doubt(
-                    f"“{name}”: {quoted(codes, 10)} may stand for a missing value, but {read_as}. {remedy}."
-                )
-            )
+            notes.append(Doubt(text, f"--missing '{name}={'|'.join(codes)}'"))
         else:
             notes += doubts.mixed_units(name, values)
     return suspected
@@ -262,23 +257,3 @@ def _name_columns(grid: Grid, notes: list[str]) -> dict[str, int]:
     if sum(bool(re.fullmatch(r"-?[\d.,]+", name)) for name in named) > len(named) / 2:
         notes.append("The column names look like values. If the file has no row of names, add one.")
     return named
-
-
-def _decimal_marks(text: dict[str, pd.Series], grid: Grid, options: ReadOptions) -> dict[str, str]:
-    """Each column's decimal mark. One that cannot prove its own, such as 1,234, follows the others."""
-    if options.decimal:
-        return dict.fromkeys(text, options.decimal)
-    evidence = {name: cells.decimal_evidence(column) for name, column in text.items()}
-    proved = set(evidence.values()) & {".", ","}
-    usual = next(iter(proved)) if len(proved) == 1 else None
-    marks = {}
-    for name, mark in evidence.items():
-        if mark == "?" and not usual:
-            example = next(cell for cell in text[name].dropna() if "," in cell or "." in cell)
-            if "," in example or grid.separator == ";" or proved:
-                raise InputError(
-                    f"“{example}” in “{name}” could hold a decimal mark or a thousands separator. Say which "
-                    "decimal mark the file uses (“How the file is read”, or --decimal)."
-                )
-        marks[name] = mark if mark in (".", ",") else usual or "."
-    return marks

@@ -1,5 +1,6 @@
 """Columns that know their types, as Parquet, SPSS, Stata, SAS and R have them, become a grid of text."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from perso.errors import InputError, quoted
+from perso.reading.caps import split_marks
 from perso.reading.frames import holds_numbers, widened
 from perso.reading.grid import Grid, Known
 from perso.reading.labels import label_of
@@ -25,13 +27,9 @@ def labelled(
     """Value labels take the place of their codes, and keep their order."""
     distinct = sorted(values.dropna().unique().tolist()) if labels else []
     used = [value for value in distinct if value in labels]
-    if used and 2 * len(used) < len(
-        distinct
-    ):  # a measurement with a code or two, such as 999 for "not asked"
-        codes = quoted(f"{label_of(value)} = {labels[value]}" for value in used)
-        notes.append(f"“{name}” stays a number, but labels {codes}. Mark a code as missing if it means that.")
-    if not used or 2 * len(used) < len(distinct):
-        return Typed(name, pa.array(values, from_pandas=True))
+    is_measurement = 2 * len(used) < len(distinct)  # with a code or two, such as 999 for "not asked"
+    if not used or is_measurement:
+        return Typed(name, _measurement(name, values, {code: labels[code].strip() for code in used}, notes))
     is_numbered = holds_numbers(values)
     # Grades that nobody here has keep their place, for the patients to come.
     every = sorted({*distinct, *(code for code in labels if isinstance(code, str) != is_numbered)})
@@ -39,6 +37,26 @@ def labelled(
     order = tuple(dict.fromkeys(names.values())) if is_numbered and len(used) > 2 and not is_nominal else ()
     known = Known(order, {label: label_of(code) for code, label in reversed(names.items())})
     return Typed(name, pa.array(values.map(names), from_pandas=True), known)
+
+
+def _measurement(name: str, values: pd.Series, labels: Mapping[Any, str], notes: list[str]) -> Any:
+    """A code that is labelled as a bound, such as 90 for "90 or older", is written as that bound."""
+    bounds = {code: label for code, label in labels.items() if _is_bound(label)}
+    if others := [f"{label_of(code)} = {label}" for code, label in labels.items() if code not in bounds]:
+        notes.append(
+            f"“{name}” stays a number, but labels {quoted(others)}. Mark a code as missing if it means that."
+        )
+    if bounds and holds_numbers(values):
+        numbers = pd.Series(_as_typed_in(values.to_numpy(dtype=float)), values.index)
+        values = values.map(bounds).fillna(numbers.map(label_of, na_action="ignore"))
+    return pa.array(values, from_pandas=True)
+
+
+def _is_bound(label: str) -> bool:
+    before, inner, after = split_marks(label)
+    return bool(
+        re.fullmatch(r"[\d.]+\+?( ?[a-z]+)?", inner, re.IGNORECASE) and (before or after or "+" in inner)
+    )
 
 
 def as_grid(columns: Sequence[Typed], form: str) -> Grid:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from perso.errors import InputError, quoted
-from perso.reading.frames import CODES, LATER, codes_of, holds_numbers, require_columns
+from perso.reading.frames import LATER, holds_numbers, require_columns
 from perso.reading.labels import is_among, label_key, label_of
 from perso.reading.options import Visits
 from perso.reading.repeats import as_words, repeating_identifier
@@ -102,8 +102,11 @@ def one_row_each(table: pd.DataFrame, chosen: Visits, notes: list[str]) -> tuple
     differs = [name for name in after if (after[name].notna() & (after[name] != before[name])).any()]
     later = {name: later_name(name, wanted[1]) for name in differs}
     result = pd.concat([before, after[differs].rename(columns=later)], axis=1).reset_index()
-    codes = {new: codes_of(table[old]) for old, new in (*zip(table, table, strict=True), *later.items())}
-    result.attrs = {CODES: {name: own for name, own in codes.items() if own}, LATER: later}
+    result.attrs = {LATER: later}
+    for key, by_column in table.attrs.items():  # a later value has its column's codes, bounds and unit
+        result.attrs[key] = by_column | {
+            new: by_column[old] for old, new in later.items() if old in by_column
+        }
     notes.append(
         f"{len(table):,} rows of visits became {len(result):,} patients: covariates are from “{wanted[0]}”, and "
         f"outcomes from “{wanted[1]}”."

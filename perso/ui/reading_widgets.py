@@ -2,9 +2,13 @@
 
 import streamlit as st
 
+from perso.guideline.rule import Guideline
 from perso.reading import formats
 from perso.reading.options import SEPARATORS
+from perso.reading.tables import Reading
+from perso.report import prescriptions
 from perso.ui import session
+from perso.ui.text import plain
 
 _ENCODINGS = (
     "utf-8",
@@ -49,6 +53,30 @@ def layout(source: session.Source, scope: str = "read") -> None:
             session.answers()[scope, "catalog"] = data
 
         session.upload_box("Value labels (.sas7bcat)", f"{scope} catalog", receive)
+
+
+def unit_doubts(guideline: Guideline, reading: Reading, scope: str) -> None:
+    """Each column that may be in another unit, with the buttons that settle it."""
+    topic, converted = (scope, "converted"), dict(reading.options.converted)
+
+    def button(label: str, name: str, how: str | None) -> None:
+        now = {each: own for each, own in (converted | {name: how}).items() if own}
+        st.button(label, key=f"{scope} {name} {how}", on_click=session.answers().update, args=[{topic: now}])
+
+    for doubt in prescriptions.unit_doubts(guideline, reading):
+        mend = (
+            ""
+            if doubt.is_everyone
+            else f" This is so in {doubt.rows.sum():,} row(s): correct them in the file."
+        )
+        st.warning(plain(f"{doubt.sentence}{mend}"))
+        with st.container(horizontal=True):
+            if doubt.guess and doubt.is_everyone:
+                label = f"Convert from {doubt.guess.unit} to {doubt.guess.past_unit}"
+                button(label, doubt.column, doubt.guess.conversion)
+            button("The unit is right", doubt.column, "1")
+    for name in converted:
+        button(f"Ask again about the unit of {plain(name)}", name, None)
 
 
 def forget(scope: str) -> None:

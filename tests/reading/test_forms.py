@@ -12,6 +12,7 @@ import pytest
 import xlwt
 
 import perso
+from perso.reading.frames import as_given
 from perso.reading.options import ReadOptions
 from perso.reading.tables import read
 
@@ -224,7 +225,7 @@ def test_age_bands_are_ordered_and_dates_are_not_numbers():
         b"age,seen,born\n90+,20200131,1.2.1950\n10 - 19,20191201,3.4.1960\n<10,20200229,5.6.1970\n"
     ).table
     assert table["age"].cat.categories.tolist() == ["<10", "10 - 19", "90+"] and table["age"].cat.ordered
-    assert table.iloc[0, 1:].tolist() == ["20200131", "1.2.1950"]
+    assert table.loc[0, ["seen", "born"]].tolist() == ["20200131", "1.2.1950"]
 
 
 @pytest.mark.parametrize("code", [999, -99, -1])
@@ -262,5 +263,5 @@ def test_each_guess_can_be_overridden():
 )
 def test_the_real_cohorts_load_as_they_are(real_data, name, shape):
     reading = read((real_data / name).read_bytes())
-    assert reading.table.shape == shape
+    assert as_given(reading.table).shape == shape
     assert ("wtkilo1" in reading.suspected_codes) == (name == "rhc.csv")

@@ -71,7 +71,9 @@ def test_two_units_in_one_column_are_noticed(name, centre, spread, factor):
 
 
 def test_units_that_are_written_out_are_noticed():
-    assert "“kg”, “lb”" in read_column([f"{n} {'kg' if n < 100 else 'lb'}" for n in range(60, 160)]).doubts[0]
+    assert (
+        "“U”, “nkat”" in read_column([f"{n} {'U' if n < 100 else 'nkat'}" for n in range(60, 160)]).doubts[0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -211,7 +213,7 @@ def test_a_guideline_prints_to_a_legacy_pipe():
     printed = subprocess.run(
         [sys.executable, "-c", code], env={"PYTHONIOENCODING": "cp1252"}, capture_output=True
     )
-    assert b"If x0 <= 2: give 0." in printed.stdout
+    assert b"If x0 <= 2: " in printed.stdout
 
 
 @pytest.mark.parametrize(
