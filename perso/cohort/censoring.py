@@ -48,7 +48,7 @@ class _Spells(NamedTuple):
     def take(self, rows: np.ndarray) -> "_Spells":
         return _Spells(self.first[rows], self.last[rows], self.weights[rows], self.n_steps)
 
-    def count(self, happened: np.ndarray) -> np.ndarray:
+    def events(self, happened: np.ndarray) -> np.ndarray:
         return np.bincount(self.last[happened], self.weights[happened], self.n_steps)
 
     def at_risk(self, risks: np.ndarray | float) -> np.ndarray:
@@ -245,11 +245,11 @@ def _cox(
         rows = folds != fold if (folds != fold).any() else folds == fold
         slopes = _slopes(matrix[rows], spells.take(rows), happened[rows])
         risks[folds == fold] = np.exp((matrix[folds == fold] @ slopes).clip(-30, 30))
-    return spells.count(happened) / spells.at_risk(risks), risks
+    return spells.events(happened) / spells.at_risk(risks), risks
 
 
 def _slopes(matrix: np.ndarray, spells: _Spells, happened: np.ndarray) -> np.ndarray:
-    counts, events = spells.count(happened), spells.weights * happened
+    counts, events = spells.events(happened), spells.weights * happened
 
     def objective(slopes: np.ndarray) -> tuple[float, np.ndarray]:
         logs = (matrix @ slopes).clip(-30, 30)

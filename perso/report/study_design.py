@@ -1,0 +1,153 @@
+"""How the study was done: the trial that it stands in for, and the flow of patients."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from perso.analysis.pipeline import Result
+from perso.analysis.recipe import Display
+from perso.cohort.cohort import Cohort
+from perso.errors import listed, quoted
+from perso.guideline.privacy import hidden_counts
+from perso.reading.labels import label_of
+from perso.report.sections import Section
+
+_HIDDEN = "hidden"
+
+
+def design_sections(cohort: Cohort, result: Result, display: Display) -> Iterator[Section]:
+    note = "The trial that would answer the question, by the items of the TARGET statement, beside these records."
+    yield Section("The target trial", target_trial(cohort, result), note)
+    yield Section("From the file to the analysis", patient_flow(cohort, display.hide_counts_below))
+
+
+def target_trial(cohort: Cohort, result: Result) -> pd.DataFrame:
+    study = cohort.study
+
+    def with_doubts(text: str, *kinds: str) -> str:
+        reasons = [doubt.because for doubt in result.doubts if doubt.kind in kinds and doubt.because]
+        return f"{text} But {listed(reasons, 'and')}." if reasons else text
+
+    whom = (
+        f"Patients with {' and '.join(study.filters)}" if study.filters else "Patients like those in the file"
+    )
+    if cohort.doses is None:
+        options = listed(map(label_of, pd.factorize(cohort.treatment, sort=True)[1]))
+    else:
+        options = f"A dose of {study.treatment}"
+    horizon = f", up to {study.follow_up.horizon + (study.landmark or 0):g}" if study.follow_up else ""
+    rows = [
+        (
+            "Eligibility",
+            f"{whom}, who could have any of the treatments and have had none yet.",
+            with_doubts(
+                _eligibility(cohort), "prevalent_users", "count", "sampling_weight", "blank_treatment"
+            ),
+        ),
+        (
+            "Treatment strategies",
+            f"{options}, started at once.",
+            with_doubts(_strategies(cohort), "arms_in_columns"),
+        ),
+        ("Assignment", "At random.", with_doubts(_assignment(cohort), "cluster", "calendar", "timing")),
+        (
+            "Follow-up",
+            f"From assignment{horizon}.",
+            with_doubts(_follow_up(cohort), "immortal_time", "late_entry", "exposure"),
+        ),
+        (
+            "Outcome",
+            f"“{cohort.outcome_name}”, known for everyone.",
+            with_doubts(_outcome(cohort), "cut_short", "kills", "loss", "single_value", "event", "direction"),
+        ),
+        (
+            "Causal contrast",
+            "The effect of being assigned a treatment.",
+            "The effect of the treatment as recorded, whether or not it was kept to.",
+        ),
+        ("Assumptions", "None beyond randomization.", with_doubts(_assumptions(cohort), "negative_control")),
+        ("Analysis", "A comparison of the arms.", _analysis(cohort)),
+    ]
+    return pd.DataFrame(rows, columns=["Item", "The target trial", "These records"])
+
+
+def _eligibility(cohort: Cohort) -> str:
+    study = cohort.study
+    if study.is_randomized or study.are_new_users is False:
+        return f"{cohort.size_text}."
+    if study.are_new_users or study.is_design_confirmed or study.treated_at:
+        return f"{cohort.size_text}, said to be new to the treatment."
+    return f"{cohort.size_text}. Whether they were new to the treatment is not known."
+
+
+def _strategies(cohort: Cohort) -> str:
+    study = cohort.study
+    columns = quoted(study.arm_columns or [study.treatment])
+    blank = "" if study.untreated is None else f" A blank counts as “{study.untreated}”."
+    when = "" if study.landmark is None else ", by the landmark"
+    return f"As recorded in {columns}{when}.{blank}"
+
+
+def _assignment(cohort: Cohort) -> str:
+    study = cohort.study
+    if not study.is_randomized:
+        return f"By the clinicians, with adjustment for {quoted(study.covariates, 12)}."
+    if study.group and not study.is_group_the_patient:
+        return f"At random, with patients grouped by “{study.group}”."
+    return "At random, patient by patient."
+
+
+def _follow_up(cohort: Cohort) -> str:
+    study = cohort.study
+    if study.landmark is not None:
+        start = f"From a landmark at {study.landmark:g}, for those still followed then."
+    elif study.is_randomized or study.is_design_confirmed:
+        start = "From when treatment was decided."
+    else:
+        start = "Whether it began when treatment was decided is not confirmed."
+    if study.entry:
+        return f"{start} Each patient is at risk from “{study.entry}”."
+    return f"{start} Each patient counts for “{study.exposure}”." if study.exposure else start
+
+
+def _outcome(cohort: Cohort) -> str:
+    if cohort.study.follow_up:
+        return "Follow-up that ended early is allowed for, by the covariates."
+    return "Not known for some patients." if any(cohort.lost.values()) else "Known for everyone."
+
+
+def _assumptions(cohort: Cohort) -> str:
+    study = cohort.study
+    if study.is_randomized:
+        return "Any loss to follow-up is explained by the covariates."
+    controls = f" Negative controls: {quoted(study.negative_controls)}." if study.negative_controls else ""
+    return f"Nothing unrecorded guided both the treatment and the outcome.{controls}"
+
+
+def _analysis(cohort: Cohort) -> str:
+    weight = cohort.study.sampling_weight
+    weighted = f", weighted by “{weight}”" if weight else ""
+    return f"A doubly robust comparison of like with like, where there are patients to compare{weighted}."
+
+
+def patient_flow(cohort: Cohort, smallest: int) -> pd.DataFrame:
+    """A small loss is hidden, and with it every count from which it could be worked out."""
+    steps = [
+        (before.left - step.left, step) for before, step in pairwise(cohort.steps) if step.left != before.left
+    ]
+    is_hidden = any(0 < lost < smallest for lost, step in steps if step.fault)
+
+    def shown(count: int) -> str:
+        return _HIDDEN if is_hidden else f"{count:,}"
+
+    rows = [("Rows in the file", "", shown(cohort.steps[0].left))]
+    for lost, step in steps:
+        how_many = f"{lost:,}" if lost >= smallest else f"Fewer than {smallest}"
+        rows.append((step.name, f"{how_many} {step.fault}" if step.fault else "", shown(step.left)))
+    rows.append(("Analysed", "", f"{len(cohort.y):,}"))
+    arms, labels = pd.factorize(cohort.treatment, sort=True)
+    for label, count in zip(labels, hidden_counts(np.bincount(arms).tolist(), smallest), strict=True):
+        rows.append((f"Of whom: {label_of(label)}", "", _HIDDEN if count is None else f"{count:,}"))
+    return pd.DataFrame(rows, columns=["Step", "Left out", "Remaining"])

@@ -1,0 +1,1 @@
+"""The widgets of the Columns page, a file for each of its parts."""

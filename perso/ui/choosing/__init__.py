@@ -1,0 +1,1 @@
+"""The parts of ``Choices``: a file for each thing that the Columns page asks about."""
