@@ -63,7 +63,7 @@ def test_direction_costs_and_bands_reach_the_rule(run):
     [
         (["describe", "absent.csv"], "absent.csv"),
         (["fit", "past.csv"], "--treatment"),
-        (["fit", "past.csv", *ROLES, "--covariates", "Age"], "“Age”"),
+        (["fit", "past.csv", *ROLES, "--covariates", "Aged"], "“Aged”"),
         (["fit", "past.csv", *ROLES, "--covariates", "arm"], "both the treatment and a covariate"),
         (["fit", "past.csv", *ROLES, "--max-depth", "-1"], "max_depth"),
         (["fit", "past.csv", *ROLES, "--also", "site"], "--also 'site="),

@@ -9,18 +9,27 @@ import pandas as pd
 from perso.analysis.pipeline import Result
 from perso.analysis.recipe import Display
 from perso.cohort.cohort import Cohort
+from perso.cohort.selection import Step
+from perso.drawing.scene import SOFT_INK, Box, Line, Scene, boxed, paragraph, stacked
 from perso.errors import listed, quoted
 from perso.guideline.privacy import hidden_counts
 from perso.reading.labels import label_of
+from perso.report.figures import Figure
 from perso.report.sections import Section
 
-_HIDDEN = "hidden"
+_MIDDLE, _ASIDE = 108, 150
+_ARROW = Scene(
+    2 * _MIDDLE, 14, (Line(_MIDDLE, 0, None, ((0, 13),)), Line(_MIDDLE - 3, 8, None, ((3, 5), (6, 0))))
+)
 
 
 def design_sections(cohort: Cohort, result: Result, display: Display) -> Iterator[Section]:
     note = "The trial that would answer the question, by the items of the TARGET statement, beside these records."
     yield Section("The target trial", target_trial(cohort, result), note)
-    yield Section("From the file to the analysis", patient_flow(cohort, display.hide_counts_below))
+    flow = Figure(
+        "From the file's rows to the patients analysed.", patient_flow(cohort, display.hide_counts_below)
+    )
+    yield Section("Who was studied", figure=flow)
 
 
 def target_trial(cohort: Cohort, result: Result) -> pd.DataFrame:
@@ -132,22 +141,38 @@ def _analysis(cohort: Cohort) -> str:
     return f"A doubly robust comparison of like with like, where there are patients to compare{weighted}."
 
 
-def patient_flow(cohort: Cohort, smallest: int) -> pd.DataFrame:
+def patient_flow(cohort: Cohort, smallest: int) -> Scene:
     """A small loss is hidden, and with it every count from which it could be worked out."""
     steps = [
         (before.left - step.left, step) for before, step in pairwise(cohort.steps) if step.left != before.left
     ]
-    is_hidden = any(0 < lost < smallest for lost, step in steps if step.fault)
+    is_hidden = any(lost < smallest for lost, step in steps if step.fault)
 
-    def shown(count: int) -> str:
-        return _HIDDEN if is_hidden else f"{count:,}"
+    def counted(step: Step) -> Scene:
+        return _box(step.name if is_hidden else f"{step.name}: {step.left:,}")
 
-    rows = [("Rows in the file", "", shown(cohort.steps[0].left))]
+    parts = [counted(cohort.steps[0]._replace(name="Rows in the file"))]
     for lost, step in steps:
-        how_many = f"{lost:,}" if lost >= smallest else f"Fewer than {smallest}"
-        rows.append((step.name, f"{how_many} {step.fault}" if step.fault else "", shown(step.left)))
-    rows.append(("Analysed", "", f"{len(cohort.y):,}"))
+        if step.fault:
+            how_many = f"under {smallest}" if lost < smallest else f"{lost:,}"
+            parts.append(_aside(_box(f"Left out: {how_many} {step.fault}")))
+        else:
+            parts += [_ARROW, counted(step)]
     arms, labels = pd.factorize(cohort.treatment, sort=True)
-    for label, count in zip(labels, hidden_counts(np.bincount(arms).tolist(), smallest), strict=True):
-        rows.append((f"Of whom: {label_of(label)}", "", _HIDDEN if count is None else f"{count:,}"))
-    return pd.DataFrame(rows, columns=["Step", "Left out", "Remaining"])
+    sizes = zip(labels, hidden_counts(np.bincount(arms).tolist(), smallest), strict=True)
+    by_arm = "; ".join(
+        f"{label_of(label)}: {'hidden' if size is None else f'{size:,}'}" for label, size in sizes
+    )
+    return stacked(
+        [*parts, _ARROW, _box(f"Analysed: {cohort.size_text}", "#EEF5FA"), _ARROW, _box(by_arm)]
+    ).padded(3)
+
+
+def _box(text: str, fill: str = "#FFFFFF") -> Scene:
+    return boxed(paragraph(text, 200, anchor="middle"), (8, 6), Box(0, 0, None, 0, 0, fill, SOFT_INK, 0.9))
+
+
+def _aside(box: Scene) -> Scene:
+    down = Line(_MIDDLE, 0, None, ((0, box.height + 8),))
+    across = Line(_MIDDLE, box.height / 2 + 4, None, ((_ASIDE - _MIDDLE, 0),))
+    return Scene(_ASIDE + box.width, box.height + 8, (down, across, *box.at(_ASIDE, 4)))

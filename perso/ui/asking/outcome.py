@@ -160,7 +160,7 @@ def ask_further_outcomes(choices: Choices) -> None:
         "Further outcomes to report, such as harms",
         [name for name in choices.table.columns if name not in (choices.treatment, choices.outcome)],
         placeholder="None",
-        help="They are shown by treatment and under the guideline. No treatment is advised that they show to kill more.",
+        help="They are shown by treatment and under the guideline. A treatment that kills more is not advised.",
         **session.bound("also", list(choices.also)),
     )
     with st.container(horizontal=True):
