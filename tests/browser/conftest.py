@@ -21,11 +21,23 @@ def address(tmp_path_factory):
         yield address
 
 
+@pytest.fixture(scope="module")
+def idle_users():
+    return []
+
+
 @pytest.fixture
-def user(browser, address):
-    """Every test also checks that the pages asked no other host for anything, and did not fail."""
-    user = User(browser, address)
+def user(browser, address, idle_users, request):
+    """Every test also checks that the pages asked no other host for anything, and did not fail.
+
+    Loading the pages' scripts takes longer than most tests, so a tab in which all went well serves the next.
+    """
+    user, n_failed = idle_users.pop() if idle_users else User(browser, address), request.session.testsfailed
     yield user
     assert user.requests_elsewhere() == []
     user.does_not_see("perso failed here")
-    user.context.close()
+    if request.session.testsfailed == n_failed:
+        user.start_again()
+        idle_users.append(user)
+    else:
+        user.context.close()

@@ -97,6 +97,15 @@ class User:
         expect(self.main.locator("h1")).to_be_visible(timeout=PATIENCE)
         self.wait()
 
+    def start_again(self):
+        for other in self.context.pages[1:]:
+            other.close()
+        if self.page.get_by_role("button", name="Forget my data").count():
+            self.click("Forget my data")
+        else:
+            self.go("Data")
+        self.n_clicks = 0
+
     def _count_click(self):
         self.n_clicks += 1
 

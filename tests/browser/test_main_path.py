@@ -121,8 +121,7 @@ def test_a_trial_with_a_clear_winner_says_what_to_give_and_its_harms(user):
 
 def test_choices_survive_and_results_never_go_stale(user, tmp_path):
     user.open_cohort(cohorts.by_age(), tmp_path)
-    user.go("Answer")
-    user.click("Learn guideline")
+    user.click("Next: get the answer")
     user.sees("1. age ≤ 5")
     user.go("Columns")
     expect(user.main.get_by_role("radio", name="Lower is better")).to_be_checked()
@@ -165,10 +164,12 @@ def test_the_iwpc_file_is_offered_the_papers_set_up(user, real_data):
 
 
 def test_any_page_can_be_opened_first(user):
-    for name in STEPS.keys() - {"cohort", "validate", "use", "evidence"}:
-        user.open(name)
+    user.open("export")
+    user.sees("First open a file of past patients")
+    for name in STEPS.keys() - {"cohort", "export", "validate", "use", "evidence"}:
+        user.go(STEPS[name])
         user.sees("First open a file of past patients")
-    user.open("evidence")
+    user.go(STEPS["evidence"])
     user.sees("The best risk is 0.356")
     expect(user.main.locator(".js-plotly-plot").first).to_be_visible()
 
