@@ -16,8 +16,9 @@ from perso.report import contest, diagram, manuscript, sections, tables
 from perso.report.baseline import baseline
 from perso.report.figures import Figure
 from perso.report.one_page import Sheet
-from perso.report.pictograms import effect_caption, effect_picture, harm_pictures, patient_flow
+from perso.report.pictograms import effect_caption, effect_picture, harm_pictures
 from perso.report.sections import Section
+from perso.report.study_design import design_sections
 from perso.report.web_report import Report
 from perso.report.word_report import to_docx
 from perso.runtime.locations import version
@@ -78,12 +79,7 @@ class Document:
                 )
             )
         patients = [
-            Section(
-                "Who was studied",
-                figure=Figure(
-                    "From the file's rows to the patients analysed.", patient_flow(cohort, smallest)
-                ),
-            ),
+            *design_sections(cohort, result, self.display),
             Section(
                 "Baseline characteristics by treatment",
                 baseline(cohort, self.display),

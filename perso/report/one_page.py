@@ -42,6 +42,7 @@ class Sheet:
     source: str
     harm_icons: Sequence[Scene] = ()
     by_risk: Section | None = None
+    table_heading: str = "Benefits and harms"
 
     def pdf(self) -> bytes:
         """Each picture is taken in turn, unless it would cost a page."""
@@ -99,7 +100,7 @@ class Sheet:
         yield from charts[1:]
         if "icons" in pictures:
             yield pictures["icons"]
-        yield stacked([_heading("Benefits and harms"), _table(self.per_100)], 2)
+        yield stacked([_heading(self.table_heading), _table(self.per_100)], 2)
         if "risk" in pictures:
             yield pictures["risk"]
         notes = [side_by_side([paragraph("•", 9), paragraph(each, WIDTH - 9)]) for each in self.cautions]

@@ -1,12 +1,10 @@
-"""Pictures made of plain shapes: the outcome under each treatment, and who was left out."""
+"""Pictures made of plain shapes: the outcome under each treatment."""
 
 import math
-from itertools import pairwise
 
 from perso.analysis.pipeline import Result
 from perso.answer.units import Units
-from perso.cohort.cohort import Cohort
-from perso.drawing.scene import RULE, SOFT_INK, Box, Line, Scene, boxed, paragraph, side_by_side, stacked
+from perso.drawing.scene import RULE, Box, Line, Scene, paragraph, side_by_side, stacked
 from perso.inference.estimate import Estimate
 from perso.report.figures import BLUE
 
@@ -110,26 +108,3 @@ def _hundred_patients(outcomes: dict[str, Estimate], units: Units) -> Scene:
         )
     row = side_by_side(panels, 6)
     return stacked([paragraph(units.name, row.width, bold=True, anchor="middle"), row], 4)
-
-
-def patient_flow(cohort: Cohort, smallest: int) -> Scene:
-    """A step that leaves out only a few is shown without its counts."""
-
-    def box(text: str, fill: str = "#FFFFFF") -> Scene:
-        return boxed(
-            paragraph(text, 200, anchor="middle"), (8, 6), Box(0, 0, None, 0, 0, fill, SOFT_INK, 0.9)
-        )
-
-    steps = [(step, before - after) for (_, before), (step, after) in pairwise(cohort.flow) if after < before]
-    is_hidden = any(count < smallest for _, count in steps)
-    parts = [box("Rows in the file" if is_hidden else f"Rows in the file: {cohort.flow[0][1]:,}")]
-    for step, count in steps:
-        why = f"fail “{step}”" if step in cohort.study.filters else step.replace("Have", "lack")
-        aside = box(f"Left out: {f'under {smallest}' if count < smallest else f'{count:,}'} {why}")
-        lines = (
-            Line(108, 0, None, ((0, aside.height + 8),)),
-            Line(108, aside.height / 2 + 4, None, ((42, 0),)),
-        )
-        parts.append(Scene(150 + aside.width, aside.height + 8, (*lines, *aside.at(150, 4))))
-    arrow = Scene(216, 14, (Line(108, 0, None, ((0, 13),)), Line(105, 8, None, ((3, 5), (6, 0)))))
-    return stacked([*parts, arrow, box(f"Analysed: {cohort.size_text}", "#EEF5FA")]).padded(3)

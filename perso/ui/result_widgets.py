@@ -7,12 +7,12 @@ from perso.drawing.formats import to_svg
 from perso.guideline import wording
 from perso.report import sections, tables
 from perso.report.pictograms import effect_picture
-from perso.ui import navigation, session, state, widgets
+from perso.ui import doubt_widgets, navigation, session, state, widgets
 from perso.ui.text import plain
 
 
 def guideline(result: Result, is_editable: bool = False) -> None:
-    widgets.warnings([*result.warnings, *result.guideline.marks])
+    widgets.warnings(result.guideline.marks)
     shown, icons = state.display().shown(result.guideline), effect_picture(result)
     words, picture = st.columns([5, 3]) if icons else (st.container(), st.container())
     with words:
@@ -20,6 +20,7 @@ def guideline(result: Result, is_editable: bool = False) -> None:
     if icons:
         with picture:
             widgets.picture(to_svg(icons), icons.words)
+    doubt_widgets.doubts(result.doubts, learns_again=True)
     clicked = widgets.diagram(shown, is_clickable=shown.get_n_leaves() > 1)
     notes = (
         note.removeprefix(result.answer.text).strip() for note in shown.footnotes if note not in shown.marks

@@ -22,7 +22,7 @@ from perso.reading.repeats import repeating_identifier
 from perso.reading.tables import Reading, read
 from perso.reading.visits import VisitLayout, find_visits
 from perso.scores.scores import Scores
-from perso.study.defaults import completed
+from perso.study.defaults import Completed, completed
 from perso.study.proposals import proposed_roles
 from perso.study.rows import filtered
 from perso.study.study import Study
@@ -97,12 +97,13 @@ def choices() -> Choices:
     if (outline := so_far.outline) is None:
         return so_far
 
-    def left_out() -> dict[str, str]:
+    def completion() -> tuple[Completed | None]:
         with suppress(InputError):  # building the cohort explains the fault
-            return dict(completed(outline, table()).left_out)
-        return {}
+            return (completed(outline, table()),)
+        return (None,)
 
-    return replace(so_far, unsuitable=session.once("left out", (table_key(), outline), left_out) | unsuitable)
+    [found] = session.once("completion", (table_key(), outline), completion)
+    return replace(so_far, unsuitable=unsuitable | (found.left_out if found else {}), completion=found)
 
 
 def cohort_key() -> object:
@@ -266,7 +267,7 @@ def resume(saved: Recipe) -> None:
     saved.cohort(loaded, data)
     answers |= {("read", name): own for name, own in vars(saved.reading).items()}
     answers["keep visits"] = True
-    choices().adopt(saved.study)
+    choices().adopt(completed(saved.study, loaded.table).study)
     own = saved.settings
     answers |= {
         (name, own.method): usual if getattr(own, name) is None else getattr(own, name)
