@@ -18,7 +18,7 @@ from benchmarks.common import ROOT, parser_for, show
 from benchmarks.trust import BANDED_WARFARIN, coverage, mean_and_error, share
 from perso.analysis.learned import assessment_of, held_out_value
 from perso.analysis.pipeline import analyse
-from perso.answer.grades import is_personal
+from perso.answer.basis import is_personal
 from perso.cohort.cohort import build_cohort
 from perso.cohort.observations import observe
 from perso.datasets import iwpc
@@ -103,7 +103,7 @@ def gain_run(world: str, seed: int) -> Record:
     def outcome(doses: Any) -> float:
         return float(response(many.to_numpy(), doses).mean())
 
-    singles = np.mean([outcome(np.median(data.labels[arms])) for arms in value.single_by_fold])
+    singles = outcome(np.median(data.labels[value.single]))
     by_method = np.mean([outcome(rule.prescribe(many)) for rule in value.rules]) if value.rules else singles
     best = np.min([response(many.to_numpy(), each) for each in np.arange(5, 101)[:, None]], axis=0).mean()
     return {

@@ -17,7 +17,7 @@ from benchmarks.common import ROOT, parser_for, show
 from benchmarks.simulations import WORLDS, Draw, draw, event_draw, event_population, population
 from perso.analysis.learned import assessment_of, held_out_value
 from perso.answer.assessment import assess
-from perso.answer.grades import is_personal
+from perso.answer.basis import is_personal
 from perso.cohort.cohort import build_cohort
 from perso.cohort.observations import observe
 from perso.datasets import iwpc

@@ -42,7 +42,7 @@ def test_a_pipeline_is_evaluated_and_results_draw_themselves():
     tree = perso.PersonalizationTree(max_depth=1)
     result = perso.evaluate(make_pipeline(FunctionTransformer(), tree), X, HARM, treatment=GIVEN)
     assert result.gain_over_best_single.low > 0 and "<b>The best treatment depends" in result._repr_html_()
-    assert "Give B</text>" in tree.fit(X, HARM, GIVEN).guideline_._repr_svg_()
+    assert "Ungraded: B</text>" in tree.fit(X, HARM, GIVEN).guideline_._repr_svg_()
 
 
 def test_applying_and_describing_load_nothing_heavy(tmp_path):

@@ -10,9 +10,9 @@ from sklearn.base import clone
 
 from perso.analysis.learned import assessment_of, held_out_value
 from perso.analysis.refitting import advice_of
+from perso.answer.facts import Finding
 from perso.answer.units import Units
-from perso.answer.verdict import Finding, decide
-from perso.cohort.observations import observe
+from perso.answer.verdict import decide
 from perso.errors import InputError
 from perso.inference.estimate import Estimate
 from perso.learners.base import TreeLearner, as_learner, seed_from
@@ -45,8 +45,8 @@ class Evaluation:
     best_treatment : label or None
         The treatment that is shown to be better than the rest, on average over the patients, if one is.
     effect : Estimate
-        The treatment that did best over the next, or the best single dose over current practice. Positive
-        is better. NaN if no two can be compared.
+        The treatment that did best over usual care or else the next best; or the best single dose over current
+        practice. Positive is better. NaN if no two can be compared.
     arms : DataFrame
         Each ``treatment``, best first, with its ``patients`` and its adjusted outcome: ``estimate``, ``low`` and
         ``high``. One that is set aside has no figures.
@@ -85,7 +85,7 @@ def evaluate(
 ) -> Evaluation:
     """Refit copies of ``model`` on four fifths of the rows at a time, and score them on the rest.
 
-    If the default tree finds nothing to ask, its one treatment is chosen and scored in the same way.
+    The default tree is not refitted: the figures are those of the guideline that it draws, corrected for its luck.
 
     Parameters
     ----------
@@ -102,7 +102,7 @@ def evaluate(
     """
     seed = seed_from(random_state)
     learner = as_learner(model, seed)
-    data = observe(X, y, treatment, learner.higher_is_better, groups, learner.dosing(treatment)).arranged()
+    data = learner.observed(X, y, treatment, groups).arranged()
     given = {"outcome_model": outcome_model, "propensity": propensity}
     source = model if hasattr(model, "outcome_model") else None
     if isinstance(learner, PersonalizationTreeCV):  # its tree and its answer must rest on the same scores

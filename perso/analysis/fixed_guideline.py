@@ -9,6 +9,7 @@ from perso.analysis.pipeline import (
     capacity_sentence,
     captioned,
     is_over_capacity,
+    stakes_in,
     units_of,
     with_harms,
 )
@@ -113,7 +114,11 @@ def _assess(
         is_same = scores.data.doses is not None and scores.data.labels.tolist() == list(guideline.treatments)
         scores = scores if is_same else scores_for(cohort, 0)
     units, value = units_of(cohort), value_of(guideline, scores)
-    answer, harms = with_harms(judge_fixed(guideline, value, units, is_own_data), cohort, seed_from(0))
+    answer, harms = with_harms(
+        judge_fixed(guideline, value, units, is_own_data, stakes_in(cohort, scores.data)),
+        cohort,
+        seed_from(0),
+    )
     return Result(
         answer.assessment.guideline,
         answer,

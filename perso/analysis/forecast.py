@@ -10,9 +10,10 @@ import numpy as np
 from perso.analysis.pipeline import learner_for
 from perso.cohort.cohort import Cohort
 from perso.cohort.observations import Observations
+from perso.learners.best_guess import LEANINGS
 from perso.learners.inputs import askable, scores_of
+from perso.learners.problem import QUESTION_BUDGET, TUNING_CUTS, TUNING_QUESTION_BUDGET
 from perso.learners.registry import Settings
-from perso.learners.tree_size import LEANINGS, QUESTION_BUDGET, TUNING_CUTS, TUNING_QUESTION_BUDGET
 from perso.learners.warm_up import warm_up_default
 from perso.runtime.parallel import threads_for
 from perso.scores.cross_fitting import N_FOLDS
@@ -38,19 +39,19 @@ def expected_seconds(cohort: Cohort, settings: Settings) -> float:
     warm_up_default()  # so that loading the kernels is not timed
     parameters, data = learner.get_params(), cohort.observations()
     is_adjusted = parameters.get("criterion") != "impurity"
-    total = _adjusting(learner, data) * (_FITS if is_adjusted else 1)
+    is_vetted = parameters.get("evidence") == "shown" and not parameters.get("n_leaves")
+    n_fits = 1 if is_vetted else _FITS
+    total = _adjusting(learner, data) * (n_fits if is_adjusted else 1)
     if "n_cuts" not in parameters:
         return total
-    search = partial(
-        _searching, data if "dose" in parameters or data.doses is None else data.in_bands(), parameters
-    )
+    search = partial(_searching, data if "dose" in parameters else data.in_bands(), parameters)
     if "max_leaves" not in parameters:
         return total + min(
             _FITS * search(parameters["n_cuts"], None), (N_FOLDS + 1) * (settings.time_limit or np.inf)
         )
     if parameters["evidence"] == "best_guess" or parameters["n_leaves"]:
         total += _FITS * len(LEANINGS) * (N_FOLDS - 1) * search(TUNING_CUTS, TUNING_QUESTION_BUDGET)
-    return total + _FITS * search(parameters["n_cuts"], QUESTION_BUDGET)
+    return total + n_fits * search(parameters["n_cuts"], QUESTION_BUDGET)
 
 
 def _timed(work: Callable[[], Any]) -> float:
@@ -73,8 +74,8 @@ def _searching(data: Observations, parameters: dict[str, Any], n_cuts: int, budg
         parameters["max_depth"],
     )
     rng, least = np.random.default_rng(0), parameters["min_samples_leaf"]
-    costs = rng.normal(size=(len(rows), data.n_arms if data.doses is None else 12))
-    if data.doses is not None:
+    costs = rng.normal(size=(len(rows), 12 if data.kind.is_ordered else data.n_arms))
+    if data.kind.is_ordered:
         criterion = criteria.cost_matrix(costs, least)
     elif parameters.get("criterion") == "impurity":
         criterion = criteria.impurity(data.loss, data.arms, least, "auto")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from perso.analysis.validate import dosing_of
-from perso.answer.outcomes import compare_arms, spread_doses
+from perso.answer.outcomes import compare_arms
 from perso.answer.policy_value import PolicyValue
 from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
@@ -17,6 +17,7 @@ from perso.guideline.rule import Guideline
 from perso.inference.estimate import Estimate
 from perso.reading.labels import label_of
 from perso.scores.cross_fitting import RANDOMIZED, cross_fit
+from perso.scores.scores import Scores
 
 
 @dataclass(frozen=True)
@@ -40,35 +41,44 @@ def further_outcomes(cohort: Cohort) -> list[pd.Series]:
     return [*([] if rival is None else [rival]), *(pd.Series(values, name=title) for values, title in found)]
 
 
-def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, seed: int) -> Harm:
+def _weighed_already(known: Scores, values: pd.Series) -> Scores | None:
+    """A side effect that is set against the benefit has its models."""
+    own = values.to_numpy()[known.data.positions]
+    same = (
+        name for name, each in known.data.side_effects.items() if np.array_equal(each, own, equal_nan=True)
+    )
+    return known.side_effects.get(next(same, ""))
+
+
+def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, known: Scores, seed: int) -> Harm:
     rows, study, title = np.flatnonzero(values.notna()), cohort.study, str(values.name)
     groups = None if (every := cohort.groups) is None else every.iloc[rows]
     given = cohort.treatment if cohort.doses is None else cohort.doses
     try:
         data = observe(
             cohort.X.iloc[rows], values.iloc[rows], given.iloc[rows], False, groups, dosing_of(guideline)
-        ).arranged()
-        scores = cross_fit(data, seed, propensity=RANDOMIZED if study.is_randomized else None)
+        )
+        if (weights := known.data.weights) is not None:
+            data = replace(data, weights=weights[np.argsort(known.data.positions)][rows])
+        scores = _weighed_already(known, values) or cross_fit(
+            data.arranged(), seed, propensity=RANDOMIZED if study.is_randomized else None
+        )
     except InputError as error:
         raise InputError(f"The further outcome “{title}” cannot be used. {error}") from error
+    data = scores.data
     units, outcomes = (
         Units.of(data, title),
-        compare_arms(scores, np.arange(len(rows)), scores.support.is_supported),
+        compare_arms(scores, np.arange(len(data.arms)), scores.support.is_supported),
     )
-    practice = PolicyValue(
-        scores, np.tile(data.arms, (len(scores.predicted_by_fold), 1)), scores.support.is_supported
-    )
+    practice = PolicyValue.of_fixed(scores, data.arms, scores.support.is_supported)
     if outcomes is None:
         return Harm(units, practice.current_outcome, {}, None)
     by_treatment = {data.names[arm]: outcomes.outcome(arm) for arm in sorted(outcomes.arms)}
     names = dict(zip(map(label_of, data.labels), data.names, strict=True))
     advised = {names.get(label_of(leaf.treatment), "") for leaf in guideline.groups}
-    if data.doses is not None:
-        shown = {data.names[arm] for arm in spread_doses(outcomes)} | (
-            advised if len(advised) == 1 else set()
-        )
-    else:
-        shown = set(by_treatment)
+    shown = {data.names[arm] for arm in scores.standing_for(outcomes.arms, outcomes.rows)}
+    if len(advised) == 1:
+        shown |= advised
     is_judged, by_treatment = (
         advised <= by_treatment.keys(),
         {name: own for name, own in by_treatment.items() if name in shown},
@@ -77,7 +87,5 @@ def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, seed: int) 
         return Harm(units, practice.current_outcome, by_treatment, None)
     if len(advised) == 1:
         return Harm(units, practice.current_outcome, by_treatment, by_treatment[advised.pop()])
-    advice = np.tile(data.arms_of(guideline.prescribe(data.frame)), (len(scores.predicted_by_fold), 1))
-    return Harm(
-        units, practice.current_outcome, by_treatment, replace(practice, advice_by_fold=advice).outcome
-    )
+    following = PolicyValue.of_fixed(scores, data.arms_of(guideline.prescribe(data.frame)), practice.allowed)
+    return Harm(units, practice.current_outcome, by_treatment, following.outcome)

@@ -13,6 +13,7 @@ from perso.answer.units import Units
 from perso.answer.verdict import Answer, decide
 from perso.cohort.cohort import Cohort
 from perso.cohort.doubting import doubts_about
+from perso.cohort.observations import Observations
 from perso.errors import InputError, check_choice, listed, quoted
 from perso.guideline.groups import CONSIDER, GIVE
 from perso.guideline.rule import Guideline
@@ -22,8 +23,16 @@ from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.reading.labels import are_codes, label_of
 from perso.runtime import progress
 from perso.scores.scores import Scores
+from perso.scores.stakes import Stakes, stakes_of
 from perso.study.doubts import Doubt
 
+_NOT_FOR_EVERY_METHOD = {
+    "capacity": "capacity",
+    "limits": "limit",
+    "margin": "margin",
+    "harms": "harm's weight",
+    "ask": "question asked in advance",
+}
 DraftListener = Callable[[Guideline], None]
 
 
@@ -48,10 +57,15 @@ def units_of(cohort: Cohort) -> Units:
     return Units(cohort.outcome_name, cohort.kind, cohort.study.higher_is_better)
 
 
+def stakes_in(cohort: Cohort, data: Observations) -> Stakes:
+    study = cohort.study
+    return stakes_of(data, None if study.is_reference_assumed else study.reference, study.margin, study.harms)
+
+
 def learner_for(cohort: Cohort, settings: Settings) -> TreeLearner:
     check_choice("method", settings.method, GUIDELINE_METHODS)
     method = GUIDELINE_METHODS[settings.method]
-    for parameter, noun in (("capacity", "capacity"), ("limits", "limit")):
+    for parameter, noun in _NOT_FOR_EVERY_METHOD.items():
         if getattr(cohort.study, parameter) and not method.takes(parameter):
             raise InputError(
                 f"{method.title} cannot keep to a {noun}. Use the recommended tree, or drop the {noun}."
@@ -73,7 +87,7 @@ def analyse_with(learner: TreeLearner, cohort: Cohort, on_draft: DraftListener |
         scores = scores_of(learner, data)
     with progress.stage(0.2, 0.3):
         model = clone(learner).fit_checked(data, scores)
-    assessment = assessment_of(model, scores)
+    assessment = assessment_of(model, scores, stakes_in(cohort, data))
     if on_draft and assessment.is_personal and assessment.basis.is_shown:
         on_draft(_as_draft(captioned(assessment.guideline, cohort, "")))
     with progress.stage(0.3, 0.9):
@@ -111,13 +125,22 @@ def _provenance(model: TreeLearner, cohort: Cohort, answer: Answer, value: Polic
     sentences = (
         f"The guideline was learned from all {cohort.size_text}. Figures are adjusted for the covariates.",
         _proof(model),
-        f"Those for following it describe the method rather than this very tree: it was run again {len(value.rules)} "
-        "times, each time without a part of the patients, and scored on those alone."
-        * answer.assessment.is_personal,
+        _how_valued(answer, value),
         "Its size was set by hand; if by these figures, they flatter it a little."
         * bool(getattr(model, "n_leaves", None)),
     )
     return " ".join(filter(None, sentences))
+
+
+def _how_valued(answer: Answer, value: PolicyValue) -> str:
+    if value.rules:
+        return (
+            f"Those for following it describe the method rather than this very rule: it was run again "
+            f"{len(value.rules)} times, each time without a part of the patients, and scored on those alone."
+        )
+    if answer.assessment.picks:
+        return "They describe this very rule, and are corrected for the luck that went into picking it."
+    return ""
 
 
 def with_harms(answer: Answer, cohort: Cohort, seed: int) -> tuple[Answer, tuple[Harm, ...]]:
@@ -125,11 +148,12 @@ def with_harms(answer: Answer, cohort: Cohort, seed: int) -> tuple[Answer, tuple
     harms, outcomes = [], further_outcomes(cohort)
     for number, values in enumerate(outcomes):
         with progress.step(number, len(outcomes), f"Comparing {values.name}"):
-            harms.append(harm_of(cohort, values, answer.assessment.guideline, seed))
-    how_much = (*answer.how_much, *(harm.sentence for harm in harms))
-    return replace(
-        answer, how_much=how_much, limits=(*filter(None, [cohort.outcome.how_read]), *answer.limits)
-    ), tuple(harms)
+            harms.append(harm_of(cohort, values, answer.assessment.guideline, answer.assessment.scores, seed))
+    weighed = cohort.study.harms  # these are told with the effect that they are set against
+    further = tuple(harm.sentence for harm in harms if harm.units.name not in weighed)
+    return replace(answer, further=further, notes=tuple(filter(None, [cohort.outcome.how_read]))), tuple(
+        harms
+    )
 
 
 def title_of(model: TreeLearner) -> str:

@@ -24,12 +24,6 @@ def cross_validate(learner: Learner, scores: Scores, share: float = 1.0) -> Poli
     return cross_validate_each(lambda train: [clone(learner).fit_checked(train)], scores, share)[0]
 
 
-def one_for_all_value(learner: Learner, scores: Scores) -> PolicyValue:
-    """One treatment, within the learner's limits, chosen again without each fold."""
-    unset = np.zeros((len(scores.predicted_by_fold), len(scores.folds)), dtype=np.int64)
-    return PolicyValue(scores, unset, _allowed(learner, scores.data)).of_one_for_all
-
-
 def cross_validate_each(
     fit_all: Callable[[Observations], Sequence[Learner]], scores: Scores, share: float = 1.0
 ) -> list[PolicyValue]:
@@ -41,12 +35,14 @@ def cross_validate_each(
             # Smaller shares lie inside larger ones, and each has its part of every treatment.
             by_fold.append(fit_all(data.take(rows[make_folds(data.arms[rows], 0, round(1 / share)) == 0])))
     return [
-        PolicyValue(scores, np.array([advice_of(rule, data) for rule in own]), _allowed(own[0], data), own)
+        PolicyValue(
+            scores, np.array([advice_of(rule, data) for rule in own]), allowed_to_all(own[0], data), own
+        )
         for own in zip(*by_fold, strict=True)
     ]
 
 
-def _allowed(learner: Learner, data: Observations) -> np.ndarray:
+def allowed_to_all(learner: Learner, data: Observations) -> np.ndarray:
     """The comparator keeps the learner's limits, and shares out a capacity by lottery."""
     allowed = Restrictions.of(getattr(learner, "limits", None), data).allowed
     if capacity := capacity_of(getattr(learner, "capacity", None), data):

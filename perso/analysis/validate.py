@@ -1,18 +1,18 @@
 """Scoring a guideline as it stands, such as one from another hospital or one edited by hand."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from perso.answer.assessment import assess
+from perso.answer.basis import Basis
 from perso.answer.benefit import subgroups_of
-from perso.answer.grades import Basis
+from perso.answer.facts import Finding
 from perso.answer.policy_value import PolicyValue
 from perso.answer.units import Units
-from perso.answer.verdict import Answer, Finding, decide
+from perso.answer.verdict import Answer, decide
 from perso.cohort.observations import Observations, observe, one_per_row
 from perso.errors import InputError, quoted
 from perso.guideline.limits import allowed_by
@@ -23,8 +23,10 @@ from perso.learners.base import seed_from
 from perso.reading.columns import as_frame
 from perso.reading.frames import require_columns
 from perso.reading.labels import label_key, label_of
+from perso.reading.proposals import as_covariates
 from perso.scores.cross_fitting import cross_fit
 from perso.scores.scores import Scores
+from perso.scores.stakes import Stakes, stakes_of
 from perso.study.doses import Dosing
 
 FEWEST_IN_SUBGROUP = 20
@@ -90,7 +92,7 @@ def validate(
     random_state : int, default=0
     """
     data = observe(
-        as_frame(X, guideline.covariates or None),
+        as_covariates(as_frame(X, guideline.covariates or None), guideline.columns),
         y,
         treatment,
         higher_is_better,
@@ -135,18 +137,26 @@ def in_terms_of(guideline: Guideline, data: Observations) -> Guideline:
 
 def value_of(guideline: Guideline, scores: Scores) -> PolicyValue:
     data, guideline = scores.data, in_terms_of(guideline, scores.data)
-    advice = np.tile(data.arms_of(guideline.prescribe(data.frame)), (len(scores.predicted_by_fold), 1))
     bans = [ban for ban in guideline.bans if ban.question.column in data.frame]
-    return PolicyValue(
-        scores, advice, allowed_by(bans, guideline.columns_by_name, data.frame, data.labels.tolist())
+    allowed = allowed_by(bans, guideline.columns_by_name, data.frame, data.labels.tolist())
+    return PolicyValue.of_fixed(scores, data.arms_of(guideline.prescribe(data.frame)), allowed)
+
+
+def judge_fixed(
+    guideline: Guideline, value: PolicyValue, units: Units, is_own_data: bool, stakes: Stakes | None = None
+) -> Answer:
+    """Edits may have been made with these very patients in view, unless the cohort is known to be another.
+
+    It is held to its own usual care and margin, unless ``stakes`` name others.
+    """
+    data = value.scores.data
+    own, stakes = in_terms_of(guideline, data), stakes or Stakes()
+    if own.reference is not None and (stakes.reference is None or stakes.is_assumed):
+        stakes = stakes_of(data, own.reference, stakes.margin or own.margin, stakes.harms)
+    assessment = assess(own, value.scores, Basis(is_independent=not is_own_data, stakes=stakes))
+    return decide(
+        assessment, replace(value, scores=assessment.scores), units, "edited" if is_own_data else "elsewhere"
     )
-
-
-def judge_fixed(guideline: Guideline, value: PolicyValue, units: Units, is_own_data: bool) -> Answer:
-    """Edits may have been made with these very patients in view, unless the cohort is known to be another."""
-    own = in_terms_of(guideline, value.scores.data)
-    assessment = assess(own, value.scores, Basis(is_independent=not is_own_data))
-    return decide(assessment, value, units, "edited" if is_own_data else "elsewhere")
 
 
 def by_subgroup(value: PolicyValue, labels: pd.Series) -> Iterator[tuple[str, Subgroup]]:

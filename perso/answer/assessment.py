@@ -1,4 +1,4 @@
-"""All that a cohort's scores say of one guideline: the treatments overall, each leaf, and the checks."""
+"""All that a cohort's scores say of one guideline: the treatments overall, each group, and the checks."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,19 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from perso.answer import checks
+from perso.answer.basis import Basis, is_personal
 from perso.answer.checks import Check
 from perso.answer.diagnostics import Diagnostics, diagnose
-from perso.answer.grades import (
-    Basis,
-    GroupEvidence,
-    is_personal,
-    lowered,
-    open_to,
-    weigh_groups,
-    with_evidence,
-)
-from perso.answer.outcomes import compare_arms, outcomes_of, spread_doses
-from perso.answer.standing import Standing, standing_of
+from perso.answer.grades import GroupEvidence, lowered, open_to, weigh_groups
+from perso.answer.luck import Pick, picks_of
+from perso.answer.outcomes import compare_arms, outcomes_of
+from perso.answer.recording import with_evidence
+from perso.answer.standing import Standing, default_arm, standing_of
 from perso.guideline.groups import CONSIDER, GIVE
 from perso.guideline.rule import Guideline
 from perso.scores.scores import Scores
@@ -31,25 +26,29 @@ class Assessment:
     basis: Basis
     overall: Standing | None  # of the best treatment for all; None if no two can be compared
     weighed: list[GroupEvidence]  # before any check has lowered them
-    diagnostics: Diagnostics | None
-    checks: tuple[Check, ...]
-    may_have_missed: bool = (
-        False  # the effects differ between patients, and this is not the tree that would say how
-    )
+    picks: list[Pick]
+    diagnostics: Diagnostics | None = None
+    checks: tuple[Check, ...] = ()
+    # The effects differ between patients, and this is not the rule that would say how.
+    may_have_missed: bool = False
 
     @property
     def is_personal(self) -> bool:
         return is_personal(self.rule, self.basis)
 
+    @cached_property
+    def for_all(self) -> Standing | None:
+        """Of the treatment to give if all get one: usual care, unless there is a reason not to."""
+        if self.overall is None or (arm := default_arm(self.overall.outcomes)) == self.overall.arm:
+            return self.overall
+        return standing_of(self.overall.outcomes, arm)
+
     @property
     def shown_arms(self) -> list[int]:
         """Every treatment, or a few of many doses."""
-        is_dose = self.scores.data.doses is not None
-        return (
-            spread_doses(self.overall.outcomes)
-            if is_dose and self.overall
-            else list(range(self.scores.data.n_arms))
-        )
+        if self.overall and self.scores.data.kind.is_ordered:
+            return self.scores.standing_for(self.overall.outcomes.arms, self.overall.outcomes.rows)
+        return list(range(self.scores.data.n_arms))
 
     @property
     def failed(self) -> list[Check]:
@@ -82,26 +81,26 @@ def overall_standing(scores: Scores, is_open: np.ndarray) -> Standing | None:
 
 
 def assess(guideline: Guideline, scores: Scores, basis: Basis) -> Assessment:
-    overall, weighed = (
-        overall_standing(scores, open_to(guideline, scores)),
-        weigh_groups(guideline, scores, basis),
-    )
+    scores = scores.with_stakes(basis.stakes)
+    overall = overall_standing(scores, open_to(guideline, scores))
+    picks = picks_of(guideline, scores, basis)
+    weighed = weigh_groups(guideline, scores, basis, picks)
+    assessment = Assessment(guideline, scores, basis, overall, weighed, picks)
     if overall is None:
-        return Assessment(guideline, scores, basis, None, weighed, None, ())
-    own = {each.standing: each.strength for each in weighed if each.standing}
-    if not (own and is_personal(guideline, basis) and (basis.is_shown or basis.is_independent)):
-        own = {overall: overall.strength}
-    found = diagnose(
-        overall.outcomes
-        if scores.data.doses is None
-        else outcomes_of(scores, overall.outcomes.rows, spread_doses(overall.outcomes))
-    )
+        return assessment
+    claims = {each.standing: each.strength for each in weighed if each.standing}
+    if not (claims and assessment.is_personal and (basis.is_shown or basis.is_independent)):
+        claims = {overall: overall.strength}
+    rows = overall.outcomes.rows
+    found = diagnose(outcomes_of(scores, rows, scores.standing_for(overall.outcomes.arms, rows)))
     named = [
         checks.balance(found, scores.is_randomized),
         checks.overlap(found),
-        checks.precision(overall, list(own)),
+        checks.precision(overall, list(claims)),
     ]
     if not scores.is_randomized:
-        claims = [each for each, strength in own.items() if strength in (GIVE, CONSIDER) and each.is_probable]
-        named.append(checks.hidden_confounding(found, claims))
-    return Assessment(guideline, scores, basis, overall, weighed, found, tuple(named))
+        made = [
+            each for each, strength in claims.items() if strength in (GIVE, CONSIDER) and each.is_probable
+        ]
+        named.append(checks.hidden_confounding(found, made))
+    return replace(assessment, diagnostics=found, checks=tuple(named))

@@ -1,35 +1,50 @@
-"""Who benefits most: the best treatment's advantage over the next, by baseline risk or by any column."""
+"""Who benefits most: a treatment's advantage, by baseline risk or by any column."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+from scipy.special import ndtri
 
+from perso.answer.assessment import Assessment
+from perso.answer.effect_model import EffectModel
+from perso.answer.named import Interaction, NamedColumn, interaction
 from perso.answer.outcomes import outcomes_of
 from perso.answer.standing import Standing
+from perso.answer.timing import hazard_ratio
 from perso.errors import InputError
 from perso.inference.estimate import Estimate
+from perso.inference.influence import Influence
+from perso.inference.thresholds import THRESHOLDS
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
 from perso.study.bands import Bands
 
 _MOST_SUBGROUPS, _MOST_UNBANDED = 30, 10
-_QUARTERS = ("Lowest risk", "Second", "Third", "Highest risk")
+_RISK_GROUPS = (
+    ("Lowest risk", "Lower-middle risk", "Upper-middle risk", "Highest risk"),
+    ("Lowest risk", "Middle risk", "Highest risk"),
+    ("Lower risk", "Higher risk"),
+)
 
 
 class Part(NamedTuple):
     name: str
     patients: int
-    figures: tuple[Estimate, Estimate, Estimate] | None  # with the best, with the next, and the advantage
+    figures: (
+        tuple[Estimate, Estimate, Estimate] | None
+    )  # with the treatment, with its rival, and the advantage
+    ratio: Estimate | None = None  # of hazards, or else of risks
 
 
 @dataclass(frozen=True)
 class Benefit:
     title: str
     parts: list[Part]
-    p_value: float  # that the absolute advantage is the same in all; NaN with fewer than two to compare
+    p_value: float  # NaN with fewer than two to compare
+    test: str = "absolute"  # that the advantage itself is the same in all; or "relative", or "trend"
 
 
 def subgroups_of(labels: pd.Series) -> dict[str, np.ndarray]:
@@ -57,36 +72,83 @@ def benefit_by(standing: Standing, labels: pd.Series) -> Benefit:
 
 
 def benefit_by_risk(standing: Standing) -> Benefit | None:
-    """By quarter of the outcome predicted out of fold and blind to the treatment, as the PATH statement advises.
+    """By the outcome predicted out of fold and blind to the treatment, as the PATH statement advises.
 
-    None where the covariates predict nothing, or the quarters are too small.
+    In quarters; or in fewer parts, if the risk that was seen would not rise through those. None where the covariates
+    are not shown to predict the outcome without the treatment.
     """
     scores, rows = standing.outcomes.scores, standing.outcomes.rows
     risk = pd.Series(scores.predicted[rows][:, list(standing.outcomes.arms)].mean(axis=1))
     # Ranked within folds: between them, a low prediction only means that the held-out patients did badly.
     by_fold = risk.groupby(scores.folds[rows])
-    rank, own = by_fold.rank(pct=True) - 0.5 / by_fold.transform("size"), scores.data.loss[rows]
-    unexplained = own - standing.outcomes.means[scores.data.arms[rows]]
-    if (rank - 0.5) @ unexplained <= 2 * np.sqrt(((rank - 0.5) ** 2).sum()) * unexplained.std():
+    rank = (by_fold.rank(pct=True) - 0.5 / by_fold.transform("size")).to_numpy()
+    untreated = scores.doubly_robust[rows, pair_of(standing)[1]]
+    if (
+        scores.sample.mean((rank - 0.5) * (untreated - untreated.mean()), rows).z_values[0]
+        <= THRESHOLDS.z_shown
+    ):
         return None
-    quarter = (4 * rank).to_numpy().astype(int)
-    parts = {name: rows[quarter == at] for at, name in enumerate(_QUARTERS) if (quarter == at).any()}
-    found = _benefit(standing, "Predicted risk", parts)
-    return found if sum(part.figures is not None for part in found.parts) > 1 else None
+    for names in _RISK_GROUPS:
+        places = (len(names) * rank).astype(int)
+        found = _benefit(
+            standing, "Predicted risk", {name: rows[places == at] for at, name in enumerate(names)}
+        )
+        risks = [scores.data.sign * part.figures[1].estimate for part in found.parts if part.figures]
+        if len(risks) == len(names) and risks == sorted(risks):
+            return found
+    return None
+
+
+def named_tests(assessment: Assessment) -> Iterator[tuple[NamedColumn, Interaction]]:
+    """Of each column that was asked about in advance, among all the patients."""
+    named, overall = assessment.basis.named, assessment.overall
+    if named is None or overall is None:
+        return
+    outcomes = overall.outcomes
+    model = EffectModel.of(outcomes.scores, outcomes.rows, outcomes.arms)
+    others = [arm for arm in outcomes.scores.standing_for(outcomes.arms, outcomes.rows) if arm != overall.arm]
+    for column in named.columns:
+        yield column, interaction(model, column, overall.arm, others)
+
+
+def benefit_by_named(assessment: Assessment) -> Iterator[Benefit]:
+    for column, test in named_tests(assessment):
+        assert assessment.overall
+        rows = assessment.overall.outcomes.rows
+        members = {label: rows[column.group_of[rows] == at] for at, label in enumerate(column.labels)}
+        parts = _benefit(assessment.overall, column.name, members).parts
+        yield Benefit(column.name, parts, test.p_value, "trend" if test.is_trend else "relative")
+
+
+def could_have_missed(standing: Standing, n_searched: int) -> float:
+    """The difference in benefit between two halves of the patients that the search would find four times in five.
+
+    Single columns share half of the test's level, unless there is but one and so no pair.
+    """
+    level = THRESHOLDS.shown if n_searched == 1 else THRESHOLDS.shown / (2 * n_searched)
+    return float((THRESHOLDS.z_power - ndtri(level / 2)) * 2 * standing.advantage.error)
+
+
+def pair_of(standing: Standing) -> tuple[int, int]:
+    """The two treatments whose difference is the benefit. Usual care comes second, even where it did best."""
+    is_usual_care = standing.arm == standing.outcomes.scores.stakes.reference
+    return (standing.rival, standing.arm) if is_usual_care else (standing.arm, standing.rival)
 
 
 def _benefit(standing: Standing, title: str, members: dict[str, np.ndarray]) -> Benefit:
-    scores, pair, parts, leads = standing.outcomes.scores, [standing.arm, standing.rival], [], []
+    scores, (arm, other) = standing.outcomes.scores, pair_of(standing)
+    parts, benefits = [], []
     for name, rows in members.items():
-        figures = None
-        if scores.comparable(rows)[pair].all():
-            own = outcomes_of(scores, rows, pair)
-            if np.isfinite((lead := own.lead(*pair))[1]):
-                figures = own.outcome(pair[0]), own.outcome(pair[1]), own.advantage(*pair)
-                leads.append(lead)
-        parts.append(Part(name, scores.data.count(rows), figures))
-    if len(leads) < 2:
+        own = outcomes_of(scores, rows, (arm, other)) if scores.comparable(rows)[[arm, other]].all() else None
+        if own is None or not np.isfinite(own.benefit(arm, other).errors[0]):
+            parts.append(Part(name, scores.data.count(rows), None))
+            continue
+        figures = own.outcome(arm), own.outcome(other), own.advantage(arm, other)
+        ratio = hazard_ratio(own, arm, other) or (
+            own.ratio(arm, other) if scores.data.outcome.ratio_name else None
+        )
+        parts.append(Part(name, scores.data.count(rows), figures, ratio))
+        benefits.append(own.benefit(arm, other))
+    if len(benefits) < 2:
         return Benefit(title, parts, np.nan)
-    sizes, errors = np.transpose(leads)
-    spread = (((sizes - np.average(sizes, weights=errors**-2)) / errors) ** 2).sum()
-    return Benefit(title, parts, float(chdtrc(len(leads) - 1, spread)))
+    return Benefit(title, parts, (Influence.joined(benefits[1:]) - benefits[0]).wald_p_value())

@@ -1,7 +1,8 @@
-"""A rule's outcome on patients that it never saw, adjusted for confounding.
+"""What following a rule would achieve, adjusted for confounding.
 
-A rule learned without a fold advises that fold's rows, and each row counts its doubly robust score under that advice.
-A gain is the mean of the row-by-row difference between two rules, so patients whom they treat alike add no noise.
+Each row counts its doubly robust score under the rule's advice. A gain is the mean of the row-by-row difference
+between two rules, so patients whom they treat alike add no noise. A rule that was drawn from these patients is
+corrected for its luck; any other learner's rows are each advised by a rule that was learned without their fold.
 """
 
 from dataclasses import dataclass, replace
@@ -10,7 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from perso.inference.estimate import Estimate, widening
+from perso.answer.outcomes import compare_arms
+from perso.inference.bootstrap import Luck, choose_again, errors_of, less_luck
+from perso.inference.estimate import Estimate
+from perso.inference.influence import Influence
 from perso.scores.restrictions import Restrictions, fallback_order, substitutes
 from perso.scores.scores import Scores
 
@@ -22,101 +26,110 @@ class PolicyValue:
     allowed: np.ndarray  # (rows, arms): what "one treatment for all" may give
     rules: tuple[Any, ...] = ()  # the fitted learners, if it was refitted
     among: np.ndarray | None = None  # the rows that the estimates describe; None for all
+    luck: tuple[Luck, ...] = ()
+
+    @classmethod
+    def of_fixed(
+        cls, scores: Scores, advice: np.ndarray, allowed: np.ndarray, luck: tuple[Luck, ...] = ()
+    ) -> "PolicyValue":
+        return cls(scores, np.broadcast_to(advice, scores.predicted_by_fold.shape[:2]), allowed, luck=luck)
 
     @property
     def advice(self) -> np.ndarray:
-        return self._held_out(self.advice_by_fold)
+        return self.advice_by_fold[self.scores.folds, self._everyone]
 
     @property
     def single(self) -> np.ndarray:
-        return self._held_out(self.single_by_fold)
-
-    @cached_property
-    def single_by_fold(self) -> np.ndarray:
-        """One treatment for all who may have it, chosen without each fold."""
-        scores, folds = self.scores, range(len(self.advice_by_fold))
-        return np.array(
-            [self._one_for_all(scores.doubly_robust_without(f), scores.folds != f) for f in folds]
-        )
+        """The best one treatment, for all who may have it."""
+        return self._one_for_all[0]
 
     @property
     def outcome(self) -> Estimate:
-        return self._as_outcome(self._estimate(self.advice_by_fold, None, 1.0))
+        return self._as_outcome(self._loss)
 
     @property
     def best_single_outcome(self) -> Estimate:
-        return self._as_outcome(self._estimate(self.single_by_fold, None, 1.0))
+        return self._as_outcome(self._single_loss)
 
     @property
     def current_outcome(self) -> Estimate:
-        loss = self.scores.data.loss[self._rows]
-        error = loss.std(ddof=1) / np.sqrt(len(loss)) * self._widening(loss)
-        return self._as_outcome(Estimate.around(loss.mean(), error))
+        return self._as_outcome(self._current_loss)
 
     @cached_property
     def gain_over_best_single(self) -> Estimate:
-        return self._estimate(self.advice_by_fold, self.single_by_fold, -1.0)
+        return self._as_gain(self._single_loss - self._loss)
 
     @cached_property
     def gain_over_current_practice(self) -> Estimate:
-        return self._estimate(self.advice_by_fold, None, -1.0, less_observed=True)
+        return self._as_gain(self._current_loss - self._loss)
+
+    @property
+    def is_worse_than_current_practice(self) -> bool:
+        """Shown to be, even once the margins and side effects that it spares are counted."""
+        scores = self.scores
+        charges = scores.net_scores - scores.doubly_robust
+        in_practice = scores.stakes.margins(scores.data.n_arms)[scores.data.arms]
+        in_practice = in_practice + sum(weight * harm.data.loss for weight, harm in scores.harms)
+        spared = self._mean(in_practice - charges[self._everyone, self.advice])
+        return (self._current_loss - self._loss + spared).estimate().high < 0
 
     @property
     def of_one_for_all(self) -> "PolicyValue":
-        return replace(self, advice_by_fold=self.single_by_fold)
+        return replace(self, advice_by_fold=np.broadcast_to(self.single, self.advice_by_fold.shape), luck=())
 
     def gain_over(self, other: "PolicyValue") -> Estimate:
-        return self._estimate(self.advice_by_fold, other.advice_by_fold, -1.0)
+        return self._as_gain(replace(other, scores=self.scores, among=self.among)._loss - self._loss)
 
     def within(self, rows: np.ndarray) -> "PolicyValue":
         return replace(self, among=rows)
 
-    @property
-    def _rows(self) -> np.ndarray:
-        return np.arange(len(self.scores.folds)) if self.among is None else self.among
+    @cached_property
+    def _everyone(self) -> np.ndarray:
+        return np.arange(len(self.scores.folds))
 
-    def _one_for_all(self, costs: np.ndarray, is_known: np.ndarray) -> np.ndarray:
-        is_open = Restrictions((), {}, self.allowed).within(self._is_judged).allowed
-        given = substitutes(is_open, fallback_order(is_open[is_known], costs))
-        return given[:, np.take_along_axis(costs, given[is_known], axis=1).mean(axis=0).argmin()]
+    def _mean(self, values: np.ndarray) -> Influence:
+        rows = self._everyone if self.among is None else self.among
+        return self.scores.sample.mean(values[rows], rows)
+
+    def _loss_under(self, arms: np.ndarray) -> Influence:
+        return self._mean(self.scores.doubly_robust[self._everyone, arms])
 
     @cached_property
-    def _is_judged(self) -> np.ndarray:
-        return self.scores.support.is_supported & self.scores.comparable(np.arange(len(self.allowed)))
+    def _loss(self) -> Influence:
+        if (self.advice == self.single).all():
+            return self._single_loss
+        return less_luck(self._loss_under(self.advice), self.luck)
 
-    def _as_outcome(self, loss: Estimate) -> Estimate:
+    @cached_property
+    def _single_loss(self) -> Influence:
+        return less_luck(self._loss_under(self.single), self._one_for_all[1])
+
+    @cached_property
+    def _current_loss(self) -> Influence:
+        return self._mean(self.scores.data.loss)
+
+    @cached_property
+    def _one_for_all(self) -> tuple[np.ndarray, tuple[Luck, ...]]:
+        """What each row gets, and the luck of having picked the treatment that did best."""
+        scores, costs = self.scores, self.scores.doubly_robust
+        is_judged = scores.support.is_supported & scores.comparable(self._everyone)
+        is_open = Restrictions((), {}, self.allowed).within(is_judged).allowed
+        given = substitutes(is_open, fallback_order(is_open, costs))
+        arms = np.flatnonzero(is_open.any(axis=0))
+        gains = scores.sample.mean(-np.take_along_axis(costs, given[:, arms], axis=1), self._everyone)
+        gains = gains - gains.mixed(np.full((len(arms), 1), 1 / len(arms)))
+        best = int(gains.estimates.argmax())
+        if self.allowed.all() and (overall := compare_arms(scores, self._everyone, is_open)):
+            best = arms.tolist().index(overall.arms[0])
+        if not 0 < gains.errors[best] < np.inf:
+            return given[:, arms[best]], ()
+        _, amount = choose_again(gains.estimates, errors_of(gains) * gains.errors)
+        return given[:, arms[best]], (Luck(gains[best], amount / gains.errors[best]),)
+
+    def _as_outcome(self, loss: Influence) -> Estimate:
         data = self.scores.data
-        return loss.within(*data.loss_range) if data.sign > 0 else -loss.within(*data.loss_range)
+        return (loss * data.sign).estimate().within(data.outcome.floor, data.outcome.ceiling)
 
-    def _held_out(self, by_fold: np.ndarray) -> np.ndarray:
-        return by_fold[self.scores.folds, np.arange(by_fold.shape[1])]
-
-    def _widening(self, terms: np.ndarray) -> float:
-        groups = self.scores.data.groups
-        return widening(terms, None if groups is None else groups[self._rows])
-
-    def _estimate(
-        self, arms: np.ndarray, versus: np.ndarray | None, sign: float, less_observed: bool = False
-    ) -> Estimate:
-        """The mean held-out score of ``arms``, less that of ``versus`` or less the observed loss."""
-        scores, everyone, rows = self.scores, np.arange(arms.shape[1]), self._rows
-        terms, own = (
-            scores.doubly_robust[everyone, arms],
-            scores.score_variances[everyone, self._held_out(arms)],
-        )
-        if versus is not None:
-            other = self._held_out(versus)
-            terms = terms - scores.doubly_robust[everyone, versus]
-            own = scores.contrast_variances(everyone, self._held_out(arms), other)
-        elif less_observed:
-            terms, own = terms - scores.data.loss, own - scores.residual_variance
-        held_out = self._held_out(terms)[rows]
-        # A sample often lacks the rare rows with large weights, so the variance that they imply is a floor.
-        variance = max(held_out.var(ddof=1), own[rows].mean())
-        # Each fold is also training data for the others. Where their rules disagree, that makes the folds'
-        # errors move together, which at worst doubles the variance.
-        shared = min(variance, (len(terms) - 1) * terms[:, rows].var(axis=0).mean())
-        error = np.sqrt((variance + shared) / len(rows)) * scores.bias_allowance
-        found = Estimate.around(sign * held_out.mean(), error and error * self._widening(held_out))
-        least, most = scores.data.loss_range
-        return found.within(least - most, most - least) if sign < 0 else found
+    def _as_gain(self, gain: Influence) -> Estimate:
+        least, most = self.scores.data.loss_range
+        return gain.estimate().within(least - most, most - least)

@@ -1,140 +1,179 @@
 """How one treatment stands against the others in a group of patients, and how strongly that can be put."""
 
-import math
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import combinations, takewhile
 
 import numpy as np
-from scipy.special import ndtri
 
 from perso.answer.outcomes import Outcomes
-from perso.cohort.observations import Observations
 from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE
-from perso.inference.estimate import Z_95, Estimate
-
-# "Probably better" is 90% one-sided, or 95% where any difference is too small to matter.
-_PROBABLY, _PROBABLY_IF_SMALL = 1.282, 1.645
-_DOSE_MATTERS = (
-    2.9  # standard errors between the best dose and some other, which is the largest of many differences
-)
-# A difference is too small to matter below a tenth of the outcome's spread, and below a fifth of an event's rate.
-_SMALL_SHARE_OF_SPREAD, _SMALL_SHARE_OF_RATE = 0.1, 0.2
+from perso.inference.bootstrap import errors_of, joint_critical
+from perso.inference.estimate import Estimate
+from perso.inference.influence import Influence
+from perso.inference.thresholds import THRESHOLDS
+from perso.scores.scores import Scores
 
 
 @dataclass(frozen=True, eq=False)
 class Standing:
     outcomes: Outcomes
     arm: int
-    rival: int  # the best of the others
-    advantage: Estimate  # over the rival
+    rival: int  # what its effect is given against: usual care, or else the best of the others
     strength: str  # by the figures alone
     contenders: tuple[int, ...]  # the others that are not shown to be worse, best first
+    alternatives: tuple[int, ...]  # those to offer beside it
     widest: float  # the largest difference from a contender that the data allow
     is_probable: bool  # that it is the best
+    beaten_by: int | None  # a treatment that is shown to be better
     edge: str = ""  # "lowest" or "highest", for a dose beyond which too few went to judge
-    near: tuple[int, ...] | None = None  # for a dose, the contenders that also did about as well
+
+    @property
+    def advantage(self) -> Estimate:
+        return self.outcomes.advantage(self.arm, self.rival)
+
+    @property
+    def runner_up(self) -> int:
+        return next(arm for arm in self.outcomes.arms if arm != self.arm)
 
     @property
     def worse(self) -> tuple[int, ...]:
         return tuple(arm for arm in self.outcomes.arms if arm != self.arm and arm not in self.contenders)
 
-    @property
-    def alternatives(self) -> tuple[int, ...]:
-        if self.near is not None:
-            return self.near
-        return () if self.is_probable else self.contenders
+
+def negligible(scores: Scores) -> float:
+    """The user's margin; without one, a small part of the outcome's spread and of its risk."""
+    if scores.stakes.margin:
+        return scores.stakes.margin
+    loss, weights = scores.data.loss, scores.sample.weights
+    mean = np.average(loss, weights=weights)
+    by_spread = THRESHOLDS.negligible_in_spreads * np.sqrt(np.average((loss - mean) ** 2, weights=weights))
+    if not scores.data.outcome.is_share:
+        return float(by_spread)
+    return float(min(by_spread, THRESHOLDS.negligible_share_of_risk * min(abs(mean), 1 - abs(mean))))
 
 
-def negligible(data: Observations) -> float:
-    rate = abs(data.loss.mean())
-    by_rate = _SMALL_SHARE_OF_RATE * min(rate, 1 - rate) if data.outcome.is_share else np.inf
-    return float(min(_SMALL_SHARE_OF_SPREAD * data.loss.std(), by_rate))
+def standing_of(outcomes: Outcomes, arm: int | None = None) -> Standing:
+    """By default of the arm that did best."""
+    arm = outcomes.arms[0] if arm is None else arm
+    return (_among_doses if outcomes.scores.data.kind.is_ordered else _among_labels)(outcomes, arm)
 
 
-def standing_of(outcomes: Outcomes, arm: int | None = None, luck: float = 0.0) -> Standing:
-    """By default of the arm that did best.
+def _critical_for_any_two(outcomes: Outcomes) -> float:
+    """Tukey's allowance for comparing every two arms, from the bootstrap."""
+    if len(outcomes.arms) == 2:
+        return THRESHOLDS.z_shown
+    arms = outcomes.net[list(outcomes.arms)]
+    noise, covariance = errors_of(arms) * arms.errors, arms.values.T @ arms.values
+    firsts, seconds = np.transpose(list(combinations(range(len(outcomes.arms)), 2)))
+    variances = covariance[firsts, firsts] + covariance[seconds, seconds] - 2 * covariance[firsts, seconds]
+    return joint_critical((noise[:, firsts] - noise[:, seconds]) / np.sqrt(variances.clip(1e-300)))
 
-    The best of several is shown to be best if it beats each other in an ordinary two-sided test: that pays for
-    the picking (Hung and Fithian 2019). Calling another worse is one of many comparisons, and is held to more.
-    Where the group itself was picked for its figures, a lead loses ``luck`` standard errors, but keeps its sign.
+
+def _widest(leads: Influence, critical: float, is_counted: np.ndarray, outcomes: Outcomes) -> float:
+    least, most = outcomes.scores.data.loss_range
+    reaches = np.abs(leads.estimates) + leads.margins * critical / THRESHOLDS.z_shown
+    return float(min(most - least, reaches[is_counted].max(initial=0.0)))
+
+
+def _among_labels(outcomes: Outcomes, arm: int) -> Standing:
+    """The best of several is shown to be best if it beats each other in an ordinary two-sided test.
+
+    That pays for the picking (Hung and Fithian 2019). Calling another worse is one of many comparisons.
     """
-    arm, data = outcomes.arms[0] if arm is None else arm, outcomes.scores.data
-    if data.doses is not None:
-        return _dose_standing(outcomes, arm, luck)
-    others, leads = [each for each in outcomes.arms if each != arm], {}
-    for other in others:
-        lead, error = outcomes.lead(arm, other)
-        leads[other] = _less_luck(lead, error, luck), error
-    z_values = {other: lead / error for other, (lead, error) in leads.items()}
-    weakest, together = min(z_values.values()), float(-ndtri(0.025 / math.comb(len(outcomes.arms), 2)))
-    contenders = () if weakest > Z_95 else tuple(other for other in others if z_values[other] <= together)
-    span = data.loss_range[1] - data.loss_range[0]
-    widest = min(
-        span, max((abs(leads[each][0]) + together * leads[each][1] for each in contenders), default=0.0)
-    )
-    is_small = widest < negligible(data)
-    is_probable = weakest > (_PROBABLY_IF_SMALL if is_small else _PROBABLY)
-    if not contenders:
+    others = np.array([each for each in outcomes.arms if each != arm])
+    leads, critical = outcomes.leads(arm, others.tolist()), _critical_for_any_two(outcomes)
+    weakest = float(leads.z_values.min())
+    is_contender = (leads.z_values <= critical) & (weakest <= THRESHOLDS.z_shown)
+    widest, is_probable = _widest(leads, critical, is_contender, outcomes), weakest > THRESHOLDS.z_probable
+    if not is_contender.any():
         strength = GIVE
-    elif is_small and not is_probable and weakest > -Z_95:
+    elif widest < negligible(outcomes.scores) and not is_probable and weakest > -THRESHOLDS.z_shown:
         strength = EITHER
+    elif is_probable or (weakest > 0 and not is_contender.all()):
+        strength = CONSIDER
     else:
-        strength = CONSIDER if is_probable or (weakest > 0 and len(contenders) < len(others)) else NO_ADVICE
-    advantage = Estimate.around(*leads[others[0]]).within(-span, span)
-    return Standing(outcomes, arm, others[0], advantage, strength, contenders, float(widest), is_probable)
+        strength = NO_ADVICE
+    reference, contenders = outcomes.scores.stakes.reference, tuple(others[is_contender].tolist())
+    return Standing(
+        outcomes,
+        arm,
+        rival=reference if reference is not None and reference in others else int(others[0]),
+        strength=strength,
+        contenders=contenders,
+        alternatives=() if is_probable else contenders,
+        widest=widest,
+        is_probable=is_probable,
+        beaten_by=int(others[leads.z_values.argmin()]) if weakest < -critical else None,
+    )
 
 
-def _less_luck(lead: float, error: float, luck: float) -> float:
-    return lead - min(luck * error, 0.75 * lead) if luck and lead > 0 else lead
-
-
-def _dose_standing(outcomes: Outcomes, arm: int, luck: float) -> Standing:
+def _among_doses(outcomes: Outcomes, arm: int) -> Standing:
     """Neighbouring doses can never be told apart, so the claim is that the dose matters, and of a range.
 
-    The contenders are the unbroken run of doses that are not shown to be worse, or fall short by too little to matter.
-    A dose that few got is never shown to be worse, so only those that also did about as well are offered.
-    The advantage is over the usual dose of these patients; if that is among them, over the nearest that is not.
+    The contenders are the unbroken run of doses that are not shown to be worse. A dose that few got never is, so only
+    those that also did about as well are offered. It is "Give" if most of the other doses are ruled out.
     """
     data, doses = outcomes.scores.data, sorted(outcomes.arms)
-    leads = {other: outcomes.lead(arm, other) for other in doses if other != arm}
-    small, span, at = negligible(data), data.loss_range[1] - data.loss_range[0], doses.index(arm)
-    does_matter = any(lead > _DOSE_MATTERS * error for lead, error in leads.values())
-    is_worse = {
-        each: does_matter and _less_luck(lead, error, luck) > max(Z_95 * error, small / 2)
-        for each, (lead, error) in leads.items()
-    }
-    sides = (doses[:at][::-1], doses[at + 1 :])
-    run = sorted(each for side in sides for each in takewhile(lambda own: not is_worse[own], side))
-    near = sorted(
-        each for side in sides for each in takewhile(lambda own: own in run and leads[own][0] <= small, side)
+    others = [each for each in doses if each != arm]
+    leads, critical = outcomes.leads(arm, others), _critical_for_any_two(outcomes)
+    z_of, lead_of = (dict(zip(others, each, strict=True)) for each in (leads.z_values, leads.estimates))
+    does_matter, small = leads.z_values.max() > critical, negligible(outcomes.scores)
+    sides = (doses[: doses.index(arm)][::-1], doses[doses.index(arm) + 1 :])
+
+    def is_contender(dose: int) -> bool:
+        return not (does_matter and z_of[dose] > THRESHOLDS.z_shown)
+
+    def is_near(dose: int) -> bool:
+        return is_contender(dose) and bool(lead_of[dose] <= small)
+
+    run, near = (
+        sorted(each for side in sides for each in takewhile(keeps, side)) for keeps in (is_contender, is_near)
     )
-    widest = min(
-        span, max((abs(leads[each][0]) + _DOSE_MATTERS * leads[each][1] for each in run), default=0.0)
-    )
-    rival = min(doses, key=lambda each: abs(each - np.median(data.arms[outcomes.rows])))
-    if rival == arm or (rival in run and len(run) < len(leads)):
-        rival = min([each for each in leads if each not in run] or leads, key=lambda each: abs(each - arm))
-    if (
-        min(lead / error for lead, error in leads.values()) < -_DOSE_MATTERS
-    ):  # a dose that was not picked as the best
-        rival, strength = outcomes.arms[0], NO_ADVICE
-    elif len(run) == len(leads):
+    widest = _widest(leads, critical, np.isin(others, run), outcomes)
+    beaten_by = outcomes.arms[0] if leads.z_values.min() < -critical and outcomes.arms[0] != arm else None
+    if beaten_by is not None:
+        strength = NO_ADVICE
+    elif len(run) == len(others):
         strength = EITHER if widest < small else NO_ADVICE
     else:
-        strength = GIVE if len(run) < 0.6 * len(leads) or widest < small else CONSIDER
-    lead, error = leads[rival]
-    advantage = Estimate.around(_less_luck(lead, error, luck), error).within(-span, span)
-    is_probable, is_untreated = strength in (GIVE, CONSIDER), data.labels[arm] == 0
-    edge = {doses[0]: "lowest" * (not is_untreated), doses[-1]: "highest"}.get(arm, "") * is_probable
+        strength = GIVE if len(run) <= len(others) / 2 or widest < small else CONSIDER
+    is_probable, edge = strength in (GIVE, CONSIDER), ""
+    if is_probable and arm == doses[-1]:
+        edge = "highest"
+    elif is_probable and arm == doses[0] and data.labels[arm] != 0:
+        edge = "lowest"
+    rival = _rival_dose(outcomes, arm, run) if beaten_by is None else beaten_by
     return Standing(
-        outcomes, arm, rival, advantage, strength, tuple(run), float(widest), is_probable, edge, tuple(near)
+        outcomes, arm, rival, strength, tuple(run), tuple(near), widest, is_probable, beaten_by, edge
     )
+
+
+def _rival_dose(outcomes: Outcomes, arm: int, contenders: list[int]) -> int:
+    """Usual care, or the usual dose of these patients; if that is a contender, the nearest that is not."""
+    others = [each for each in sorted(outcomes.arms) if each != arm]
+    if (reference := outcomes.scores.stakes.reference) is not None and reference in others:
+        return reference
+    middle = np.median(outcomes.scores.data.arms[outcomes.rows])
+    usual = min(sorted(outcomes.arms), key=lambda each: abs(each - middle))
+    worse = [each for each in others if each not in contenders]
+    if usual in worse or (usual != arm and not worse):
+        return usual
+    return min(worse or others, key=lambda each: abs(each - arm))
 
 
 def patients_to_settle(standing: Standing) -> tuple[float, float]:
     """The difference seen, or the least that matters, and the patients that would show it four times in five."""
-    lead, error = standing.outcomes.lead(standing.arm, standing.rival)
-    difference = max(abs(lead), negligible(standing.outcomes.scores.data))
-    return difference, standing.outcomes.scores.data.count(standing.outcomes.rows) * (
-        (Z_95 + 0.842) * error / difference
-    ) ** 2
+    outcomes = standing.outcomes
+    lead = outcomes.leads(standing.arm, [standing.runner_up]).estimate()
+    difference = max(abs(lead.estimate), negligible(outcomes.scores))
+    times_as_many = ((THRESHOLDS.z_shown + THRESHOLDS.z_power) * lead.error / difference) ** 2
+    return difference, outcomes.scores.data.count(outcomes.rows) * times_as_many
+
+
+def default_arm(outcomes: Outcomes) -> int:
+    """The best, if it is probably better than usual care and worth the margin; or else usual care."""
+    best, reference = outcomes.arms[0], outcomes.scores.stakes.reference
+    if reference is None or reference not in outcomes.arms or best == reference:
+        return best
+    is_probable = outcomes.leads(best, [reference]).z_values[0] > THRESHOLDS.z_probable
+    return best if is_probable and outcomes.worth(best, reference).estimates[0] > 0 else reference

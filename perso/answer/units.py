@@ -1,19 +1,13 @@
 """Outcomes and gains in a clinician's words."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import astuple, dataclass
 
 from perso.cohort.kinds.numbers import Number
 from perso.cohort.observations import Observations
 from perso.errors import listed
-from perso.guideline.figures import figure, figure_and_interval, precision_for
+from perso.guideline.figures import figure, precision_for
 from perso.inference.estimate import Estimate
-
-
-def n_rarer(data: Observations, rows: np.ndarray) -> float:
-    return data.outcome.n_events(data.loss[rows], data.arms[rows])
 
 
 @dataclass(frozen=True)
@@ -38,12 +32,17 @@ class Units:
     def axis(self) -> str:
         return self.kind.axis(self.name)
 
-    def parts(self, estimate: Estimate) -> tuple[str, str]:
-        """The figure and its interval."""
-        return figure_and_interval(estimate.estimate, estimate.low, estimate.high, self.is_event)
+    def parts(self, estimate: Estimate, like: Estimate | None = None) -> tuple[str, str]:
+        """The figure and its interval, with the decimals that suit ``like``."""
+        digits = self._precision(like or estimate)
+        value, low, high = (figure(self.scale * each, digits) for each in astuple(estimate))
+        return value, f"{low} to {high}"
 
-    def with_interval(self, estimate: Estimate) -> str:
-        return "{} ({})".format(*self.parts(estimate))
+    def with_interval(self, estimate: Estimate, like: Estimate | None = None) -> str:
+        return "{} ({})".format(*self.parts(estimate, like))
+
+    def _precision(self, like: Estimate) -> float:
+        return precision_for(self.scale * like.low, self.scale * like.high)
 
     def amount(self, value: float) -> str:
         return figure(self.scale * value) + self.kind.per
@@ -51,24 +50,25 @@ class Units:
     def levels(self, by_name: Mapping[str, Estimate], like: Estimate | None = None) -> str:
         """Such as "died: 18 in 100 with A, and 39 with B". Each key says with what."""
         widest = like or max(by_name.values(), key=lambda each: each.high - each.low)
-        digits = precision_for(self.scale * widest.low, self.scale * widest.high)
+        digits = self._precision(widest)
         (first, how), *others = (
             (figure(self.scale * each.estimate, digits), name) for name, each in by_name.items()
         )
         start = self.kind.level(self.name, first)
         return listed([f"{start} {how}", *(f"{value} {how}" for value, how in others)], "and")
 
-    def difference(self, gain: Estimate, is_brief: bool = False) -> str:
-        """Such as "21 fewer (95% interval 14 to 28)" or "1 fewer (95% interval 3 fewer to 1 more)"."""
+    def difference(self, gain: Estimate, is_brief: bool = False, like: Estimate | None = None) -> str:
+        """Such as "21 fewer (95% interval 14 to 28)" or "1 more (95% interval 1 fewer to 3 more)"."""
         down, up = self.kind.less_and_more
-        good, bad = (up, down) if self.higher_is_better else (down, up)
-        size, own, other = (gain, good, bad) if gain.estimate >= 0 else (-gain, bad, good)
-        digits = precision_for(self.scale * size.low, self.scale * size.high)
-        value, low, high = (
-            figure(self.scale * abs(each), digits) for each in (size.estimate, size.low, size.high)
-        )
-        interval = f"{low} to {high}" if size.low >= 0 else f"{high} {own} to {low} {other}"
-        return f"{value} {own} ({'95% interval ' * (not is_brief)}{interval})"
+        change, digits = gain if self.higher_is_better else -gain, self._precision(like or gain)
+        value, low, high = (figure(self.scale * abs(each), digits) for each in astuple(change))
+        if change.low < 0 < change.high:
+            interval = f"{low} {down} to {high} {up}"
+        else:
+            interval = f"{low} to {high}" if change.low >= 0 else f"{high} to {low}"
+        if not is_brief:
+            interval = f"95% interval {interval}"
+        return f"{value} {up if change.estimate > 0 else down} ({interval})"
 
     def change(self, gain: Estimate) -> str:
         """The same, with the outcome named."""

@@ -95,6 +95,7 @@ class Cohort:
             data,
             are_groups_patients=bool(self.study.is_group_the_patient),
             weights=self.weights,
+            timing=self.outcome.timing,
             side_effects={
                 name: further_outcome(self.table[name], also[name])[0] for name in self.study.harms
             },

@@ -145,6 +145,7 @@ def timed_outcome(
         rival,
         None if entries.any() else np.column_stack([times, had[0] + 2 * had[1]]),
         incidence,
+        f"{event} by {horizon}",
     )
 
 

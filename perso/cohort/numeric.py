@@ -29,6 +29,11 @@ class NumericDesign:
             names += [f"{column.name}: missing"] * column.had_missing
         return names
 
+    @property
+    def owners(self) -> list[str]:
+        """For each of ``names``, the column that it comes from."""
+        return [column.name for column in self.columns for _ in NumericDesign((column,), ()).names]
+
     def matrix(self, frame: pd.DataFrame) -> np.ndarray:
         matrix = np.empty((len(frame), len(self.names)), order="F")
         at = 0

@@ -13,6 +13,7 @@ from perso.cohort.kinds.labels import Labels
 from perso.cohort.kinds.numbers import Number
 from perso.cohort.kinds.outcomes import Mark, mark_of, outcome_kind
 from perso.cohort.order import content_order
+from perso.cohort.timing import Timing
 from perso.errors import InputError, quoted
 from perso.reading.columns import Column, as_frame
 from perso.reading.frames import holds_numbers
@@ -41,6 +42,7 @@ class Observations:
     doses: np.ndarray | None = None
     kind: Labels = field(default_factory=Labels)  # of treatment
     column_order: tuple[str, ...] | None = None  # set once the rows are arranged
+    timing: Timing | None = None
     weights: np.ndarray | None = None  # how much of the population each row stands for
     side_effects: Mapping[str, np.ndarray] = field(default_factory=dict)  # NaN where not recorded
 
@@ -115,6 +117,7 @@ class Observations:
             groups=groups,
             positions=positions,
             doses=doses,
+            timing=self.timing and self.timing.take(rows),
             weights=None if self.weights is None else self.weights[rows],
             side_effects={name: values[rows] for name, values in self.side_effects.items()},
         )

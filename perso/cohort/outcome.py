@@ -9,6 +9,7 @@ import pandas as pd
 
 from perso.cohort.kinds.numbers import Number
 from perso.cohort.kinds.outcomes import Mark, outcome_kind
+from perso.cohort.timing import Timing
 from perso.errors import InputError, listed, quoted
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of, usual_event
@@ -42,6 +43,14 @@ class Outcome:
     history: np.ndarray | None = None
     # (rows, times): as ``values``, for having had the event by each of some even steps up to the horizon.
     incidence: np.ndarray | None = None
+    by_horizon: str = ""  # the name of having had the event by then
+
+    @property
+    def timing(self) -> Timing | None:
+        if self.history is None or self.incidence is None:
+            return None
+        entries = np.full((len(self.history), 3 - self.history.shape[1]), -np.inf)
+        return Timing(self.by_horizon, np.hstack([self.history, entries]), self.incidence)
 
     @property
     def kind(self) -> Number:

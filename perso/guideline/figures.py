@@ -25,3 +25,9 @@ def figure_and_interval(estimate: float, low: float, high: float, per_100: bool)
     estimate, low, high = (each * (100 if per_100 else 1) for each in (estimate, low, high))
     value, start, end = (figure(each, precision_for(low, high)) for each in (estimate, low, high))
     return value, f"{start} to {end}"
+
+
+def p_text(p_value: float) -> str:
+    return (
+        "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2f}" if p_value >= 0.1 else f"p = {p_value:.3f}"
+    )

@@ -1,11 +1,11 @@
 """A figure with its 95% interval."""
 
+import math
 from dataclasses import dataclass
 
-import numpy as np
-from scipy.stats import t as student
+from perso.inference.thresholds import THRESHOLDS
 
-Z_95 = 1.959964
+Z_95 = THRESHOLDS.z_shown
 
 
 @dataclass(frozen=True)
@@ -25,25 +25,21 @@ class Estimate:
     def __neg__(self) -> "Estimate":
         return Estimate(0.0 - self.estimate, 0.0 - self.high, 0.0 - self.low)
 
+    @property
+    def error(self) -> float:
+        """The standard error that a normal interval of this width would have."""
+        return (self.high - self.low) / (2 * Z_95)
+
     def within(self, least: float, most: float) -> "Estimate":
         """Cut to what is possible."""
         return Estimate(*(min(max(each, least), most) + 0.0 for each in (self.estimate, self.low, self.high)))
 
 
-def widening(terms: np.ndarray, groups: np.ndarray | None) -> float:
-    """The factor on the standard error of the terms' mean when a group's rows are not independent.
-
-    It includes Student's allowance for few groups, and never narrows an interval below that for separate rows.
-    """
-    if groups is None:
-        return 1.0
-    deviations, (_, own, sizes) = (
-        terms - terms.mean(),
-        np.unique(groups, return_inverse=True, return_counts=True),
-    )
-    if len(sizes) < 2:
-        return np.inf
-    # A large group pulls the mean towards itself, and so seems nearer to it than it is.
-    clustered = (np.bincount(own, deviations) ** 2 / (1 - sizes / len(terms))).sum()
-    ratio = clustered / (deviations @ deviations) if deviations.any() else 1.0
-    return float(np.sqrt(max(ratio, 1.0)) * student.ppf(0.975, len(sizes) - 1) / Z_95)
+def wilson(share: float, size: float) -> Estimate:
+    """Wilson's (1927) score interval for a share of so many patients."""
+    if size <= 0:
+        return Estimate(float(share), 0.0, 1.0)
+    pull = Z_95**2 / size
+    centre = (share + pull / 2) / (1 + pull)
+    margin = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+    return Estimate(float(share), float(centre - margin), float(centre + margin)).within(0, 1)

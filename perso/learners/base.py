@@ -1,5 +1,6 @@
 """What every estimator shares."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,11 +11,13 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from perso.answer.grades import Basis
+from perso.answer.basis import Basis
 from perso.cohort.observations import Observations, observe
+from perso.cohort.outcome import further_outcome
 from perso.errors import InputError
 from perso.guideline.rule import Guideline
 from perso.reading.columns import as_frame
+from perso.reading.frames import require_columns
 from perso.scores.cross_fitting import cross_fit
 from perso.scores.scores import Scores
 from perso.study.doses import Dosing, nearest
@@ -42,9 +45,15 @@ class Learner(BaseEstimator):
         groups : array-like of shape (n_patients,), optional
             Each row's patient or site. Folds then keep a group's rows together.
         """
-        return self.fit_checked(
-            observe(X, y, treatment, self.higher_is_better, groups, self.dosing(treatment))
-        )
+        return self.fit_checked(self.observed(X, y, treatment, groups))
+
+    def observed(self, X: Any, y: Any, treatment: Any, groups: Any) -> Observations:
+        """The checked data. Columns that its ``harms`` name are side effects, and so no covariates."""
+        data = observe(X, y, treatment, self.higher_is_better, groups, self.dosing(treatment))
+        names = list(getattr(self, "harms", None) or ())
+        require_columns(data.frame, names)
+        side_effects = {name: further_outcome(data.frame[name], None)[0] for name in names}
+        return replace(data.without(names), side_effects=side_effects) if names else data
 
     def dosing(self, treatment: Any) -> Dosing | None:
         """How to take the treatment as a number, for a learner that does."""
@@ -83,7 +92,7 @@ class Learner(BaseEstimator):
                 "score needs the treatment. For GridSearchCV or cross_val_score to pass it on, first call "
                 "sklearn.set_config(enable_metadata_routing=True)."
             )
-        data = observe(self._frame(X), y, treatment, self.higher_is_better, groups, self.dosing(treatment))
+        data = self.observed(self._frame(X), y, treatment, groups)
         # Neither the seed nor the models follow the parameters, so that a search compares like with like.
         is_randomized = isinstance(known := getattr(self, "propensity", None), str)
         scores = cross_fit(

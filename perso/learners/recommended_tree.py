@@ -9,16 +9,21 @@ import numpy as np
 from sklearn.base import clone
 
 from perso.answer.assessment import assess
-from perso.answer.grades import Basis
+from perso.answer.basis import Basis
 from perso.cohort.observations import Observations
 from perso.errors import check_choice, check_whole_number
+from perso.guideline.rule import Guideline
+from perso.learners.asking import Asked, asked_of, parted
 from perso.learners.base import TreeLearner
-from perso.learners.earned_questions import DOSE_LEANING, Jury
+from perso.learners.best_guess import LEANINGS, Choice, held_out_trials, simplest_good_choice
 from perso.learners.inputs import askable, scores_of
-from perso.learners.tree_size import LEANINGS, Choice, Problem, held_out_trials, simplest_good_choice
+from perso.learners.jury import Jury
+from perso.learners.problem import Problem
+from perso.learners.translation import guideline_of
 from perso.runtime import progress
 from perso.scores.restrictions import Restrictions, capacity_of
 from perso.scores.scores import Scores
+from perso.scores.stakes import stakes_of
 from perso.search.shapes import MAX_DEPTH, Fork, Plan
 from perso.study.doses import MAX_TREATMENTS, Dosing, has_too_many_labels
 from perso.study.predicates import Limit
@@ -36,6 +41,16 @@ class PersonalizationTreeCV(TreeLearner):
 
     Parameters
     ----------
+    reference : label, optional
+        Usual care: what patients get unless there is a reason not to. By default a treatment named placebo, control
+        or the like, if there is one. With "", the treatments stand equal.
+    ask : list of column names, optional
+        Suspected in advance to change the effect. Their groups are always drawn, and each is graded by itself.
+    margin : float, default=0
+        The least benefit worth leaving usual care for, in the outcome's units: 0.01 is 1 event in 100 patients.
+    harms : dict, optional
+        Columns of X that hold side effects, each with what one counts for in the outcome's units. They are set
+        against the benefit, and are never covariates.
     evidence : {"shown", "best_guess"}, default="shown"
         "best_guess" also admits questions that are merely probable, by cross-validation. Its guideline is marked
         as exploratory.
@@ -93,6 +108,10 @@ class PersonalizationTreeCV(TreeLearner):
     def __init__(
         self,
         *,
+        reference: Any = None,
+        ask: Sequence[str] | None = None,
+        margin: float = 0.0,
+        harms: Mapping[str, float] | None = None,
         evidence: str = "shown",
         dose: bool | None = None,
         dose_step: float | None = None,
@@ -112,6 +131,10 @@ class PersonalizationTreeCV(TreeLearner):
         n_jobs: int | None = None,
         random_state: Any = 0,
     ) -> None:
+        self.reference = reference
+        self.ask = ask
+        self.margin = margin
+        self.harms = harms
         self.evidence = evidence
         self.dose = dose
         self.dose_step = dose_step
@@ -156,40 +179,64 @@ class PersonalizationTreeCV(TreeLearner):
         encoding = askable(replace(data, frame=data.arranged_frame), self.adjust_only)
         restrictions = Restrictions.of(self.limits, data)
         capacities = [capacity_of(model.capacity, data) for model in models]
+        stakes = stakes_of(data, self.reference, self.margin, self.harms)
+        asked = asked_of(self.ask, encoding.columns, data)
         with progress.stage(0, 0.6):
-            scores = scores or scores_of(self, data)
-        is_guess, is_supported = self.evidence == "best_guess", scores.support.is_supported
-        ranking_costs = scores.predicted_by_fold.mean(axis=0) if is_guess else scores.doubly_robust
+            scores = (scores or scores_of(self, data)).with_stakes(stakes)
+        is_supported = scores.support.is_supported
+        ranking_costs = (
+            scores.predicted_by_fold.mean(axis=0) if self.evidence == "best_guess" else scores.net_scores
+        )
         limiting = restrictions.within(is_supported).ranked_by(ranking_costs)
         problem = Problem(encoding, scores, limiting, self.max_depth, self.min_samples_leaf, self.n_cuts)
-        jury = Jury(problem, restrictions.allowed & is_supported)
-        with progress.stage(0.6, 1, "Searching for the best tree"):
+        jury = Jury(problem, restrictions.allowed & is_supported, tuple(each.column for each in asked))
+        with progress.stage(0.6, 1, "Searching for who benefits"):
             is_tuned = any(model._is_tuned(data) for model in models)
             trials = held_out_trials(problem, most_leaves, self.n_jobs) if is_tuned else None
             for model, capacity in zip(models, capacities, strict=True):
-                model._decide(jury, trials, capacity)
+                model._decide(jury, trials, capacity, asked)
 
-    def _decide(self, jury: Jury, trials: np.ndarray | None, capacity: tuple[int, float] | None) -> None:
-        problem, most_leaves, data = jury.problem, self._checked_size(), jury.problem.scores.data
+    def _decide(
+        self, jury: Jury, trials: np.ndarray | None, capacity: tuple[int, float] | None, asked: list[Asked]
+    ) -> None:
+        problem, data = jury.problem, jury.problem.scores.data
         plan, leaning = self._plan(jury, trials)
-        guideline, core = problem.guidelines(plan, leaning)
-        scarce, self.is_optimal_, self.outcome_model_weight_ = None, True, leaning
-        if capacity and np.mean(data.arms_of(guideline.prescribe(data.frame)) == capacity[0]) > capacity[1]:
-            n_leaves = self.n_leaves or min(most_leaves, max(core.get_n_leaves(), _LEAVES_TO_RATION))
-            rationed, scarce = Choice(leaning or LEANINGS[0], n_leaves), guideline.treatments[capacity[0]]
-            plan, self.is_optimal_ = problem.rationed(rationed, *capacity, self.n_jobs)
-            guideline, core = problem.guidelines(plan, rationed.leaning)
-        is_guess = self.evidence == "best_guess"
-        is_forced = is_guess or self.n_leaves is not None or scarce is not None
+        core, scarce = problem.core(plan, leaning), None
+        self.is_optimal_, self.outcome_model_weight_ = True, leaning
+        if (
+            capacity
+            and np.mean(data.arms_of(problem.limited(core).prescribe(data.frame)) == capacity[0])
+            > capacity[1]
+        ):
+            n_leaves = self.n_leaves or min(self._checked_size(), max(core.get_n_leaves(), _LEAVES_TO_RATION))
+            leaning, scarce = leaning or LEANINGS[0], core.treatments[capacity[0]]
+            plan, self.is_optimal_ = problem.rationed(leaning, n_leaves, *capacity, self.n_jobs)
+            core = problem.core(plan, leaning)
+        is_forced = not self._is_vetted or scarce is not None
         is_shown = not is_forced or core.get_n_leaves() == 1 or (scarce is None and jury.upholds(plan, core))
-        self.basis_ = Basis(
-            is_shown,
-            core=core,
-            is_vetted=self._is_vetted,
-            scarce=scarce,
-            passed_over=() if isinstance(plan, Fork) else jury.not_worth_a_question,
+        self._finish(jury, core, asked, Basis(is_shown, self._is_vetted, scarce=scarce))
+
+    def _finish(self, jury: Jury, core: Guideline, asked: list[Asked], basis: Basis) -> None:
+        """From a rule's own questions to the guideline: the named groups, the limits and gaps, and the grades."""
+        problem, data, search = jury.problem, jury.problem.scores.data, jury.search
+        unpicked = {each.column.name for each in asked}
+        if basis.is_vetted and basis.scarce is None and search and jury.has_priced_benefit:
+            unpicked |= set(core.columns_by_name) - set(search.columns)
+            basis = replace(basis, is_by_risk=not search.columns and core.get_n_leaves() > 1)
+        basis = replace(
+            basis,
+            passed_over=jury.not_worth_a_question if core.get_n_leaves() == 1 else (),
+            stakes=problem.scores.stakes,
+            search=search,
+            unpicked=frozenset(unpicked),
         )
-        marked = replace(guideline, is_exploratory=is_guess or not (is_shown or scarce is not None))
+        if asked:
+            root, named = parted(core, asked, problem.scores, jury.is_open, may_depart=not self.capacity)
+            core = guideline_of(root, problem.encoding.columns, data.labels, data.frame, None, core.chart)
+            basis = replace(basis, named=named)
+        self.basis_ = replace(basis, core=core)
+        is_exploratory = self.evidence == "best_guess" or not (basis.is_shown or basis.scarce is not None)
+        marked = replace(problem.limited(core), is_exploratory=is_exploratory)
         self.guideline_ = assess(marked, problem.scores, self.basis_).guideline
 
     def _checked_size(self) -> int:
@@ -210,13 +257,13 @@ class PersonalizationTreeCV(TreeLearner):
 
     def _is_tuned(self, data: Observations) -> bool:
         """A dose tree of a given size has nothing left to choose."""
-        return not self._is_vetted and (self.n_leaves is None or data.doses is None)
+        return not self._is_vetted and (self.n_leaves is None or not data.kind.is_ordered)
 
     def _plan(self, jury: Jury, trials: np.ndarray | None) -> tuple[Plan, float]:
         problem = jury.problem
         if self._is_vetted:
             return jury.shown_plan(self._checked_size(), self.n_jobs)
-        leaning, n_leaves = Choice(DOSE_LEANING, self.n_leaves or 1)
+        leaning, n_leaves = Choice(problem.scores.leaning, self.n_leaves or 1)
         if trials is not None and self._is_tuned(problem.scores.data):
             leaning, n_leaves = simplest_good_choice(trials, problem.scores, self.n_leaves)
         plan = problem.plans(problem.costs(leaning), n_leaves, self.n_jobs)[-1]

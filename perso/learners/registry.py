@@ -62,6 +62,10 @@ class Method:
             "adjust_only": study.adjust_only,
             "limits": study.limits or None,
             "capacity": study.capacity or None,
+            "reference": None if study.is_reference_assumed else study.reference,
+            "ask": study.ask or None,
+            "margin": study.margin,
+            "harms": study.harms or None,
             "propensity": RANDOMIZED if study.is_randomized and self.takes("outcome_model") else None,
             "estimator__random_state": settings.random_state,
         }

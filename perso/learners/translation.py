@@ -8,6 +8,7 @@ import pandas as pd
 
 from perso.cohort.encoding import Encoding
 from perso.guideline import tree
+from perso.guideline.chart import Chart
 from perso.guideline.gaps import avoiding
 from perso.guideline.groups import Group
 from perso.guideline.limits import enforced
@@ -64,6 +65,7 @@ def guideline_of(
     labels: np.ndarray,
     frame: pd.DataFrame,
     limiting: Limiting | None,
+    chart: Chart | None = None,
 ) -> Guideline:
     """The tree without needless questions, within the limits, and with its patients counted."""
     treatments, root = tuple(labels.tolist()), merged(grown)
@@ -77,8 +79,10 @@ def guideline_of(
     asked = {ban.question.column for ban in bans} | {
         branch.question.column for branch, _ in tree.branches(root)
     }
+    if chart:
+        asked |= {line.column for line in chart.lines}
     columns = tuple(with_rounded_span(column) for name, column in known.items() if name in asked)
-    guideline = Guideline(root, treatments, columns, tuple(frame.columns), bans=bans)
+    guideline = Guideline(root, treatments, columns, tuple(frame.columns), bans=bans, chart=chart)
     counts = iter(np.bincount(guideline.group_of(frame), minlength=guideline.get_n_leaves()).tolist())
     counted = tree.map_leaves(root, lambda leaf: replace(leaf, patients=next(counts)))
     return replace(guideline, root=counted)

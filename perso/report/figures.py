@@ -11,7 +11,7 @@ from matplotlib.figure import Figure as Canvas
 
 from perso.analysis.curves import N_TICKS, Curve
 from perso.answer.assessment import Assessment
-from perso.answer.checks import BALANCED
+from perso.answer.decision_curve import DecisionCurve
 from perso.answer.diagnostics import Diagnostics, chance_histogram
 from perso.answer.standing import Standing
 from perso.answer.units import Units
@@ -19,6 +19,7 @@ from perso.drawing import formats
 from perso.drawing.fonts import drawing, one_line
 from perso.drawing.scene import Scene
 from perso.inference.estimate import Estimate
+from perso.inference.thresholds import THRESHOLDS
 
 # Okabe and Ito's colours, each with a line of its own for a grey printer.
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#777777"
@@ -113,7 +114,7 @@ def dose_curves(standings: Mapping[str, Standing], units: Units, smallest: int) 
         given.bar(data.labels, counts * (counts >= smallest), 0.8 * np.diff(data.labels).min(), color=GREY)
         given.set(yticks=[], ylabel="Given")
         given.tick_params(labelbottom=True)
-    canvas.supxlabel(_label(f"Dose{f', {data.kind.saved_unit}' * bool(data.kind.saved_unit)}"), size=9.6)
+    canvas.supxlabel(_label(f"Dose, {data.kind.saved_unit}" if data.kind.saved_unit else "Dose"), size=9.6)
     canvas.supylabel(_label(units.axis, 32 * n_rows), size=9.6)
     return canvas
 
@@ -150,6 +151,23 @@ def over_time(curves: Sequence[Curve], is_survival: bool, time_name: str, smalle
     return canvas
 
 
+def net_benefit(curve: DecisionCurve, units: Units) -> Canvas:
+    canvas, [[axes]] = _axes(2.9)
+    lines = {
+        "The guideline": (curve.of_guideline, BLUE, "-", 2.4),
+        f"{curve.drug} for all": (curve.of_treating_all, ORANGE, "--", 1.4),
+        f"{curve.usual_care} for all": (0 * curve.margins, "#000000", ":", 1.4),
+    }
+    for values, colour, style, width in lines.values():
+        axes.plot(units.scale * curve.margins, units.scale * values, style, color=colour, linewidth=width)
+    axes.legend(axes.get_lines(), list(map(_label, lines)), frameon=False)
+    if curve.margin:
+        axes.axvline(units.scale * curve.margin, color=GREY, linewidth=0.8)
+    axes.set(xlim=(0, None), xlabel=f"Least benefit worth the treatment{units.kind.per}")
+    axes.set_ylabel(_label(f"Net benefit{units.kind.per}", 22))
+    return canvas
+
+
 def overlap(assessment: Assessment) -> Canvas:
     arms, data = assessment.shown_arms, assessment.scores.data
     arms = arms[1:] if len(arms) == 2 else arms  # with two, one chart is the other's mirror image
@@ -165,9 +183,8 @@ def overlap(assessment: Assessment) -> Canvas:
         axes.set(yticks=[], xlim=(0, 100), ylabel="Patients")
         axes.set_title(_label(data.names[arm], 70), loc="left", size=9.6, weight="bold")
     grid[0, 0].legend(frameon=False)
-    grid[-1, 0].set_xlabel(
-        f"Chance of getting {'about ' * (data.doses is not None)}this, given the covariates, %"
-    )
+    this = "about this" if data.kind.is_ordered else "this"
+    grid[-1, 0].set_xlabel(f"Chance of getting {this}, given the covariates, %")
     return canvas
 
 
@@ -182,7 +199,7 @@ def balance(found: Diagnostics) -> Canvas:
         table["Before"], places, "D", color=ORANGE, markerfacecolor="white", label="As treated", clip_on=False
     )
     axes.plot(table["After"], places, "o", color=BLUE, label="After weighting", clip_on=False)
-    axes.axvline(BALANCED, color=GREY, linestyle=":")
+    axes.axvline(THRESHOLDS.imbalance[0], color=GREY, linestyle=":")
     names = [
         textwrap.shorten(one_line(name), 40, placeholder="…") if " " in name else one_line(name)[:40]
         for name in table["Covariate"]

@@ -10,14 +10,23 @@ import pandas as pd
 from perso.analysis.curves import incidence_curves
 from perso.analysis.pipeline import Result
 from perso.analysis.recipe import Display
-from perso.answer.benefit import Benefit, benefit_by, benefit_by_risk
+from perso.answer.benefit import Benefit, benefit_by, benefit_by_named, benefit_by_risk, pair_of
+from perso.answer.decision_curve import decision_curve
 from perso.answer.standing import Standing
 from perso.cohort.cohort import Cohort
 from perso.guideline import wording
+from perso.guideline.figures import p_text
 from perso.inference.estimate import Estimate
+from perso.inference.thresholds import THRESHOLDS
 from perso.reading.frames import require_columns
 from perso.report import figures, tables
 from perso.report.figures import Figure
+
+_TESTS = {
+    "absolute": ("The benefit", "test of interaction"),
+    "relative": ("The relative effect", "test of interaction"),
+    "trend": ("The relative effect", "test of trend"),
+}
 
 
 class Section(NamedTuple):
@@ -32,11 +41,19 @@ def evidence(result: Result, cohort: Cohort, display: Display) -> Iterator[Secti
     guideline, assessment = display.shown(result.guideline), result.answer.assessment
     overall, smallest = assessment.overall, display.hide_counts_below
     if guideline.get_n_leaves() > 1:
-        is_picked = assessment.is_personal and not assessment.basis.is_independent
-        note = f"Advantages are adjusted{', and reduced for the luck that goes into picking a group' * is_picked}."
+        note = "Advantages are adjusted."
+        if assessment.picks:
+            note = "Advantages are adjusted, and corrected for the luck that goes into picking a group."
+        if assessment.basis.is_by_risk:
+            note += " Groups with the same advice are graded together, since only their risk sets them apart."
         yield Section(
             "The evidence for each group", tables.groups(guideline), note, _by_group(result, display)
         )
+    for found in benefit_by_named(assessment):
+        assert overall
+        yield _benefit(f"Asked in advance: {found.title}", found, overall, result, display)
+    if assessment.scores.stakes.is_priced and (curve := net_benefit(result)):
+        yield Section("Is it worth it?", figure=curve)
     if assessment.is_personal or result.learner is None:
         yield Section(
             "What following it would achieve", tables.evaluation(result), "A positive gain is better."
@@ -57,20 +74,31 @@ def evidence(result: Result, cohort: Cohort, display: Display) -> Iterator[Secti
             smallest,
         )
         caption = (
-            f"{'Survival' if is_survival else 'Cumulative incidence'} by {kind}, weighted for who got which."
+            f"{'Survival' if is_survival else 'Cumulative incidence'} by {kind}, adjusted as the answer is."
         )
         yield Section("Over time", figure=Figure(caption, draw))
     if result.harms:
         yield Section(
             "Further outcomes", tables.harms(result), "These are reported, but played no part in the advice."
         )
+    is_by_risk = not assessment.is_personal or assessment.scores.stakes.is_priced
     if (
         overall
-        and overall.is_probable
-        and not assessment.is_personal
+        and (overall.is_probable or overall.worse)
+        and is_by_risk
         and (by_risk := benefit_by_risk(overall))
     ):
         yield _benefit("Who benefits most", by_risk, overall, result, display)
+
+
+def net_benefit(result: Result) -> Figure | None:
+    if (curve := decision_curve(result.answer.assessment)) is None:
+        return None
+    caption = (
+        "Net benefit against usual care for all, by the least benefit that is asked of a treatment. "
+        "Higher is better."
+    )
+    return Figure(caption, partial(figures.net_benefit, curve, result.units))
 
 
 def subgroups(result: Result, cohort: Cohort, display: Display) -> Iterator[Section]:
@@ -110,7 +138,7 @@ def _overall(overall: Standing, result: Result, smallest: int) -> Figure:
         result.units,
         "Higher" if result.units.higher_is_better else "Lower",
     )
-    if outcomes.scores.data.doses is not None:
+    if outcomes.scores.data.kind.is_ordered:
         caption = f"The adjusted outcome at each dose, over the doses that were given. {better} is better."
         return Figure(caption, partial(figures.dose_curves, {"All patients": overall}, units, smallest))
     rows = [(outcomes.scores.data.names[arm], outcomes.outcome(arm)) for arm in outcomes.arms]
@@ -131,25 +159,39 @@ def _by_group(result: Result, display: Display) -> Figure | None:
     ]
     if len(found) < 2:
         return None
-    if guideline.dose_unit is not None:
+    if guideline.kind.is_ordered:
         curves = {title: standing for title, _, standing in found[:12]}
         caption = "The adjusted outcome at each dose in each group; the dot is the dose advised."
         return Figure(caption, partial(figures.dose_curves, curves, units, display.hide_counts_below))
     rows = [(title, Estimate(lead.estimate, lead.low, lead.high)) for title, lead, _ in found]
-    caption = "Each group's advantage over the next best treatment. Right of zero favours the advice."
-    return Figure(
-        caption,
-        partial(figures.intervals, rows, units, f"Advantage{', per 100 patients' * units.is_event}", True),
+    caption = (
+        "Each group's advantage over usual care, or else the next best treatment. Right of zero "
+        "favours the advice."
     )
+    return Figure(caption, partial(figures.intervals, rows, units, f"Advantage{units.kind.per}", True))
 
 
 def _benefit(title: str, found: Benefit, overall: Standing, result: Result, display: Display) -> Section:
-    every, p_value, units = overall.outcomes.scores.data.names, found.p_value, result.units
-    names = every[overall.arm], every[overall.rival]
-    test = f"(test of interaction, p {'< 0.001' if p_value < 0.001 else f'= {p_value:.2g}'})"
-    note = f"The benefit {'differs' if p_value < 0.05 else 'is not shown to differ'} between these groups {test}."
+    data, units = overall.outcomes.scores.data, result.units
+    first, second = (data.names[arm] for arm in pair_of(overall))
+    note = f"{units.axis}."
+    if not math.isnan(found.p_value):
+        subject, test = _TESTS[found.test]
+        verb = "differs" if found.p_value < THRESHOLDS.shown else "is not shown to differ"
+        note += f" {subject} {verb} between these groups ({test}, {p_text(found.p_value)})."
     rows = [(part.name, part.figures[2]) for part in found.parts if part.figures]
-    draw = partial(figures.intervals, rows, units, f"Benefit{', per 100 patients' * units.is_event}", True)
-    figure = Figure(f"The benefit of {names[0]} over {names[1]}.", draw) if rows else None
-    table = tables.benefit(found, names, units, display.hide_counts_below)
-    return Section(title, table, f"{units.axis}. {note * (not math.isnan(p_value))}".strip(), figure)
+    draw = partial(
+        figures.intervals,
+        [*rows, ("All patients", overall.outcomes.advantage(*pair_of(overall)))],
+        units,
+        f"Benefit{units.kind.per}",
+        True,
+    )
+    figure = Figure(f"The benefit of {first} over {second}.", draw) if rows else None
+    ratio_name = "Hazard ratio" if data.timing else units.kind.ratio_name
+    return Section(
+        title,
+        tables.benefit(found, (first, second), ratio_name, units, display.hide_counts_below),
+        note,
+        figure,
+    )

@@ -1,6 +1,7 @@
 """Results as small tables of text."""
 
 import math
+from operator import attrgetter
 
 import pandas as pd
 
@@ -8,7 +9,7 @@ from perso.analysis.comparison import Comparison
 from perso.analysis.pipeline import Result
 from perso.analysis.validate import FEWEST_IN_SUBGROUP, by_subgroup
 from perso.answer.benefit import Benefit
-from perso.answer.outcomes import spread_doses
+from perso.answer.effect_sentences import ratio_text
 from perso.answer.standing import Standing
 from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
@@ -30,7 +31,7 @@ def raw_outcomes(cohort: Cohort, says_best: bool = True) -> pd.DataFrame:
     name = cohort.outcome.name if is_event else f"Mean {cohort.outcome.name}"
     rows = [
         (
-            label_of(label) + " (did best)" * bool(says_best and own.mean() == best),
+            f"{label_of(label)} (did best)" if says_best and own.mean() == best else label_of(label),
             f"{len(own):,}",
             f"{own.mean():.1%}" if is_event else figure(own.mean(), spread / 10),
         )
@@ -50,33 +51,35 @@ def _gain(units: Units, gain: Estimate) -> str:
 
 
 def treatments(result: Result, smallest: int) -> pd.DataFrame:
-    answer, units, rows = result.answer, result.units, []
-    overall, arms = answer.assessment.overall, answer.arms
-    if answer.assessment.scores.data.doses is not None:
+    """Each treatment against usual care, or else against the best."""
+    answer, units = result.answer, result.units
+    overall, data, arms = answer.assessment.overall, answer.assessment.scores.data, answer.arms
+    if data.kind.is_ordered:
         arms = arms.dropna().sort_values("treatment")
-    positions = answer.assessment.scores.data.arms_of(arms["treatment"]).tolist()
-    sizes = hidden_counts(arms["patients"].tolist(), smallest)
-    for arm, label, size in zip(positions, arms["treatment"], sizes, strict=True):
-        if overall and arm in overall.outcomes.arms:
-            own = overall.outcomes
-            behind = (
-                "" if arm == overall.arm else units.difference(own.advantage(arm, overall.arm), is_brief=True)
-            )
-            rows.append((label_of(label), _count(size), units.with_interval(own.outcome(arm)), behind))
+    compared = overall.outcomes.arms if overall else ()
+    reference = answer.assessment.scores.stakes.reference
+    base = reference if reference in compared else next(iter(compared), None)
+    sizes, rows = hidden_counts(arms["patients"].tolist(), smallest), []
+    for arm, size in zip(data.arms_of(arms["treatment"]).tolist(), sizes, strict=True):
+        if overall and base is not None and arm in compared:
+            own, like = overall.outcomes, overall.advantage
+            against = "" if arm == base else units.difference(own.advantage(arm, base), True, like)
+            rows.append((data.names[arm], _count(size), units.with_interval(own.outcome(arm), like), against))
         else:
-            rows.append((label_of(label), _count(size), "cannot be judged", ""))
-    return pd.DataFrame(rows, columns=["Treatment", "Patients", units.axis, "Against the best"])
+            rows.append((data.names[arm], _count(size), "cannot be judged", ""))
+    last = "Against usual care" if reference in compared else "Against the best"
+    return pd.DataFrame(rows, columns=["Treatment", "Patients", units.axis, last])
 
 
 def outcomes_in(standing: Standing, units: Units) -> pd.DataFrame:
     """Of one group: each treatment, or the dose advised and a few others."""
-    outcomes, data = standing.outcomes, standing.outcomes.scores.data
-    arms = (
-        outcomes.arms
-        if data.doses is None
-        else sorted({standing.arm, standing.rival, *spread_doses(outcomes)})
-    )
-    rows = [(data.names[arm], units.with_interval(outcomes.outcome(arm))) for arm in arms]
+    outcomes, scores = standing.outcomes, standing.outcomes.scores
+    shown = {standing.arm, standing.rival, *scores.standing_for(outcomes.arms, outcomes.rows)}
+    arms = sorted(shown) if scores.data.kind.is_ordered else outcomes.arms
+    rows = [
+        (scores.data.names[arm], units.with_interval(outcomes.outcome(arm), standing.advantage))
+        for arm in arms
+    ]
     return pd.DataFrame(rows, columns=["Treatment", f"{units.axis}, adjusted"])
 
 
@@ -110,22 +113,24 @@ def evaluation(result: Result) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Approach", units.axis, "The guideline's gain over it"])
 
 
-def benefit(found: Benefit, names: tuple[str, str], units: Units, smallest: int) -> pd.DataFrame:
+def benefit(
+    found: Benefit, names: tuple[str, str], ratio_name: str, units: Units, smallest: int
+) -> pd.DataFrame:
     rows, sizes = [], hidden_counts([part.patients for part in found.parts], smallest)
+    like = min(
+        (part.figures[2] for part in found.parts if part.figures), key=attrgetter("error"), default=None
+    )
     for part, size in zip(found.parts, sizes, strict=True):
         if part.figures:
-            best, other, lead = part.figures
-            cells = (
-                units.with_interval(best),
-                units.with_interval(other),
-                units.difference(lead, is_brief=True),
-            )
-            rows.append((part.name, _count(size), *cells))
+            *levels, lead = part.figures
+            cells = [units.with_interval(each, like) for each in levels]
+            ratio = ratio_text(part.ratio) if part.ratio else ""
+            rows.append((part.name, _count(size), *cells, units.difference(lead, True, like), ratio))
         elif part.patients >= smallest:
-            rows.append((part.name, _count(size), "", "", "too few to compare"))
-    return pd.DataFrame(
-        rows, columns=[f"{found.title} ", "Patients", *(f"With {name}" for name in names), "Difference"]
-    )
+            rows.append((part.name, _count(size), "", "", "too few to compare", ""))
+    columns = [f"{found.title} ", "Patients", *(f"With {name}" for name in names), "Difference", ratio_name]
+    table = pd.DataFrame(rows, columns=columns)
+    return table if ratio_name else table.iloc[:, :-1]
 
 
 def checks(result: Result) -> pd.DataFrame:
@@ -202,7 +207,7 @@ def subgroups(result: Result, labels: pd.Series, smallest: int) -> pd.DataFrame:
         for (name, own), size in zip(found, sizes, strict=True)
         if own.patients >= smallest
     ]
-    per_100 = ", per 100" * result.units.is_event
+    per_100 = result.units.kind.per
     return pd.DataFrame(
         rows,
         columns=[

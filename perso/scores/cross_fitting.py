@@ -9,6 +9,7 @@ since tuning without a fold needs that fold's models on all the other rows.
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
+from perso.cohort.kinds.outcomes import Mark
 from perso.cohort.numeric import NumericDesign, centres_and_scales
 from perso.cohort.observations import Observations
 from perso.errors import InputError, check_choice
@@ -27,7 +29,7 @@ from perso.scores.dose_scores import dose_scores
 from perso.scores.expected_value import ExpectedValue
 from perso.scores.known import known_chances
 from perso.scores.scores import Scores
-from perso.scores.selection import Contest, choose
+from perso.scores.selection import Contest, as_weighted, choose
 from perso.scores.support import Support, find_support
 
 N_FOLDS = 5
@@ -60,6 +62,29 @@ def cross_fit(
     outcome_model: Any = None,
     propensity: Any = None,
 ) -> Scores:
+    scores = _scores(data, seed, n_jobs, outcome_model, propensity)
+    side_effects = {
+        name: _scores(_side_effect(data, name), seed, n_jobs, None, propensity) for name in data.side_effects
+    }
+    return replace(scores, side_effects=side_effects)
+
+
+def _side_effect(data: Observations, name: str) -> Observations:
+    """Where it is not recorded, the patients of the same arm for whom it is stand in."""
+    values = data.side_effects[name]
+    is_known, data = ~np.isnan(values), replace(data, timing=None)
+    if is_known.all():
+        return replace(data, loss=values, sign=1.0, mark=None)
+    by_arm = pd.Series(values).groupby(data.arms)
+    means = by_arm.transform("mean").fillna(np.nanmean(values)).to_numpy()
+    known_shares = (by_arm.transform("count") / by_arm.transform("size")).to_numpy()
+    filled = means + np.where(is_known, values - means, 0) / known_shares.clip(1e-9)
+    is_event = np.isin(values[is_known], (0, 1)).all()
+    mark = Mark("incidence", float(means.mean()), 1.0) if is_event else Mark("mean", 1.0, np.inf, -np.inf)
+    return replace(data, loss=filled, sign=1.0, mark=mark)
+
+
+def _scores(data: Observations, seed: int, n_jobs: int | None, outcome_model: Any, propensity: Any) -> Scores:
     if isinstance(propensity, str):
         check_choice("propensity, if it is a word,", propensity, [RANDOMIZED])
     if len(data.arms) < N_FOLDS:
@@ -81,14 +106,17 @@ def cross_fit(
     scaled = boosting.Rows.of(np.ascontiguousarray((matrix - centres) / scales))
 
     def by_fold(predict_all: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        tasks = [partial(predict_all, np.flatnonzero(folds != fold)) for fold in range(folds.max() + 1)]
+        tasks = [
+            partial(predict_all, as_weighted(np.flatnonzero(folds != fold), data.weights))
+            for fold in range(folds.max() + 1)
+        ]
         return np.array(run_all(tasks, n_jobs))
 
     def chosen(contest: Contest) -> tuple[np.ndarray, str]:
         with warnings.catch_warnings(), without_library_threads():
             # A candidate that stops early is judged on held-out rows like any other.
             warnings.simplefilter("ignore", ConvergenceWarning)
-            models, name = choose(contest, folds, seed, n_jobs)
+            models, name = choose(contest, folds, data.weights, seed, n_jobs)
             return np.array([model.predict(scaled) for model in models]), name
 
     with progress.stage(0, 0.65, "Modelling the outcome"):
@@ -108,7 +136,7 @@ def cross_fit(
             chances, propensity_name = chosen(_treatment_contest(scaled, data, seed))
             chances = _within(chances, support, data.arms)
         elif isinstance(propensity, str):
-            chances = np.broadcast_to(_shares(support, data.arms), predicted.shape)
+            chances = np.broadcast_to(_shares(support, data), predicted.shape)
             propensity_name = "the randomized shares"
         elif hasattr(propensity, "fit"):
             chances, propensity_name = (
@@ -134,10 +162,12 @@ def _within(chances: np.ndarray, support: Support, arms: np.ndarray) -> np.ndarr
     return chances / chances.sum(axis=2, keepdims=True) if support.gaps else chances
 
 
-def _shares(support: Support, arms: np.ndarray) -> np.ndarray:
+def _shares(support: Support, data: Observations) -> np.ndarray:
     """A trial's phases or strata may offer different arms, so each has its own shares."""
-    given = pd.DataFrame(np.eye(support.is_supported.shape[1])[arms])
-    return given.groupby(support.is_supported @ 2 ** np.arange(given.shape[1])).transform("mean").to_numpy()
+    weights = np.ones(len(data.arms)) if data.weights is None else data.weights
+    given = pd.DataFrame(np.eye(data.n_arms)[data.arms] * weights[:, None])
+    totals = given.groupby(support.is_supported @ 2 ** np.arange(data.n_arms)).transform("sum").to_numpy()
+    return totals / totals.sum(axis=1, keepdims=True)
 
 
 def _with_site_habits(matrix: np.ndarray, data: Observations) -> np.ndarray:

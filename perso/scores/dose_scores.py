@@ -10,9 +10,10 @@ dose, which allows for heaps at round numbers and at zero.
 """
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -25,11 +26,13 @@ from perso.runtime.logistic import logistic
 from perso.runtime.parallel import run_all
 from perso.scores.dose_response import Doses, bends, ridge, shifted, tilted
 from perso.scores.scores import Scores, TreatmentTerms
+from perso.scores.selection import as_weighted
 from perso.scores.support import Gap, Support, find_support
 from perso.study.doses import has_untreated
 
 _BANDWIDTH = 0.9  # times n ** -1/5, in standard deviations of the dose
 _REACH = 0.8  # in the same units: how far from a midpoint doses count most, on each side of it
+_SEARCHED_DOSES = 12
 _N_BANDS, _MOST_TRAINING_ROWS = 12, 30_000
 # A dose is judged only if this share of a group, and this many, got as much or more, and as little or less.
 _LEAST_BEYOND, _FEWEST_BEYOND = 0.02, 5
@@ -41,9 +44,6 @@ class DoseScores(Scores):
     fitted_by_fold: np.ndarray  # (folds, rows): at the dose that each row got
     terms: TreatmentTerms
     places: np.ndarray  # of the grid doses, in standard deviations of the dose
-    # A kernel of this width may leave a bias of half a standard error, as at a sharp best dose. The 95% point of
-    # |N(1/2, 1)| is 2.18, not 1.96.
-    bias_allowance: ClassVar[float] = 2.18 / 1.96
 
     @cached_property
     def nearness(self) -> np.ndarray:
@@ -51,12 +51,6 @@ class DoseScores(Scores):
 
     def fitted_without(self, fold: int) -> np.ndarray:
         return self.fitted_by_fold[fold]
-
-    @cached_property
-    def likeness(self) -> np.ndarray:
-        products = self.kernel.T @ self.kernel
-        sizes = np.sqrt(np.diag(products)).clip(1e-150)
-        return products / sizes / sizes[:, None]
 
     def comparable(self, rows: np.ndarray) -> np.ndarray:
         assert self.data.doses is not None
@@ -66,30 +60,44 @@ class DoseScores(Scores):
         is_inside = (self.data.labels >= doses[beyond - 1]) & (self.data.labels <= doses[-beyond])
         return is_inside & super().comparable(rows) & (self.is_unlikely[rows].mean(axis=0) < 0.5)
 
-    def leads(self, rows: np.ndarray, arms: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def leads(self, rows: np.ndarray, arms: np.ndarray, others: np.ndarray) -> np.ndarray:
         """Two near doses differ too little to test, so the doses on either side of their midpoint are compared."""
-        gains, variances, places = np.zeros(len(rows)), np.zeros(len(rows)), self.places
+        gains, places = np.zeros(len(rows)), self.places
         for arm, other in set(zip(arms.tolist(), others.tolist(), strict=True)):
-            own, beyond = (arms == arm) & (others == other), places - (places[arm] + places[other]) / 2
+            if arm == other:
+                continue
+            own = (arms == arm) & (others == other)
+            beyond = places - (places[arm] + places[other]) / 2
             reach = max(_REACH, abs(places[arm] - places[other]) / 2)
-            weights = (
-                np.abs(beyond)
-                * np.exp(-0.5 * (beyond / reach) ** 2)
-                * (self.chances[rows[own]].mean(axis=0) + 1e-9)
-            )
+            how_common = self.chances[rows[own]].mean(axis=0) + 1e-9
+            weights = np.abs(beyond) * np.exp(-0.5 * (beyond / reach) ** 2) * how_common
             sides = [weights * (np.sign(beyond) == np.sign(beyond[each])) for each in (other, arm)]
-            mix = sides[0] / sides[0].sum() - sides[1] / sides[1].sum()
-            spreads = np.sqrt(self.score_variances[rows[own]]) * mix
-            gains[own], variances[own] = (
-                self.doubly_robust[rows[own]] @ mix,
-                (spreads @ self.likeness * spreads).sum(axis=1),
-            )
-        return gains, variances
+            gains[own] = self.net_scores[rows[own]] @ (sides[0] / sides[0].sum() - sides[1] / sides[1].sum())
+        return gains
+
+    @property
+    def leaning(self) -> float:
+        """A smooth model learns each dose from all the patients, and the kernel from few."""
+        return 0.97
+
+    def searched_arms(self, costs: np.ndarray) -> np.ndarray:
+        """Neighbouring doses call for the same questions, so a few of those that are best for someone will do."""
+        lowest, highest = np.quantile(costs.argmin(axis=1), [0.02, 0.98], method="nearest")
+        among = np.arange(max(lowest - 1, 0), min(highest + 2, costs.shape[1]))
+        return np.unique(np.quantile(among, np.linspace(0, 1, _SEARCHED_DOSES), method="nearest"))
+
+    def standing_for(self, arms: Sequence[int], rows: np.ndarray) -> list[int]:
+        """A low, a middling and a high one."""
+        doses = np.array(sorted(arms))
+        usual = np.quantile(self.data.arms[rows], [0.2, 0.5, 0.8])
+        found = {int(doses[np.abs(doses - each).argmin()]) for each in usual}
+        return sorted(found if len(found) > 1 else {int(doses[0]), int(doses[-1])})
 
     def treatment_terms(self, rows: np.ndarray, arms: list[int]) -> TreatmentTerms:
-        given, expected, contrasts, effects, _ = self.terms
         chances = self.chances[rows] / self.chances[rows].sum(axis=1, keepdims=True)
-        return TreatmentTerms(given[rows], expected[rows], contrasts, effects, chances)
+        return self.terms._replace(
+            given=self.terms.given[rows], expected=self.terms.expected[rows], chances=chances
+        )
 
 
 class _Scale(NamedTuple):
@@ -129,7 +137,10 @@ def dose_scores(
     kernel = np.exp(-0.5 * ((given.u[:, None] - grid.u) / width) ** 2) * (
         given.is_treated[:, None] == grid.is_treated
     )
-    trains = [np.flatnonzero(folds != fold)[:_MOST_TRAINING_ROWS] for fold in range(folds.max() + 1)]
+    trains = [
+        as_weighted(np.flatnonzero(folds != fold), data.weights)[:_MOST_TRAINING_ROWS]
+        for fold in range(folds.max() + 1)
+    ]
     predicted, fitted = _outcomes(x, given, grid, data, folds, trains, n_jobs)
     edges = np.unique(
         np.quantile(data.doses[given.is_treated > 0], np.linspace(0, 1, _N_BANDS + 1)[1:-1], method="lower")
@@ -149,9 +160,7 @@ def dose_scores(
     basis, at_grid = (_basis(each) for each in (given, grid))
     expected = by_band[folds, np.arange(len(x))] @ averages @ basis
     tested = list(np.eye(basis.shape[1])[: 2 + scale.has_untreated])
-    effects = np.linalg.pinv(np.column_stack([at_grid[:, :3], np.ones(len(at_grid))]))[:3].T
-    effects = np.pad(effects, ((0, 0), (0, basis.shape[1] - 3)))
-    terms = TreatmentTerms(basis - expected, expected, tested, effects, kernel)
+    terms = TreatmentTerms(basis - expected, expected, tested, at_grid, kernel)
     floors = np.minimum(5 / (np.sqrt(len(x)) * np.log(len(x))), kernel.mean(axis=0) / 4).clip(1e-6)
     names = (
         "smooth dose-response models",

@@ -1,16 +1,20 @@
 """What the adjustment models say of each patient under each treatment."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any, ClassVar, NamedTuple
+from operator import attrgetter
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from perso.cohort.observations import Observations
-from perso.scores.support import HARDLY_EVER, Support
+from perso.inference.influence import Sample
+from perso.inference.thresholds import THRESHOLDS
+from perso.scores.stakes import Stakes
+from perso.scores.support import Support
 
-FEWEST_TO_COMPARE = 5
 _MOST_ARMS_IN_PAIRS = 4
 
 
@@ -20,7 +24,7 @@ class TreatmentTerms(NamedTuple):
     given: np.ndarray  # (rows, terms), less what the covariates lead one to expect
     expected: np.ndarray
     contrasts: list[np.ndarray]  # the mixes of terms to test
-    effects: np.ndarray  # (arms, terms): from predicted outcomes to each term's effect
+    at_arms: np.ndarray  # (arms, terms): the terms of a row that got each arm
     chances: np.ndarray  # (rows, arms), adding up to one
 
 
@@ -37,17 +41,39 @@ class Scores:
     propensity_model: str
     support: Support
     is_randomized: bool  # the chances are known, so nothing unrecorded can have guided the treatment
-    bias_allowance: ClassVar[float] = 1.0  # the factor on the width of an interval
+    side_effects: Mapping[str, "Scores"] = field(default_factory=dict, kw_only=True)  # of the same rows
+    stakes: Stakes = field(default_factory=Stakes, kw_only=True)
+
+    def with_stakes(self, stakes: Stakes) -> Self:
+        return self if stakes == self.stakes else replace(self, stakes=stakes)
+
+    @property
+    def harms(self) -> list[tuple[float, "Scores"]]:
+        """Each side effect that is set against the benefit, after its weight."""
+        return [(weight, self.side_effects[name]) for name, weight in self.stakes.harms.items()]
+
+    def net(self, losses_of: Callable[["Scores"], np.ndarray]) -> np.ndarray:
+        """(rows, arms): some kind of losses, with the side effects and the margin charged."""
+        losses = losses_of(self) + self.stakes.margins(self.data.n_arms)
+        for weight, harm in self.harms:
+            losses = losses + weight * losses_of(harm)
+        return losses
+
+    @cached_property
+    def net_scores(self) -> np.ndarray:
+        return self.net(attrgetter("doubly_robust"))
+
+    @cached_property
+    def sample(self) -> Sample:
+        weights = self.data.weights
+        return Sample(
+            np.ones(len(self.folds)) if weights is None else weights / weights.mean(), self.data.groups
+        )
 
     @cached_property
     def nearness(self) -> np.ndarray:
         """How far each row counts as having got each treatment. Its expectation is ``chances``."""
         return np.eye(self.data.n_arms)[self.data.arms]
-
-    @cached_property
-    def likeness(self) -> np.ndarray:
-        """(treatments, treatments): how far two draw on the same patients."""
-        return np.eye(self.data.n_arms)
 
     def fitted_without(self, fold: int) -> np.ndarray:
         """Each row's predicted loss under what it got, by the models that left out a fold."""
@@ -55,7 +81,7 @@ class Scores:
 
     def comparable(self, rows: np.ndarray) -> np.ndarray:
         """The treatments that enough of these rows got."""
-        return self.nearness[rows].sum(axis=0) >= FEWEST_TO_COMPARE
+        return self.nearness[rows].sum(axis=0) >= THRESHOLDS.fewest_to_compare
 
     def treatment_terms(self, rows: np.ndarray, arms: list[int]) -> TreatmentTerms:
         is_compared, unit = np.isin(np.arange(self.data.n_arms), arms), np.eye(len(arms))
@@ -63,8 +89,8 @@ class Scores:
         chances /= chances.sum(axis=1, keepdims=True)
         pairs = [unit[a] - unit[b] for a, b in combinations(range(len(arms)), 2)]
         contrasts = pairs if len(arms) <= _MOST_ARMS_IN_PAIRS else list(unit - 1 / len(arms))
-        given, effects = (self.nearness[rows] - chances)[:, arms], np.eye(self.data.n_arms)[:, arms]
-        return TreatmentTerms(given, chances[:, arms], contrasts, effects, chances)
+        given, at_arms = (self.nearness[rows] - chances)[:, arms], np.eye(self.data.n_arms)[:, arms]
+        return TreatmentTerms(given, chances[:, arms], contrasts, at_arms, chances)
 
     @cached_property
     def predicted(self) -> np.ndarray:
@@ -96,28 +122,27 @@ class Scores:
     def residual_variance(self) -> float:
         return float(np.mean(self.residuals**2))
 
-    @cached_property
-    def score_variances(self) -> np.ndarray:
-        """The variance that each doubly robust score should have, whether or not the row got the treatment."""
-        peaks = (self.nearness**2).sum(axis=0) / self.nearness.sum(axis=0).clip(1e-300)
-        return self.residual_variance * peaks / np.maximum(self.chances, self.floors)
+    def leads(self, rows: np.ndarray, arms: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """For each row, the evidence that one treatment is to be preferred to another."""
+        return self.net_scores[rows, others] - self.net_scores[rows, arms]
 
-    def contrast_variances(self, rows: np.ndarray, arms: Any, others: Any) -> np.ndarray:
-        """The same for the difference between two scores of each row."""
-        return (self.score_variances[rows, arms] + self.score_variances[rows, others]) * (
-            1 - self.likeness[arms, others]
-        )
+    @property
+    def leaning(self) -> float:
+        """How far a search should trust the predictions, which are steady but may be biased: less as rows grow."""
+        return float(1 - np.clip(np.sqrt(len(self.folds)) / 150, 0.1, 0.6))
 
-    def leads(self, rows: np.ndarray, arms: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each row, the evidence that one treatment is to be preferred to another, and its variance."""
-        return self.doubly_robust[rows, others] - self.doubly_robust[rows, arms], self.contrast_variances(
-            rows, arms, others
-        )
+    def searched_arms(self, costs: np.ndarray) -> np.ndarray:
+        """Those that a search for questions need try."""
+        return np.arange(self.data.n_arms)
+
+    def standing_for(self, arms: Sequence[int], rows: np.ndarray) -> list[int]:
+        """Few enough of the arms to show side by side."""
+        return list(arms)
 
     @cached_property
     def is_unlikely(self) -> np.ndarray:
         """Whether patients like each one almost never got each treatment."""
-        return self.chances < np.minimum(HARDLY_EVER, self.nearness.mean(axis=0) / 4)
+        return self.chances < np.minimum(THRESHOLDS.hardly_ever, self.nearness.mean(axis=0) / 4)
 
     def doubly_robust_without(self, fold: int) -> np.ndarray:
         """Scores of the other folds' rows, from models that never saw this fold."""

@@ -37,14 +37,27 @@ class Contest:
     log_likelihoods: Callable[[np.ndarray], np.ndarray]  # from total losses
 
 
-def choose(contest: Contest, folds: np.ndarray, seed: int, n_jobs: int | None) -> tuple[list[Model], str]:
+def as_weighted(rows: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    """As many rows, each repeated in proportion to its weight, so that any model can learn from a weighted sample."""
+    if weights is None:
+        return rows
+    ends = np.cumsum(weights[rows]) / weights[rows].mean()
+    return np.repeat(rows, np.diff(np.round(ends), prepend=0).astype(np.int64))
+
+
+def choose(
+    contest: Contest, folds: np.ndarray, weights: np.ndarray | None, seed: int, n_jobs: int | None
+) -> tuple[list[Model], str]:
     """A model for each fold, fitted on the other folds, and its description.
 
     Candidates that predict about equally well are averaged, which is steadier than taking the winner.
     """
     shuffled = np.random.default_rng(seed).permutation(len(folds))
     splits = [
-        (shuffled[folds[shuffled] != fold][:_MOST_TRAINING_ROWS], np.flatnonzero(folds == fold))
+        (
+            as_weighted(shuffled[folds[shuffled] != fold][:_MOST_TRAINING_ROWS], weights),
+            as_weighted(np.flatnonzero(folds == fold), weights),
+        )
         for fold in range(folds.max() + 1)
     ]
 
@@ -63,8 +76,8 @@ def choose(contest: Contest, folds: np.ndarray, seed: int, n_jobs: int | None) -
 
     with progress.step(0, 2):
         fits = run_all([partial(linear, *split) for split in splits], n_jobs)
-    weights = _weights(contest, [scored for _, scored in fits])
-    chosen: list[Model] = [Average(models, weights) for models, _ in fits]
+    shares = _weights(contest, [scored for _, scored in fits])
+    chosen: list[Model] = [Average(models, shares) for models, _ in fits]
     if len(splits[0][0]) < MIN_ROWS:
         return chosen, "regularized linear models"
 
@@ -75,11 +88,11 @@ def choose(contest: Contest, folds: np.ndarray, seed: int, n_jobs: int | None) -
         return chosen, "regularized linear models"
     with progress.stage(0.7, 1):
         trials += run_all([partial(boosted, fold) for fold in range(2, len(splits))], n_jobs)
-    weights = _weights(contest, [scored for _, scored in trials])
+    shares = _weights(contest, [scored for _, scored in trials])
     averages: list[Model] = [
-        Average([base, model], weights) for base, (model, _) in zip(chosen, trials, strict=True)
+        Average([base, model], shares) for base, (model, _) in zip(chosen, trials, strict=True)
     ]
-    return averages, "gradient boosting" if weights[1] > 0.5 else "regularized linear models"
+    return averages, "gradient boosting" if shares[1] > 0.5 else "regularized linear models"
 
 
 def _weights(contest: Contest, losses_by_fold: list[list[float]]) -> np.ndarray:

@@ -16,10 +16,11 @@ from perso.cohort.encoding import Encoding, encode
 from perso.cohort.observations import Observations
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, shortest_between
 from perso.guideline.tree import Path
+from perso.inference.thresholds import THRESHOLDS
 from perso.reading.columns import Column
 
 # "Hardly ever" is under this share, and under a quarter of the treatment's share among the rest.
-HARDLY_EVER = 0.02
+HARDLY_EVER = THRESHOLDS.hardly_ever
 # A gap must rule out this share by the first p-value (the second, with two conditions), or its neighbours' share
 # by the third. They are strict because many regions are tried, and a thin tail is no gap.
 _OFTEN_ENOUGH, _P_SINGLE, _P_DOUBLE, _P_ABRUPT = 0.08, 1e-3, 1e-4, 1e-5

@@ -123,7 +123,7 @@ def test_a_shown_tree_is_drafted_cautiously_before_it_is_tested():
     assert draft.root.question == result.guideline.root.question
     assert [leaf.strength for leaf in draft.groups] == ["Consider", "Consider"]
     assert [leaf.strength for leaf in result.guideline.groups] == ["Give", "Give"]
-    assert len(result.value.rules) == 5
+    assert not result.value.rules and result.value.luck
 
 
 def test_where_nothing_is_asked_only_the_one_treatment_is_tested():
@@ -140,7 +140,7 @@ def test_an_edit_does_not_turn_leaves_of_noise_into_supported_ones():
     unchanged = learned.set_treatment(1, learned.leaves[0][0].treatment)
     result = assess_edited(unchanged, cohort, scores_for(cohort, 0))
     assert all(leaf.caution for leaf in result.guideline.groups) and result.answer.finding == "cannot_tell"
-    assert any("reduced for the luck" in each.note for each in sections.evidence(result, cohort, Display()))
+    assert any("corrected for the luck" in each.note for each in sections.evidence(result, cohort, Display()))
     other = simulated("no effect", 500)
     elsewhere = assess_elsewhere(unchanged, other, scores_for(other, 0))
     assert not any("reduced" in each.note for each in sections.evidence(elsewhere, other, Display()))

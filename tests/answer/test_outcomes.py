@@ -6,11 +6,11 @@ from scipy.stats import binomtest
 import perso
 from benchmarks.simulations import event_draw
 from perso.answer.benefit import benefit_by, benefit_by_risk
-from perso.answer.outcomes import outcomes_of, rate_estimate
+from perso.answer.outcomes import outcomes_of
 from perso.answer.sensitivity import e_values, robustness
 from perso.answer.standing import patients_to_settle, standing_of
 from perso.cohort.observations import observe
-from perso.inference.estimate import Estimate
+from perso.inference.estimate import Estimate, wilson
 from perso.scores.cross_fitting import cross_fit
 
 
@@ -59,8 +59,7 @@ def test_the_patients_needed_are_those_of_a_power_calculation():
 
 @pytest.mark.parametrize(("count", "size"), [(0, 30), (2, 30), (15, 30), (30, 30)])
 def test_a_rate_gets_wilsons_interval(count, size):
-    rate = count / size
-    found = rate_estimate(rate, np.sqrt(rate * (1 - rate) / size), size)
+    found = wilson(count / size, size)
     assert (found.low, found.high) == pytest.approx(
         binomtest(count, size).proportion_ci(method="wilson"), abs=1e-6
     )

@@ -1,0 +1,128 @@
+"""The one multiplier bootstrap (Chernozhukov, Chetverikov and Kato 2013), and what rests on it.
+
+A draw gives each unit's influence values a random sign. Their sums then vary as the figures' errors do, together.
+Units are first pooled at random into a few hundred blocks, so that a draw costs the same for any size of cohort.
+The signs never change, so the same data always give the same answer.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from perso.inference.influence import Influence, sums_by
+from perso.inference.thresholds import THRESHOLDS
+
+N_BLOCKS, N_DRAWS = 400, 2000
+_BATCH = 100
+# The spread, in standard errors, of the effects that the omnibus test is most powerful against. It cannot affect
+# the test's level.
+_PRIOR_SPREAD = 3.0
+
+
+@cache
+def _signs() -> np.ndarray:
+    return np.random.default_rng(0).choice([-1, 1], (N_DRAWS, N_BLOCKS)).astype(np.float32)
+
+
+def blocks_of(places: np.ndarray) -> np.ndarray:
+    """A block for each row, given the place of its unit."""
+    return (np.random.default_rng(1).permutation(places.max() + 1) % N_BLOCKS)[places]
+
+
+def standardized(by_block: np.ndarray) -> np.ndarray:
+    """Each column's sum is then its z-value. One that holds only rounding error becomes zero."""
+    spreads = np.sqrt(np.einsum("bk,bk->k", by_block, by_block))
+    is_real = spreads > 1e-4 * spreads.max(initial=0)
+    return (by_block * (is_real / np.where(is_real, spreads, 1))).astype(np.float32, copy=False)
+
+
+def draws(by_block: np.ndarray, start: int = 0, stop: int = N_DRAWS) -> np.ndarray:
+    """(draws, figures), from sums that are standardized already."""
+    return _signs()[start:stop, : len(by_block)] @ by_block
+
+
+def errors_of(figures: Influence) -> np.ndarray:
+    """(draws, figures), in standard errors."""
+    scaled = figures.values / np.maximum(figures.errors, 1e-150)
+    return draws(standardized(sums_by(blocks_of(np.arange(len(scaled))), scaled)))
+
+
+def joint_critical(noise: np.ndarray) -> float:
+    """The z-value beyond which any of several figures is shown, given draws of their errors."""
+    if noise.shape[1] < 2:
+        return THRESHOLDS.z_shown
+    return max(float(np.quantile(np.abs(noise).max(axis=1), 1 - THRESHOLDS.shown)), THRESHOLDS.z_shown)
+
+
+def joint_margins(figures: Influence) -> np.ndarray:
+    """Half the widths of intervals that all hold together, 95 times in 100."""
+    return figures.margins * joint_critical(errors_of(figures)) / THRESHOLDS.z_shown
+
+
+def step_down(figures: Influence) -> np.ndarray:
+    """Romano and Wolf's (2005) p-values, each of which allows for the others."""
+    if len(figures.estimates) < 2:
+        return figures.p_values
+    sizes = np.abs(figures.z_values)
+    rising = np.argsort(sizes, kind="stable")
+    largest_left = np.maximum.accumulate(np.abs(errors_of(figures))[:, rising], axis=1)
+    p_values = np.maximum((largest_left >= sizes[rising]).mean(axis=0), figures.p_values[rising])
+    return np.maximum.accumulate(p_values[::-1])[::-1][np.argsort(rising)]
+
+
+def log_evidence(z_values: np.ndarray) -> np.ndarray:
+    """The log of each z-value's likelihood ratio, against no effect."""
+    variance = 1 + _PRIOR_SPREAD**2
+    return z_values**2 * np.float32(_PRIOR_SPREAD**2 / variance / 2) - np.float32(np.log(variance) / 2)
+
+
+def omnibus_p_value(by_block: np.ndarray, weights: np.ndarray) -> float:
+    """That all of many standardized scores are noise, by their average likelihood ratio.
+
+    Unlike their maximum, the average gains from a signal that shows in several at once, and it can favour some
+    scores over others. The weights add up to one.
+    """
+
+    def average(z_values: np.ndarray) -> np.ndarray:
+        return np.exp(np.minimum(log_evidence(z_values), 80)) @ weights.astype(np.float32)
+
+    observed = float(average(by_block.sum(axis=0)))
+    if observed > N_DRAWS / 10:  # Markov's inequality bounds the p-value about as finely as draws would
+        return 1 / observed
+    n_beyond = n_drawn = 0
+    # Once enough draws lie beyond it, the p-value is clearly large (Besag and Clifford 1991).
+    while n_drawn < N_DRAWS and n_beyond < 40:
+        n_beyond += int((average(draws(by_block, n_drawn, n_drawn + _BATCH)) >= observed * (1 - 1e-5)).sum())
+        n_drawn += _BATCH
+    return (n_beyond + 1) / (n_drawn + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Luck:
+    """By how many standard errors a figure is flattered, for having been chosen."""
+
+    chosen: Influence  # one figure
+    amount: float
+
+
+def choose_again(z_values: np.ndarray, noise: np.ndarray, least: float = -np.inf) -> tuple[np.ndarray, float]:
+    """What each draw would choose, and Efron's (1983) optimism: the mean error of the one chosen.
+
+    Only draws that reach ``least`` count, where a choice had to reach it to be reported at all.
+    """
+    again = z_values + noise
+    picks, every = again.argmax(axis=1), np.arange(len(noise))
+    is_reported = again[every, picks] >= min(least, z_values.max())
+    # The draws' own mean is not quite zero.
+    errors = (noise - noise.mean(axis=0))[every, picks]
+    return picks, float(errors[is_reported].mean()) if is_reported.any() else 0.0
+
+
+def less_luck(figures: Influence, luck: tuple[Luck, ...]) -> Influence:
+    """A figure shares in a choice's luck as far as their errors go together."""
+    for each in luck:
+        if 0 < each.chosen.errors[0] < np.inf:
+            slopes = figures.covariance_with(each.chosen)[:, 0] / each.chosen.errors[0]
+            figures = figures.shifted(-each.amount * slopes)
+    return figures
