@@ -1,6 +1,7 @@
 """Each export, run as its user would run it. Each gives rows of prescription, strength, reason and check."""
 
 import io
+import shutil
 import sqlite3
 import subprocess
 
@@ -11,6 +12,7 @@ from python_calamine import CalamineWorkbook
 from perso.reading.labels import label_of
 from perso.report.bedside.sql import guideline_sql
 from perso.report.bedside.workbook import FORM, LIST, calculator_workbook
+from tests.conftest import unavailable
 
 
 def _selected(connection, guideline, patients, kind, cells):
@@ -60,8 +62,9 @@ def filled(guideline, patients, form=(), most_patients=None):
     return content.getvalue()
 
 
-def recalculated(soffice, folder, books):
+def recalculated(folder, books):
     """By LibreOffice, which is slow to start, and so takes them all at once. For each book, its sheets' rows."""
+    soffice = shutil.which("soffice") or unavailable("LibreOffice is not on PATH.")
     paths = [folder / f"{at}.xlsx" for at in range(len(books))]
     for path, content in zip(paths, books, strict=True):
         path.write_bytes(content)

@@ -1,7 +1,6 @@
 """Random guidelines and patients go through ``explain`` and every export for the bedside, and they agree."""
 
 import math
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -18,14 +17,8 @@ from perso.report.bedside.workbook import FORM
 from perso.report.look_up import look_up_page
 from tests.bedside import engines
 from tests.bedside.random_rules import COLUMNS, FLAG, random_case
-from tests.conftest import unavailable
 
 SEEDS = range(12)
-
-
-@pytest.fixture(scope="module")
-def soffice():
-    return shutil.which("soffice") or unavailable("LibreOffice is not on PATH.")
 
 
 @pytest.fixture(scope="module")
@@ -68,13 +61,13 @@ def test_the_sql_agrees(cases, engine):
         check_agreement(case, engine(case.guideline, case.patients))
 
 
-def test_the_spreadsheet_agrees(cases, soffice, tmp_path):
+def test_the_spreadsheet_agrees(cases, tmp_path):
     books = []
     for case in cases:
         last = case.patients.iloc[-1].fillna(NOT_KNOWN)
         form = [last[column.name] for column in program_of(case.guideline).columns]
         books.append(engines.filled(case.guideline, case.patients, form))
-    for case, sheets in zip(cases, engines.recalculated(soffice, tmp_path, books), strict=True):
+    for case, sheets in zip(cases, engines.recalculated(tmp_path, books), strict=True):
         *found, empty, _ = engines.listed(sheets)
         check_agreement(case, found)
         assert empty == ("", "", "", "")
