@@ -81,7 +81,7 @@ class Form:
         for line in self.guideline.chart.lines if self.guideline.chart else ():
             if line.column == column.name:
                 points = line.points_of(column, column.read(self.table[column.name]))[0]
-                st.markdown(f"**{points_text(points)}**", width="content")
+                st.html(f'<b style="line-height:2.5rem">{points_text(points)}</b>', width="content")
 
 
 def _show(headline: str, text: str = "", tone: str = advice.NEUTRAL) -> None:
@@ -143,7 +143,7 @@ def many_patients(guideline: Guideline) -> None:
         session.uploads()["patients"] = session.Source(name, data)
         reading_widgets.forget(_SCOPE)
 
-    needed = ", ".join(column.name for column in guideline.asked)
+    needed = ", ".join(prescriptions.needed_columns(guideline))
     session.upload_box(
         f"Upload a table of patients with the columns {plain(needed)}"
         if needed
@@ -168,12 +168,13 @@ def many_patients(guideline: Guideline) -> None:
         st.error(plain(f"{source.name}: {error}"))
         return
     st.write(plain(f"{source.name}: {reading.summary} {' '.join(reading.notes)}"))
+    reading_widgets.unit_doubts(guideline, reading, _SCOPE)
     if n_flagged := (table["Check"] != "").sum():
         widgets.warnings([f"{n_flagged:,} row(s) need a second look. See the Check column."])
     st.download_button(
         "Download prescriptions", content, "prescriptions.csv", "text/csv", on_click="ignore", type="primary"
     )
-    asked = reading.table[[column.name for column in guideline.asked]]
+    asked = guideline.readable(reading.table)[[column.name for column in guideline.asked]]
     shown = table.merge(asked, left_index=True, right_index=True, suffixes=("", " (value)"))
     st.dataframe(shown.head(1000), hide_index=True, placeholder="")
 

@@ -16,7 +16,7 @@ from perso.guideline.groups import Group, Level
 from perso.guideline.questions import AtMost, OneOf
 from perso.guideline.rule import Guideline
 from perso.guideline.tree import Ban, Branch
-from perso.reading.columns import Column
+from perso.reading.columns import Column, Spread
 from perso.report import exports
 from perso.report.bedside import advice
 from perso.report.bedside.outlook import outlooks
@@ -102,6 +102,14 @@ def test_the_sql_keeps_every_digit_of_a_double(engine, kind):
 @pytest.mark.parametrize("kind", ["FLOAT", "DECIMAL(6, 3)"])
 def test_a_narrow_number_on_a_cut_stays_on_it(kind):
     assert letters(engines.in_duckdb(at_most(1.2), table([1.2, 1.21, None]), kind)) == "ABA"
+
+
+def test_a_value_in_another_unit_is_doubted_though_it_lies_within_the_rounded_span():
+    column = Column("creatinine", "number", span=(0, 1500), spread=Spread(35, 55, 88, 240, 1500))
+    guideline = one_question(column, AtMost("creatinine", 120, True))
+    patients = pd.DataFrame({"creatinine": [2.4, 88, 30]})
+    assert ["may be in" in check for check in guideline.explain(patients)["Check"]] == [True, False, False]
+    assert ["its unit" in row[3] for row in engines.in_sqlite(guideline, patients)] == [True, False, False]
 
 
 def test_sqlite_does_not_take_an_absent_column_for_a_text():

@@ -75,7 +75,6 @@ def test_the_use_page_adds_up_a_chart_and_keeps_its_limit(user, tmp_path):
         user.select(label, option)
     for text in ("Total: 5", "Give 49 mg", "24 in 100"):
         user.sees(text)
-    user.page.screenshot(path="/tmp/bed/use.png")
     weigh(140)
     user.sees("The limits allow 35 mg")
     user.does_not_see("Give 49 mg")

@@ -35,7 +35,7 @@ def check_agreement(case, found, rows=None, has_whole_reason=True):
             continue
         assert (prescription, strength) == (label_of(expected["Prescription"]), expected["Strength"]), patient
         assert reason == expected["Reason"] or not has_whole_reason, patient
-        for doubt in ("is missing", "did not have", "far outside", "limit may apply"):
+        for doubt in ("is missing", "did not have", "far outside", "too rare", "limit may apply"):
             assert check.count(doubt) == expected["Check"].count(doubt), patient
         check_limits(case, patient, prescription)
 

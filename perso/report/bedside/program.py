@@ -27,7 +27,7 @@ from perso.guideline.chart import TOTAL, Line
 from perso.guideline.groups import Group
 from perso.guideline.questions import AtMost, OneOf, Question, answers, as_written
 from perso.guideline.rule import Guideline
-from perso.reading.columns import Column
+from perso.reading.columns import Column, Spread
 from perso.report.bedside import advice
 from perso.report.bedside.advice import Advice
 from perso.report.bedside.cells import ABOVE, BELOW, BLANK, KNOWN, MISSING, UNREADABLE, UNSEEN
@@ -259,6 +259,13 @@ class _Writer:
         if barred := tuple(number for each, number in self.stand_ins.items() if each.is_barred):
             yield ("case", ((("in", ("step", RESULT), barred), f"{wording.CONFIRM_VALUE} "),), "")
 
+    def _is_stray(self, at: int, spread: Spread) -> Expression:
+        """The values in which ``other_units`` looks for another unit. A span that starts at 0 would hide them."""
+        reach = math.sqrt(spread.high / spread.low)
+        value = ("value", at)
+        is_low = ("and", ((">", value, 0), ("<", value, min(spread.least, spread.low / reach))))
+        return ("or", (is_low, (">", value, max(spread.most, spread.high * reach))))
+
     def _surprises(self, at: int) -> Iterator[tuple[Expression, str]]:
         column = self.columns[at]
         if not column.had_missing:
@@ -270,6 +277,14 @@ class _Writer:
             margin = _FAR * (high - low)
             is_far = ("or", (("<", ("value", at), low - margin), (">", ("value", at), high + margin)))
             yield is_far, f"is far outside the past range of about {low:g} to {high:g}."
+        if column.spread and not column.derivation:
+            yield self._is_stray(at, column.spread), "is unlike any past value: check its unit."
+        for line in self.lines:
+            if line.column == column.name and (unlisted := line.unlisted(column)):
+                yield (
+                    self._has_level(at, unlisted),
+                    "has a value too rare to have points, so it counts as not known.",
+                )
         if column.kind == "number":
             yield ("is", at, (ABOVE, BELOW)), "is not a plain number, and was taken as lying at its bound."
 
