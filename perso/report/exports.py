@@ -81,6 +81,5 @@ DIAGRAMS = (
     _picture("svg", "image/svg+xml", "Web pages and journals."),
     _picture("dot", "text/vnd.graphviz", "Restyling with Graphviz."),
 )
-FOR_A_COMMITTEE = (*DOCUMENTS, *AT_THE_BEDSIDE)
 EXPORTS = (*DOCUMENTS, *AT_THE_BEDSIDE, *DIAGRAMS)
 OF_A_GUIDELINE = (JSON, *AT_THE_BEDSIDE, *DIAGRAMS)

@@ -145,7 +145,7 @@ def _read_label(program: Program, at: int, cell: str) -> Iterator[tuple[int, str
     lowered = "".join(sorted(set(_LETTERS).union(*loose)))
     letter = f"SUBSTR(LTRIM({text}, {_text(cells.related_letters(spellings))}), 1, 1)"
     is_unseen = [f"LTRIM({text}, {_text(lowered)}) = '' AND {text} NOT LIKE '%  %'"]
-    is_unseen += [f"{letter} BETWEEN {_text(first)} AND {_text(last)}" for first, last in cells.PLAIN_LETTERS]
+    is_unseen += [f"{letter} BETWEEN {_text(run[0])} AND {_text(run[1])}" for run in cells.PLAIN_LETTERS]
     states = [(f"{place} = 0", MISSING), (f"{place} > 0", KNOWN), (_joined("OR", is_unseen), UNSEEN)]
     yield 3, "state", _case([(test, _text(state)) for test, state in states], _text(UNREADABLE))
     levels = [(str(number), _text(level)) for number, level in enumerate(column.levels, start=1)]

@@ -138,8 +138,8 @@ class _Book:
     def _form(self, sheet: Worksheet) -> None:
         guideline, program = self.guideline, self.program
         sheet.sheet_view.showGridLines = False
-        for column, width in zip("ABC", (30, 24, 40), strict=True):
-            sheet.column_dimensions[column].width = width
+        for letter, width in zip("ABC", (30, 25, 40), strict=True):
+            sheet.column_dimensions[letter].width = width
         _put(_banner(sheet, 1, _TITLE, [guideline.title]), guideline.title or "Guideline")
         notice = " ".join([*guideline.marks, guideline.notice])
         _put(_banner(sheet, 2, _BOLD, [notice]), notice)
