@@ -58,8 +58,8 @@ def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, known: Scor
         data = observe(
             cohort.X.iloc[rows], values.iloc[rows], given.iloc[rows], False, groups, dosing_of(guideline)
         )
-        if (weights := known.data.weights) is not None:
-            data = replace(data, weights=weights[np.argsort(known.data.positions)][rows])
+        if (weights := cohort.sampling_weights) is not None:
+            data = replace(data, weights=np.asarray(weights)[rows])
         scores = _weighed_already(known, values) or cross_fit(
             data.arranged(), seed, propensity=RANDOMIZED if study.is_randomized else None
         )

@@ -143,7 +143,7 @@ def timed_outcome(
         tuple(doubts),
         mark_of(values),
         rival,
-        None if entries.any() else np.column_stack([times, had[0] + 2 * had[1]]),
+        np.column_stack([times, had[0] + 2 * had[1], np.where(entries > 0, entries, -np.inf)]),
         incidence,
         f"{event} by {horizon}",
     )

@@ -49,8 +49,7 @@ class Outcome:
     def timing(self) -> Timing | None:
         if self.history is None or self.incidence is None:
             return None
-        entries = np.full((len(self.history), 3 - self.history.shape[1]), -np.inf)
-        return Timing(self.by_horizon, np.hstack([self.history, entries]), self.incidence)
+        return Timing(self.by_horizon, self.history, self.incidence)
 
     @property
     def kind(self) -> Number:

@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 
 from perso.errors import InputError
 from perso.runtime import progress
-from perso.runtime.parallel import without_library_threads
+from perso.runtime.parallel import results_as, without_library_threads
 
 Record = dict[str, Any]
 
@@ -29,7 +29,7 @@ def replicate(
         log.seek(0)
         done = dict(filter(None, map(_entry, log)))
         pending = [case for case in cases if _key(case) not in done]
-        pool = Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1)
+        pool = Parallel(n_jobs=n_jobs, return_as=results_as("generator_unordered"), batch_size=1)
         for count, (case, result) in enumerate(
             pool(delayed(_quietly)(run, case) for case in pending), start=1
         ):
