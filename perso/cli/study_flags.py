@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import shlex
 from collections.abc import Iterator
 from typing import Any
 
@@ -136,8 +137,11 @@ def _as_asked(table: pd.DataFrame, arguments: argparse.Namespace) -> Study:
 def _remarks(found: Completed, table: pd.DataFrame) -> Iterator[str]:
     study = found.study
     if "group" in found.assumed:
-        whose = "as one patient's" if study.is_group_the_patient else "together"
-        yield f"“{study.group}” repeats, so its rows are grouped {whose}. If they are unrelated, add --no-group."
+        if study.is_group_the_patient:
+            yield f"“{study.group}” repeats, so its rows are grouped as one patient's. If they are not, add --no-group."
+        else:
+            flag = shlex.join(["--group", str(study.group)])
+            yield f"Rows with the same “{study.group}” are not independent, so they are grouped, as by {flag}."
     if "entry" in found.assumed:
         yield f"Each row is an interval from “{study.entry}” to “{study.outcome}” (--entry)."
     yield from copies_note(table[filtered(table, study.filters)[0]])

@@ -37,6 +37,8 @@ _IN_USE = (
     r"\bever\b|history|\bhx\b|chronic|\bhome\b|existing|already|at (entry|enrol|exam|visit)"
 )
 _FEWEST_TIMES = 8
+_MOST_STATUSES = 7
+_FILLERS = (999, 9999, 99999)
 
 
 def _are_spans(study: Study, rows: pd.DataFrame) -> bool:
@@ -71,13 +73,13 @@ def since_start(rows: pd.DataFrame, name: str, study: Study) -> np.ndarray:
 
 
 def untreated_arms(waits: np.ndarray, times: np.ndarray | None, arms: np.ndarray) -> np.ndarray:
-    """For each arm, whether its patients have no wait: it is blank, or one filler, or their whole follow-up."""
+    """For each arm, whether its patients have no wait: it is blank, zero or a filler, or their whole follow-up."""
     is_none = np.isnan(waits) if times is None else np.isnan(waits) | (waits >= times)
     found = []
     for arm in range(arms.max() + 1):
         own = arms == arm
-        commonest = np.unique_counts(waits[own & ~is_none]).counts.max(initial=0)
-        found.append(max(is_none[own].sum(), commonest) >= (1 - SLIPS) * own.sum())
+        is_filler = (waits[own] <= 0) | np.isin(waits[own], _FILLERS)
+        found.append((is_none[own] | is_filler).mean() >= 1 - SLIPS)
     return np.array(found)
 
 
@@ -102,7 +104,10 @@ def interval_start(rows: pd.DataFrame, study: Study) -> str | None:
 def clock_doubts(rows: pd.DataFrame, arms: np.ndarray, study: Study, free: Sequence[str]) -> Iterator[Doubt]:
     times = _follow_up_times(rows, study)
     wait = None
-    if not (study.is_randomized or study.treated_at or study.dosing):
+    is_of_survival = (
+        study.follow_up or rows[study.outcome].nunique() <= _MOST_STATUSES or is_named(study.outcome, TIME)
+    )
+    if is_of_survival and not (study.is_randomized or study.treated_at or study.dosing):
         wait = _wait(rows, arms, times, study, free)
     if wait:
         yield wait
@@ -151,7 +156,7 @@ def _wait(
         if not (is_date or holds_numbers(values)):
             continue
         waits = _as_times(rows, name, study)
-        raw = waits if waits is not None else np.where(values.isna(), np.nan, pd.factorize(values)[0])
+        raw = waits if waits is not None else np.where(values.isna(), np.nan, 1.0)
         has_none = untreated_arms(raw, None if waits is None else times, arms)
         if has_none.all():
             continue
@@ -160,7 +165,9 @@ def _wait(
             waits is not None and times is not None and _had_to_survive(waits[is_treated], times[is_treated])
         )
         if has_none.any():
-            is_wait = is_survived or is_date or is_named(name, f"{_WAIT}|{TIME}|delay")
+            is_blank = values[~is_treated].isna().mean() >= 1 - SLIPS
+            is_timely = is_date or (is_blank and is_named(name, f"{TIME}|delay"))
+            is_wait = is_survived or is_timely or is_named(name, _WAIT)
         else:
             is_wait = is_survived and is_named(name, f"{_WAIT}|{_TREATING}")
         if is_wait:
@@ -267,7 +274,7 @@ def _records_use(table: pd.DataFrame, given: pd.Series, study: Study) -> bool:
     if says_new:
         return False
     if is_named(study.treatment, _IN_USE) or any(
-        is_named(label, r"^(on |current|taking)") for label in labels
+        is_named(label, r"^(on |taking)|(current|prevalent) use") for label in labels
     ):
         return True
     if (

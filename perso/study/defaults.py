@@ -17,6 +17,7 @@ from perso.study.events import distinct_labels
 from perso.study.needless import RESTATES_OUTCOME, needless_columns
 from perso.study.predicates import Predicate
 from perso.study.reference import proposed_reference
+from perso.study.row_meanings import FEWEST_SITES, site_of_treatment
 from perso.study.rows import MIN_PATIENTS, filtered, treatments_given
 from perso.study.signs import PLACE, is_named
 from perso.study.study import Study
@@ -43,7 +44,10 @@ def completed(study: Study, table: pd.DataFrame) -> Completed:
     rows = with_treatment(table, study)[filtered(table, study.filters)[0]]
     whole = replace(study, also=dict.fromkeys(study.harms) | dict(study.also))
     whole = _with_reference(_with_dosing(_with_group(whole, rows), rows), rows)
-    whole = _with_calendar(_with_intervals(whole, rows), table)
+    whole = _with_intervals(whole, rows)
+    if study.is_group_the_patient is None and study.group is None:
+        whole = _with_sites(whole, table)
+    whole = _with_calendar(whole, table)
     ignored: dict[str, str] = {}
     after: dict[str, str] = {}
     if not whole.covariates:
@@ -90,6 +94,21 @@ def _with_intervals(study: Study, rows: pd.DataFrame) -> Study:
     if study.entry or (start := interval_start(rows, study)) is None:
         return study
     return replace(study, entry=start, covariates=tuple(name for name in study.covariates if name != start))
+
+
+def _with_sites(study: Study, table: pd.DataFrame) -> Study:
+    """Where whole sites got one treatment, they are the units. Too few of them are left for a doubt to name."""
+    rows, arms = treated_rows(table, study)
+    if study.entry or len(rows) < MIN_PATIENTS:
+        return study
+    in_use = (*study.before, *study.adjust_only, *study.ask)
+    site = site_of_treatment(
+        rows, arms, study, [name for name in free_columns(table, study) if name not in in_use]
+    )
+    if site is None or rows[site].nunique() < FEWEST_SITES or study.covariates == (site,):
+        return study
+    covariates = tuple(name for name in study.covariates if name != site)
+    return replace(study, group=site, is_group_the_patient=False, covariates=covariates)
 
 
 def _with_calendar(study: Study, table: pd.DataFrame) -> Study:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from perso.reading.derived import parts_of
 from perso.reading.frames import holds_numbers
 from perso.study.doubts import Doubt, Gravity, Remedy, dismissal
 from perso.study.signs import (
@@ -37,8 +38,8 @@ _EXPOSURE = (
     r"(time|years?|yrs?|months?|weeks?|days?|length|duration) (of |in |on |under )?"
     r"(expos|observ|follow|fu\b|study)|^follow ?up$"
 )
-_MOST_LEVELS = 30
-_FEWEST_SITES = 6  # to be taken for sites without a name that says so
+_MOST_LEVELS, _MOST_GRADES = 30, 8
+FEWEST_SITES = 6  # to be taken for sites without a name that says so
 
 
 def row_doubts(rows: pd.DataFrame, arms: np.ndarray, study: Study, free: Sequence[str]) -> Iterator[Doubt]:
@@ -65,6 +66,7 @@ def _count_column(rows: pd.DataFrame, study: Study, numeric: Sequence[str]) -> s
         return None
     candidates = [name for name in numeric if are_counts(rows[name]) and rows[name].max() > 1]
     sizes = rows.nunique(dropna=False)
+    is_graded = sizes[study.outcome] <= _MOST_GRADES
     describing = [name for name in rows if sizes[name] <= _MOST_LEVELS and sizes[name] < len(rows)]
     measured = [name for name in rows if name not in describing and not unsuitable_because(name, rows[name])]
     for name in sorted(candidates, key=lambda each: (not is_named(each, _COUNT), -sizes[each])):
@@ -76,7 +78,9 @@ def _count_column(rows: pd.DataFrame, study: Study, numeric: Sequence[str]) -> s
         )
         chance_of_no_twins = np.exp(-alike * len(rows) * (len(rows) - 1) / 2)
         is_plain = is_named(name, _COUNT) and not is_named(name, _MAYBE_WEIGHT)
-        if (is_plain or chance_of_no_twins < BEYOND_CHANCE) and not rows.duplicated(kinds).any():
+        if (is_plain or (is_graded and chance_of_no_twins < BEYOND_CHANCE)) and not rows.duplicated(
+            kinds
+        ).any():
             return name
     return next((name for name in candidates if is_named(name, r"^(freq|frequency|n patients)$")), None)
 
@@ -112,7 +116,7 @@ def _is_weight(values: pd.Series, outcome: pd.Series) -> bool:
         return False
     # No bodies are so unlike each other, or average exactly one.
     low, high = values.quantile([0.1, 0.9])
-    return bool(abs(values.mean() - 1) < 0.01 or (low > 0 and high > 10 * low and (low == 1 or low > 100)))
+    return bool(abs(values.mean() - 1) < 0.001 or (high > 10 * low and (low == 1 or low > 1000)))
 
 
 def _of_weight(name: str) -> Doubt:
@@ -186,14 +190,14 @@ def site_of_treatment(rows: pd.DataFrame, arms: np.ndarray, study: Study, free: 
     shares, found = np.bincount(arms) / len(arms), []
     units = pd.factorize(rows[study.group])[0] if study.group else np.arange(len(rows))
     is_first = ~pd.Series(units).duplicated().to_numpy() | (units < 0)
-    for name in free:
+    for name in (name for name in free if not parts_of(rows, [name])):
         codes = pd.factorize(rows[name], sort=holds_numbers(rows[name]))[0][is_first]
         own = arms[is_first][codes >= 0]
         codes = np.unique_inverse(codes[codes >= 0])[1]
         sizes, is_place = np.bincount(codes), is_named(name, PLACE)
         if (
             len(codes) < 0.9 * is_first.sum()
-            or not (3 if is_place else _FEWEST_SITES) <= len(sizes) <= len(codes) / 3
+            or not (3 if is_place else FEWEST_SITES) <= len(sizes) <= len(codes) / 3
         ):
             continue
         arm_of_site = np.zeros(len(sizes), dtype=int)
