@@ -69,10 +69,9 @@ with answer:
     result_widgets.guideline(result, is_editable=True)
     with st.container(horizontal=True):
         navigation.button_to("compare", "Next: compare methods", request="compare now")
-        navigation.button_to("export", "Export", primary=False)
+        navigation.button_to("checks", "See the checks", primary=False)
         drawn = partial(diagram.render, state.display().shown(result.guideline), "png")
         st.download_button("Download the diagram", drawn, "guideline.png", "image/png", on_click="ignore")
-        navigation.button_to("checks", "See the checks", primary=False)
         switch_evidence(settings)
 result_widgets.evidence(result)
 result_widgets.subgroups(result)

@@ -1,7 +1,6 @@
 """Names and units for what a guideline shows, offered where the file has only codes."""
 
 import re
-from collections.abc import Hashable
 
 import streamlit as st
 
@@ -26,16 +25,14 @@ def section(guideline: Guideline | None) -> None:
         codes = [*(label for label in labels if label not in study.arm_names), *codes]
     if not guideline and not (codes or study.arm_names):
         return
-    hint = f": {plain(', '.join(codes[:4]))} will read as code" if codes else ""
-    # Its label changes as names are given, which would close it but for the key.
-    with st.expander(f"Names and units{hint}", key="names and units", on_change="rerun"):
+    offer = st.empty()
+    if codes:
+        offer.caption(
+            f"A colleague may not know what these stand for: {plain(', '.join(codes))}. Name them here."
+        )
+    with st.expander("Names and units"):
         if labels:
-            with st.container(horizontal=True):
-                for label in labels:
-                    _entry(("arm names", study.treatment), label, f"Call treatment {plain(label)}")
-            st.caption(
-                "Name the treatments before you edit: the guideline is learned again under their new names."
-            )
+            _arm_names(study.treatment, labels)
         for column in asked:
             with st.container(horizontal=True):
                 _entry("names", column.name, f"Show {plain(column.name)} as")
@@ -43,13 +40,31 @@ def section(guideline: Guideline | None) -> None:
                     _entry("units", column.name, f"Unit of {plain(column.name)}")
 
 
-def _entry(topic: Hashable, name: str, label: str) -> None:
+def _arm_names(treatment: str, labels: list[str]) -> None:
+    """All at once, since the guideline is then learned again under its new names."""
+    answers, topic, had_result = session.answers(), ("arm names", treatment), state.result() is not None
+    if state.edited():
+        st.caption("To name the treatments, first discard the edits: those are made under the present names.")
+        return
+    keys = {label: session.key_for((topic, label)) for label in labels}
+
+    def record() -> None:
+        answers[topic] = {label: tab_state()[key].strip() for label, key in keys.items()}
+        answers["learn now"] = had_result
+
+    with st.form("arm names", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        for label, key in keys.items():
+            st.text_input(
+                f"Call treatment {plain(label)}", answers.get(topic, {}).get(label, ""), key=key, width=180
+            )
+        st.form_submit_button("Use these names", on_click=record)
+
+
+def _entry(topic: str, name: str, label: str) -> None:
     answers = session.answers()
     key = session.showing((topic, name), answers.get(topic, {}).get(name, ""))
-    had_result = state.result() is not None
 
     def record() -> None:
         answers[topic] = answers.get(topic, {}) | {name: tab_state()[key].strip()}
-        answers["learn now"] = had_result
 
     st.text_input(label, key=key, on_change=record, width=260)

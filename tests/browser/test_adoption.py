@@ -87,7 +87,7 @@ def test_time_to_event_groups_and_the_report(user, trial, tmp_path):
     user.click("Next: compare methods")
     user.sees("logistic is left out. It cannot handle censoring.")
     user.go("Export")
-    user.main.get_by_text("Names and units").click()
+    user.pick("Names and units")
     user.enter("Show cd40 as", "CD4 count")
     user.enter("Unit of cd40", "cells/mm³")
     user.diagram_shows("CD4 count")

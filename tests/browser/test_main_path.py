@@ -67,6 +67,12 @@ def test_fourteen_clicks_lead_from_a_file_through_opt_and_the_comparison_to_a_di
     user.go("Compare")
     user.click("Draw the learning curve")
     user.sees("last doubling")
+    user.go("Answer")
+    user.sees("what these stand for: 0, 1")
+    user.pick("Names and units")
+    user.enter("Call treatment 1", "Surgery")
+    user.enter("Unit of age", "years")
+    user.diagram_shows("Surgery", "years")
     user.go("Checks")
     user.sees("Did adjustment make the patients comparable?")
 
@@ -82,7 +88,7 @@ def test_a_real_files_traps_are_pointed_out(user, real_data, tmp_path):
     user.select("Outcome", "dth30")
     user.pick("Bad")
     user.sees("t3d30 (restates the outcome)")
-    user.sees("“death” nearly determines the outcome")
+    user.sees("death (after treatment")
     user.sees("38.0%")
 
 
