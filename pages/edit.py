@@ -157,5 +157,6 @@ for finding in findings.of_edits(result, history, learned.guideline if learned e
 widgets.warnings(result.warnings)
 show(result.guideline)
 st.caption(" ".join((*result.guideline.marks, result.guideline.notice)))
+widgets.answer(result.answer)
 result_widgets.evidence(result)
 navigation.button_to("export", "Export the edited guideline")
