@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -59,6 +60,7 @@ def write_report(
     units: Mapping[str, str] | None = None,
     hide_counts_below: int = SMALLEST_COUNT,
     compare: bool = False,
+    design_confirmed: bool = False,
 ) -> Guideline:
     """Learn, evaluate and check a copy of a single-tree learner, and write the result. Returns the guideline.
 
@@ -73,14 +75,16 @@ def write_report(
     hide_counts_below : int, default=5
     compare : bool, default=False
         Whether the report also compares the usual other methods.
+    design_confirmed : bool, default=False
+        As for ``evaluate``: without it, records that were not randomized say "Consider" at most.
     """
     if not isinstance(model, TreeLearner):
         raise InputError("A report needs a learner that draws one tree, such as PersonalizationTreeCV.")
     check_choice("The path's ending", Path(path).suffix, [".html", ".docx", ".pdf"])
-    display, cohort = (
-        Display(names or {}, units or {}, hide_counts_below),
-        _cohort(model, X, y, treatment, groups),
-    )
+    display = Display(names or {}, units or {}, hide_counts_below)
+    cohort = _cohort(model, X, y, treatment, groups)
+    if design_confirmed or getattr(model, "design_confirmed", False):
+        cohort = replace(cohort, study=replace(cohort.study, is_design_confirmed=True))
     result = analyse_with(clone(model), cohort)
     comparison = quick_comparison(cohort, Settings()) if compare else None
     document = Document(cohort, result, display, model.get_params()["random_state"], comparison)

@@ -15,7 +15,6 @@ from perso.analysis.pipeline import (
 )
 from perso.analysis.validate import dosing_of, judge_fixed, value_of
 from perso.cohort.cohort import Cohort
-from perso.cohort.doubting import doubts_about
 from perso.errors import InputError, quoted
 from perso.guideline import limits, tree
 from perso.guideline.groups import Group
@@ -125,6 +124,6 @@ def _assess(
         value,
         units,
         harms,
-        doubts_about(cohort, scores.support.deciding_columns),
+        answer.assessment.design.doubts,
         provenance,
     )

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from sklearn.base import clone
 
 from perso.analysis.harms import Harm, further_outcomes, harm_of
 from perso.analysis.learned import assessment_of, held_out_value
+from perso.analysis.other_outcomes import deadly_advice, negative_controls
 from perso.answer.policy_value import PolicyValue
 from perso.answer.units import Units
 from perso.answer.verdict import Answer, decide
@@ -24,7 +26,7 @@ from perso.reading.labels import are_codes, label_of
 from perso.runtime import progress
 from perso.scores.scores import Scores
 from perso.scores.stakes import Stakes, stakes_of
-from perso.study.doubts import Doubt
+from perso.study.doubts import Design, Doubt, gravest_first
 
 _NOT_FOR_EVERY_METHOD = {
     "capacity": "capacity",
@@ -33,6 +35,7 @@ _NOT_FOR_EVERY_METHOD = {
     "harms": "harm's weight",
     "ask": "question asked in advance",
 }
+_SIZED_BY_HAND = "Its size was set by hand; if by these figures, they flatter it a little."
 DraftListener = Callable[[Guideline], None]
 
 
@@ -97,7 +100,7 @@ def analyse_with(learner: TreeLearner, cohort: Cohort, on_draft: DraftListener |
         answer, harms = with_harms(answer, cohort, seed_of(model))
     origin = f"{title_of(model)}, from {cohort.size_text}."
     guideline = captioned(answer.assessment.guideline, cohort, origin, answer.text, _proof(model))
-    doubts = (*doubts_about(cohort, scores.support.deciding_columns), *_scarce_treatments(model, scores))
+    doubts = (*answer.assessment.design.doubts, *_scarce_treatments(model, scores))
     return Result(
         guideline, answer, value, units, harms, doubts, _provenance(model, cohort, answer, value), model
     )
@@ -126,8 +129,9 @@ def _provenance(model: TreeLearner, cohort: Cohort, answer: Answer, value: Polic
         f"The guideline was learned from all {cohort.size_text}. Figures are adjusted for the covariates.",
         _proof(model),
         _how_valued(answer, value),
-        "Its size was set by hand; if by these figures, they flatter it a little."
-        * bool(getattr(model, "n_leaves", None)),
+        _SIZED_BY_HAND if getattr(model, "n_leaves", None) else "",
+        if getattr(model, "n_leaves", None)
+        else "",
     )
     return " ".join(filter(None, sentences))
 
@@ -144,16 +148,30 @@ def _how_valued(answer: Answer, value: PolicyValue) -> str:
 
 
 def with_harms(answer: Answer, cohort: Cohort, seed: int) -> tuple[Answer, tuple[Harm, ...]]:
-    """The answer with what only the cohort knows: how its outcome was read, and its further outcomes."""
-    harms, outcomes = [], further_outcomes(cohort)
+    """The answer with what only the cohort knows: its doubts, how its outcome was read, and its other outcomes."""
+    assessment, outcomes = answer.assessment, further_outcomes(cohort)
+    harms: list[Harm] = []
+
+    def compare(values: pd.Series) -> Harm:
+        known = (harm for harm, own in zip(harms, outcomes, strict=False) if own.equals(values))
+        return next(known, None) or harm_of(cohort, values, assessment.guideline, assessment.scores, seed)
+
     for number, values in enumerate(outcomes):
         with progress.step(number, len(outcomes), f"Comparing {values.name}"):
-            harms.append(harm_of(cohort, values, answer.assessment.guideline, answer.assessment.scores, seed))
+            harms.append(harm_of(cohort, values, assessment.guideline, assessment.scores, seed))
+    doubts = [*doubts_about(cohort, assessment.scores.support.deciding_columns)]
+    doubts += deadly_advice(cohort, assessment, compare)
+    if cohort.study.negative_controls:
+        check, of_controls = negative_controls(cohort, compare)
+        assessment = assessment.with_check(check)
+        doubts += of_controls
+    design = Design(cohort.study.is_design_confirmed, gravest_first(doubts))
+    facts = answer.facts
+    answer = decide(replace(assessment, design=design), facts.value, facts.units, facts.source)
     weighed = cohort.study.harms  # these are told with the effect that they are set against
     further = tuple(harm.sentence for harm in harms if harm.units.name not in weighed)
-    return replace(answer, further=further, notes=tuple(filter(None, [cohort.outcome.how_read]))), tuple(
-        harms
-    )
+    notes = tuple(filter(None, [cohort.outcome.how_read]))
+    return replace(answer, further=further, notes=notes), tuple(harms)
 
 
 def title_of(model: TreeLearner) -> str:
@@ -168,7 +186,7 @@ def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str)
     capacities = [capacity_sentence(guideline, cohort, *each) for each in study.capacity.items()]
     caption = (
         f"Aims for {cohort.aim}. {how_made}",
-        f"Only for patients with {' and '.join(study.filters)}." * bool(study.filters),
+        f"Only for patients with {' and '.join(study.filters)}." if study.filters else "",
         cohort.bands_sentence,
         origin.credit,
     )

@@ -14,9 +14,10 @@ from perso.answer.luck import Pick, picks_of
 from perso.answer.outcomes import compare_arms, outcomes_of
 from perso.answer.recording import with_evidence
 from perso.answer.standing import Standing, default_arm, standing_of
-from perso.guideline.groups import CONSIDER, GIVE
+from perso.guideline.groups import CONSIDER, GIVE, NO_ADVICE
 from perso.guideline.rule import Guideline
 from perso.scores.scores import Scores
+from perso.study.doubts import Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Assessment:
     overall: Standing | None  # of the best treatment for all; None if no two can be compared
     weighed: list[GroupEvidence]  # before any check has lowered them
     picks: list[Pick]
+    design: Design
     diagnostics: Diagnostics | None = None
     checks: tuple[Check, ...] = ()
     # The effects differ between patients, and this is not the rule that would say how.
@@ -55,13 +57,41 @@ class Assessment:
         return [check for check in self.checks if check.status == "fail"]
 
     def with_check(self, check: Check) -> "Assessment":
-        return replace(self, checks=(*self.checks, check))
+        others = (each for each in self.checks if each.name != check.name)
+        return replace(self, checks=(*others, check))
+
+    @property
+    def ceiling(self) -> str:
+        """Why nothing may say more than "Consider", as a clause; empty if it may."""
+        if self.scores.is_randomized:
+            return ""
+        if not self.design.is_confirmed:
+            return "treatment was not randomized"
+        if serious := self.design.serious:
+            return f"treatment was not randomized, and {serious[0].because}"
+        unmet = next((check.name.lower() for check in self.checks if check.status != "pass"), None)
+        return f"treatment was not randomized, and the check of {unmet} does not pass" if unmet else ""
+
+    def within_design(self, found: GroupEvidence) -> GroupEvidence:
+        """No stronger than the way in which the study was done allows."""
+        if withholding := self.design.withholding:
+            caution = withholding[0].because
+            if found.standing and found.strength in (GIVE, CONSIDER):
+                caution = f"the figures point to {self.scores.data.names[found.standing.arm]}, but {caution}"
+            return found._replace(strength=NO_ADVICE, caution=caution, phrase="")
+        if found.strength == GIVE and self.ceiling:
+            return found._replace(strength=CONSIDER, caution=self.ceiling)
+        return found
 
     def checked(self, found: GroupEvidence, keeps_consider: bool = False) -> GroupEvidence:
         return lowered(found, self.failed[0].meaning, keeps_consider) if self.failed else found
 
     @cached_property
     def groups(self) -> list[GroupEvidence]:
+        return [self.within_design(each) for each in self.groups_by_figures]
+
+    @property
+    def groups_by_figures(self) -> list[GroupEvidence]:
         found = [self.checked(each, self.is_personal and self.basis.is_shown) for each in self.weighed]
         if self.rule.is_exploratory and self.is_personal:
             return [
@@ -85,7 +115,7 @@ def assess(guideline: Guideline, scores: Scores, basis: Basis) -> Assessment:
     overall = overall_standing(scores, open_to(guideline, scores))
     picks = picks_of(guideline, scores, basis)
     weighed = weigh_groups(guideline, scores, basis, picks)
-    assessment = Assessment(guideline, scores, basis, overall, weighed, picks)
+    assessment = Assessment(guideline, scores, basis, overall, weighed, picks, scores.data.design)
     if overall is None:
         return assessment
     claims = {each.standing: each.strength for each in weighed if each.standing}

@@ -37,10 +37,28 @@ class Facts:
     units: Units
     is_personal: bool
     helps: bool  # the rule is shown to do what one treatment for all cannot
-    for_all: GroupEvidence  # of one treatment for all
+    by_figures: GroupEvidence  # of one treatment for all, before the design has limited it
+
+    @property
+    def for_all(self) -> GroupEvidence:
+        return self.assessment.within_design(self.by_figures)
+
+    @property
+    def is_withheld(self) -> bool:
+        return bool(self.assessment.design.withholding)
+
+    @property
+    def awaits_confirmation(self) -> bool:
+        """Whether some advice is weaker only because nobody has said how the study was done."""
+        assessment = self.assessment
+        if self.is_withheld or assessment.design.is_confirmed or not assessment.ceiling:
+            return False
+        return any(found.strength == GIVE for found in assessment.groups_by_figures)
 
     @property
     def finding(self) -> Finding:
+        if self.is_withheld:
+            return "cannot_tell"
         if self.case in ("depends", "rationed"):
             return "helps"
         if self.case == "worse":
@@ -58,11 +76,8 @@ class Facts:
 
     @property
     def _is_settled(self) -> bool:
-        small, strength, standing = (
-            negligible(self.assessment.scores),
-            self.for_all.strength,
-            self.for_all.standing,
-        )
+        small = negligible(self.assessment.scores)
+        strength, standing = self.by_figures.strength, self.by_figures.standing
         if self.case == "not shown better":
             return self.value.gain_over_best_single.high < small and not self.assessment.failed
         if (
@@ -87,10 +102,8 @@ def facts_of(assessment: Assessment, value: PolicyValue, units: Units, source: S
         assessment = assessment.with_check(checks.stability(agreement))
     if is_worse:
         assessment = assessment.with_check(checks.current_practice(value.gain_over_current_practice, units))
-    helps, is_rationed = (
-        is_personal and _helps(assessment, value, source),
-        assessment.basis.scarce is not None,
-    )
+    helps = is_personal and _helps(assessment, value, source)
+    is_rationed = assessment.basis.scarce is not None
     if source == "tree" and is_personal and not (helps or is_rationed):
         assessment = replace(assessment, rule=replace(assessment.rule, is_exploratory=True))
     case: Case = "one for all"

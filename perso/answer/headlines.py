@@ -13,11 +13,12 @@ from perso.guideline.simplification import merged
 from perso.guideline.wording import patients_text
 
 _AFTER_DEPENDS = {
-    "tree": ". Follow the guideline below.",
     "model": ": this learner's rules do better than one treatment for all.",
     "elsewhere": ": this guideline does better here than one treatment for all.",
 }
-RATIONED = "Follow the guideline below: it shares out the capacity better than a lottery would."
+BIASED = (
+    "The figures and the rule below are what the records show as they stand. They are no guide to treatment."
+)
 FLATTERED = "These data cannot tell whether this guideline helps: it was made with these patients in view."
 _NONE_SHOWN = "No treatment is shown to be better."
 _MOST_GROUPS_NAMED = 2
@@ -26,6 +27,8 @@ _MOST_GROUPS_NAMED = 2
 def headline(facts: Facts, guideline: Guideline) -> str:
     data = facts.assessment.scores.data
     depends = f"The best {data.kind.noun} depends on the patient"
+    if withholding := facts.assessment.design.withholding:
+        return f"These records cannot say which {data.kind.noun} is better: {withholding[0].because}."
     if facts.case == "worse":
         start = f"{depends}, but this" if facts.helps and facts.source == "tree" else "This"
         return (
@@ -33,16 +36,20 @@ def headline(facts: Facts, guideline: Guideline) -> str:
             f"{facts.units.change(facts.value.gain_over_current_practice)}."
         )
     if facts.case == "rationed":
-        return RATIONED
+        return f"{_follow(facts)}: it shares out the capacity better than a lottery would."
     if facts.case == "flattered":
         return FLATTERED
     if facts.case == "not shown better":
         return _against_one_for_all(facts)
     if facts.case in ("depends", "graded apart"):
-        return (facts.source == "tree" and _for_whom(facts, guideline)) or depends + _AFTER_DEPENDS[
-            facts.source
-        ]
+        if facts.source == "tree":
+            return _for_whom(facts, guideline) or f"{depends}. {_follow(facts)}."
+        return depends + _AFTER_DEPENDS[facts.source]
     return _one_for_all(facts)
+
+
+def _follow(facts: Facts) -> str:
+    return f"{CONSIDER if facts.assessment.ceiling else 'Follow'} the guideline below"
 
 
 def _for_whom(facts: Facts, guideline: Guideline) -> str:
@@ -76,7 +83,7 @@ def _for_whom(facts: Facts, guideline: Guideline) -> str:
         if facts.case == "graded apart":
             return f"{verb} {name}, on weaker grounds in some of the groups below."
         if facts.assessment.basis.is_by_risk:
-            return f"{verb} {name} only where the risk is high enough to be worth it. Follow the guideline below."
+            return f"{verb} {name} only where the risk is high enough to be worth it. {_follow(facts)}."
         return f"{verb} {name} only where the guideline below says so."
     wheres = {strength: "; or where ".join(groups) for strength, groups in by_strength.items() if groups}
     if len(wheres) == 2:
@@ -107,7 +114,10 @@ def _one_for_all(facts: Facts) -> str:
     has_gap = any(gap.arm == standing.arm for gap in scores.support.gaps)
     to_everyone = not (blind or has_gap or assessment.may_have_missed)
     word = _among_doses if scores.data.kind.is_ordered else _among_labels
-    text = word(standing, facts.for_all.strength, within, to_everyone)
+    strength = facts.for_all.strength
+    if strength == EITHER and standing.worse and assessment.ceiling and not scores.data.kind.is_ordered:
+        strength = CONSIDER
+    text = word(standing, strength, within, to_everyone)
     if facts.for_all.phrase == NO_BENEFIT:
         text = f"Stay with {scores.data.names[standing.arm]}{within}: {facts.for_all.caution}."
     if assessment.may_have_missed and assessment.basis.scarce is None:

@@ -18,12 +18,11 @@ from perso.scores.scores import Scores
 from perso.scores.support import Gap
 
 EDITED_ELSEWHERE = "It was edited by hand: this is a fair test only if these patients played no part in that."
-UNRECORDED = (
-    "Unless treatment was randomized, something that was not recorded could make or hide a difference."
-)
 
 
 def who(facts: Facts) -> str:
+    if facts.is_withheld:
+        return ""
     if facts.assessment.overall is None or facts.source == "edited" or facts.case == "not shown better":
         return ""
     if facts.helps:
@@ -115,7 +114,7 @@ def limits(facts: Facts) -> Iterator[str]:
         yield f"{scores.data.names[scores.stakes.reference]} was assumed to be usual care, from its name."
     if facts.helps or facts.case == "graded apart":
         yield from gap_sentences(scores, is_blind=True)
-    else:
+    elif not facts.is_withheld:
         yield from _unsettled(facts)
     advised = [each.standing for each in assessment.groups if each.standing and each.strength != NO_ADVICE]
     if edges := sorted({standing.edge for standing in advised} - {""}):
@@ -129,16 +128,14 @@ def limits(facts: Facts) -> Iterator[str]:
         )
         yield f"{scores.data.several(arms)} is set aside: {reason}."
     yield from gap_sentences(scores, is_blind=False)
-    for check in assessment.failed:
+    for check in () if facts.is_withheld else assessment.failed:
         yield f"A check fails, which weakens any advice: {check.meaning}."
-    if not scores.is_randomized:
-        yield UNRECORDED
     if facts.source == "elsewhere" and assessment.rule.is_edited:
         yield EDITED_ELSEWHERE
 
 
 def _unsettled(facts: Facts) -> Iterator[str]:
-    for_all, standing, data = facts.for_all, facts.for_all.standing, facts.assessment.scores.data
+    for_all, standing, data = facts.by_figures, facts.by_figures.standing, facts.assessment.scores.data
     if standing is None or for_all.phrase:
         return
     if for_all.strength != standing.strength and not facts.assessment.failed:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from perso.answer import effect_sentences, headlines, sentences
 from perso.answer.assessment import Assessment
+from perso.answer.certainty import Certainty, certainty_of
 from perso.answer.facts import Facts, Finding, Source, facts_of
 from perso.answer.policy_value import PolicyValue
 from perso.answer.units import Units
@@ -52,7 +53,12 @@ class Answer:
 
     @cached_property
     def how_much(self) -> tuple[str, ...]:
-        return (*effect_sentences.how_much(self.facts, self._guideline), *self.further)
+        figures = (*effect_sentences.how_much(self.facts, self._guideline), *self.further)
+        return (headlines.BIASED, *figures) if self.facts.is_withheld else figures
+
+    @cached_property
+    def certainty(self) -> Certainty:
+        return certainty_of(self.facts)
 
     @cached_property
     def who(self) -> str:
@@ -64,7 +70,7 @@ class Answer:
 
     @property
     def details(self) -> list[str]:
-        return list(filter(None, (*self.how_much, self.who)))
+        return list(filter(None, (*self.how_much, self.who, self.certainty.sentence)))
 
     @property
     def text(self) -> str:
@@ -72,8 +78,9 @@ class Answer:
 
     @property
     def best_treatment(self) -> Any:
-        standing = self.facts.for_all.standing
-        if standing is None or self.strength != GIVE:
+        """The one that the figures show to be the best, however strongly the design lets it be advised."""
+        standing = self.facts.by_figures.standing
+        if standing is None or self.facts.by_figures.strength != GIVE or self.facts.is_withheld:
             return None
         return self.assessment.scores.data.labels.tolist()[standing.arm]
 

@@ -56,7 +56,10 @@ def print_result(document: "Document", remarks: Iterable[str]) -> None:
     cohort, result, guideline = document.cohort, document.result, document.guideline
     answer = result.answer
     print(*remarks, cohort.rows_sentence, *map(doubt_lines, result.doubts), "", sep="\n")
-    print(answer.headline, *answer.details, *answer.limits, "", *guideline.marks, sep="\n")
+    print(answer.headline, *answer.details, *answer.limits, sep="\n")
+    if answer.facts.awaits_confirmation:
+        print("For more than “Consider”, say how the study was done: --randomized, or --confirm-design.")
+    print("", *guideline.marks, sep="\n")
     for sentence in guideline.chart_sentences():
         print(sentence)
     for number, sentence in enumerate(guideline.sentences(), start=1):

@@ -27,7 +27,7 @@ from perso.reading.tables import Reading
 from perso.study.arm_names import with_arm_names
 from perso.study.design import NOT_OF_THE_PATIENT, design_doubts
 from perso.study.doses import Dosing, bands_of, grid_of, unit_in
-from perso.study.doubts import Doubt, Remedy, gravest_first
+from perso.study.doubts import Design, Doubt, Remedy, gravest_first
 from perso.study.rows import MIN_PATIENTS, filtered, treatments_given
 from perso.study.study import Study
 from perso.study.treatments import respelled, with_treatment
@@ -95,6 +95,7 @@ class Cohort:
             data,
             are_groups_patients=bool(self.study.is_group_the_patient),
             weights=self.weights,
+            design=Design(self.study.is_design_confirmed, self.doubts),
             timing=self.outcome.timing,
             side_effects={
                 name: further_outcome(self.table[name], also[name])[0] for name in self.study.harms

@@ -10,11 +10,12 @@ from perso.cohort.cohort import Cohort
 from perso.cohort.numeric import NumericDesign
 from perso.errors import quoted
 from perso.inference.estimate import Estimate
+from perso.inference.thresholds import THRESHOLDS
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
 from perso.study.doubts import Doubt, Gravity, Remedy, dismissal
 
-_Z = 1.959964
+_Z = THRESHOLDS.z_shown
 _MOST_ROWS, _MOST_TERMS = 20_000, 400
 
 

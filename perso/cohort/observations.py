@@ -19,6 +19,7 @@ from perso.reading.columns import Column, as_frame
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_array, label_of
 from perso.study.doses import MAX_TREATMENTS, Dosing, bands_of, grid_of, nearest, unit_in
+from perso.study.doubts import Design
 
 MIN_GROUPS = 3
 
@@ -45,6 +46,7 @@ class Observations:
     timing: Timing | None = None
     weights: np.ndarray | None = None  # how much of the population each row stands for
     side_effects: Mapping[str, np.ndarray] = field(default_factory=dict)  # NaN where not recorded
+    design: Design = field(default_factory=Design)
 
     @property
     def n_arms(self) -> int:

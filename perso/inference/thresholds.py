@@ -17,6 +17,8 @@ class Thresholds:
     negligible_in_spreads: float = 0.1  # Austin (2009)
     negligible_share_of_risk: float = 0.2  # the 0.8 of equivalence trials
 
+    large_ratio: float = 2.0  # of risks, at which GRADE raises the certainty of records by one level
+
     # Counts.
     fewest_to_compare: int = 5  # of a treatment in a group (Cochran 1954)
     fewest_to_give: int = 10  # the same, for "Give" (Peduzzi et al. 1996)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from perso.errors import InputError
+from perso.inference.thresholds import THRESHOLDS
 from perso.reading.frames import holds_numbers
 from perso.study.signs import (
     BEYOND_CHANCE,
@@ -66,7 +67,7 @@ def proposed_calendar(rows: pd.DataFrame, arms: np.ndarray, study: Study, free: 
         return name
     if (days := days_of(rows[name], study.date_order)) is None:
         return None
-    return name if chance_of_difference(pd.Series(days), arms) < 0.05 else None
+    return name if chance_of_difference(pd.Series(days), arms) < THRESHOLDS.shown else None
 
 
 def with_a_choice(years: np.ndarray, arms: np.ndarray) -> np.ndarray:

@@ -5,15 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from perso.inference.thresholds import THRESHOLDS
 from perso.reading.derived import derivations
 from perso.reading.frames import holds_numbers
 from perso.study.clocks import clock_doubts, prevalence_doubts
 from perso.study.doses import MAX_TREATMENTS
 from perso.study.doubts import Doubt, Gravity, Remedy, dismissal
-from perso.study.events import distinct_labels
 from perso.study.row_meanings import row_doubts
 from perso.study.rows import filtered, treatments_given
-from perso.study.signs import chance_of_difference, deaths_in, is_named, labels_of_death
+from perso.study.signs import (
+    BEYOND_CHANCE,
+    chance_of_difference,
+    deaths_in,
+    is_named,
+    labels_of_death,
+    looks_randomized,
+)
 from perso.study.study import Study
 from perso.study.treatments import treatment_doubts, with_treatment
 
@@ -28,8 +35,8 @@ NOT_OF_THE_PATIENT = {
     "arms_in_columns": "marks an arm",
 }
 _STAY = (
-    r"\bstay|\blos\b|(hosp\w*|icu|itu|ward|bed|vent\w*|inpatient|intubat\w*|oxygen) ?(days|hours|time|duration|nights)|"
-    r"(days|hours|time|duration|nights) (\w+ )?(hosp|icu|itu|ward|vent|intubat|discharge|oxygen)"
+    r"\bstay|\blos\b|(hosp\w*|icu|itu|ward|bed|vent\w*|inpatient|oxygen) ?(days|hours|time|duration|nights)|"
+    r"(days|hours|time|duration|nights) (\w+ )?(hosp|icu|itu|ward|vent|discharge|oxygen)"
 )
 _ACCRUES = (
     r"days|duration|hours|weeks|nights|\bcosts?\b|charges|spend|admissions|visits|exacerbations|episodes"
@@ -79,16 +86,17 @@ def _cut_short(rows: pd.DataFrame, arms: np.ndarray, study: Study, free: list[st
     if not is_amount or study.higher_is_better or outcome in study.dismissed:
         return
     is_stay = is_named(outcome, _STAY)
-    if not (is_stay or is_named(outcome, _ACCRUES) or study.start_column):
-        return
+    accrues = is_stay or is_named(outcome, _ACCRUES) or study.start_column
     if any(labels_of_death(rows[name]) for name in study.also):
         return
     fault = f"Death cuts “{outcome}” short, so a treatment that kills can look better."
     for name in free:
         if (died := deaths_in(rows[name])) is None:
             continue
+        if not (accrues or _is_less_in_the_dead(rows[outcome], died)):
+            continue
         label = "|".join(labels_of_death(rows[name]))
-        differs = chance_of_difference(pd.Series(died), arms) < 0.05
+        differs = chance_of_difference(pd.Series(died), arms) < THRESHOLDS.shown
         yield Doubt(
             "cut_short",
             (outcome, name),
@@ -106,12 +114,19 @@ def _cut_short(rows: pd.DataFrame, arms: np.ndarray, study: Study, free: list[st
         yield Doubt("cut_short", (outcome,), f"{fault} The file does not say who died.", (remedy,))
 
 
+def _is_less_in_the_dead(amounts: pd.Series, died: np.ndarray) -> bool:
+    """Whatever it is called, an outcome on which the dead do better is one that they had less time for."""
+    if not holds_numbers(amounts) or amounts.min() < 0:
+        return False
+    is_less = amounts[died].mean() < amounts[~died].mean()
+    return bool(is_less and chance_of_difference(amounts, died * 1) < BEYOND_CHANCE)
+
+
 def _perhaps_randomized(given: pd.Series, study: Study) -> Iterator[Doubt]:
     """Only the user can say so: records that look balanced may still not be a trial."""
     if study.is_randomized or study.is_design_confirmed or study.are_new_users is not None:
         return
-    has_placebo = any(is_named(label, r"placebo|\bsham\b") for label in distinct_labels(given))
-    if has_placebo or is_named(study.treatment, r"random|allocat"):
+    if looks_randomized(given):
         yield Doubt(
             "perhaps_randomized",
             (study.treatment,),

@@ -11,7 +11,7 @@ from perso.study.study import Study
 
 class Gravity(IntEnum):
     NOTE = 0
-    SERIOUS = 1  # could change the answer, so certainty is lower and nothing says "Give"
+    SERIOUS = 1  # could change the answer, so certainty is lower
     WITHHOLDS = 2  # the records cannot tell until it is mended
 
 
@@ -66,3 +66,19 @@ def dismissal(column: str, action: str) -> Remedy:
 
 def gravest_first(doubts: Iterable[Doubt]) -> tuple[Doubt, ...]:
     return tuple(sorted(doubts, key=lambda doubt: -doubt.gravity))
+
+
+@dataclass(frozen=True)
+class Design:
+    """What an answer must know of how the study was done, beyond whether it was randomized."""
+
+    is_confirmed: bool = False
+    doubts: tuple[Doubt, ...] = ()
+
+    @property
+    def withholding(self) -> list[Doubt]:
+        return [doubt for doubt in self.doubts if doubt.withholds]
+
+    @property
+    def serious(self) -> list[Doubt]:
+        return [doubt for doubt in self.doubts if doubt.gravity is Gravity.SERIOUS]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from perso.inference.thresholds import THRESHOLDS
 from perso.reading.derived import parts_of
 from perso.reading.frames import holds_numbers
 from perso.study.doubts import Doubt, Gravity, Remedy, dismissal
@@ -171,7 +172,7 @@ def _power_of_time(counts: np.ndarray, times: np.ndarray, arms: np.ndarray) -> t
 
 def _of_exposure(times: pd.Series, arms: np.ndarray, study: Study) -> Doubt:
     name = str(times.name)
-    differs = chance_of_difference(times, arms) < 0.05
+    differs = chance_of_difference(times, arms) < THRESHOLDS.shown
     return Doubt(
         "exposure",
         (name,),

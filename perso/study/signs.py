@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from perso.errors import InputError
+from perso.inference.thresholds import THRESHOLDS
 from perso.reading.cells import looks_like_dates
 from perso.reading.dates import DATE_ORDERS, days_between
 from perso.reading.frames import holds_numbers
@@ -15,7 +16,7 @@ from perso.reading.labels import usual_event
 from perso.study.events import distinct_labels, is_any_of
 from perso.study.summary import unsuitable_because
 
-BEYOND_CHANCE = 0.001  # the level at which a pattern in the table is taken for real
+BEYOND_CHANCE = THRESHOLDS.alarm  # the level at which a pattern in the table is taken for real
 SLIPS = 0.02  # the share of rows that may break a pattern by errors of entry
 DAYS_IN_YEAR = 365.25
 _EPOCH = "1970-01-01"
@@ -122,3 +123,11 @@ def labels_of_death(values: pd.Series) -> list[str]:
 def deaths_in(values: pd.Series) -> np.ndarray | None:
     labels = labels_of_death(values)
     return is_any_of(values, labels) if labels else None
+
+
+def looks_randomized(given: pd.Series) -> bool:
+    """By the column's name, or a placebo among the treatments."""
+    labels = distinct_labels(given) if given.nunique() <= _MOST_LEVELS else []
+    return is_named(given.name, r"random|allocat") or any(
+        is_named(each, r"placebo|\bsham\b") for each in labels
+    )

@@ -11,7 +11,15 @@ import numpy as np
 import pandas as pd
 
 from perso.study.calendar import first_date
-from perso.study.signs import SLIPS, chance_of_difference, days_of, holds_dates, is_named, words_of
+from perso.study.signs import (
+    SLIPS,
+    chance_of_difference,
+    days_of,
+    holds_dates,
+    is_named,
+    looks_randomized,
+    words_of,
+)
 from perso.study.study import Study
 
 _BEFORE = (
@@ -31,7 +39,7 @@ _PERHAPS_AFTER = (
     r"\b\d+ ?(d|days?|w|wks?|weeks?|m|mo|mos|mths?|months?|y|yrs?|years?|min|h|hrs?|hours?)\b(?! \d)|"
     r"\b(day|week|wk|month|year|visit) [1-9]|complication|toxicit|\brespon(se|der|ded)\b|relapse|\brecur|progress|"
     r"remission|improve|recover|\bcured?\b|success|\bfinal\b|\bchange\b|\bdelta\b|adheren|complian|^bleed(ing)?$|"
-    r"^(event|status)$|\b(icu|hospital|ventilator) days"
+    r"^v [1-9]\d* [a-z]|[a-z] v [1-9]$|^(event|status)$|\b(icu|hospital|ventilator) days"
 )
 _NO_STEM = {"x", "v", "q", "c", "f", "var", "col", "column", "item", "feature", "cov"}
 _TRIAL_LEVEL = 0.01  # for all the columns together
@@ -58,8 +66,12 @@ def proposed_timing(
     }
     sure |= dict.fromkeys(_blank_by_arm(rows, arms, open_names), "it is blank for one treatment")
     likely = {name: "by its name" for name in open_names if _is_named_later(name, study)}
-    if study.is_randomized and not study.group:
+    if (study.is_randomized or looks_randomized(rows[study.treatment])) and not study.group:
         likely |= dict.fromkeys(_unbalanced(rows, arms, open_names), "it differs between the randomized arms")
+    if any(is_named(name, r"\bcens|cnsr") for name in rows):
+        likely |= {
+            name: "by its name" for name in open_names if is_named(name, r"^(time|days|weeks|months)$")
+        }
     evident = {*sure, *likely, *outcomes}
     by_order, between = _by_order(list(rows.columns), study, open_names, evident)
     after = dict.fromkeys(by_order, "by its place among the outcomes") | likely | sure
@@ -138,13 +150,14 @@ def _by_order(
     """
     at = columns.index(study.treatment)
     tail = columns[at + 1 :]
-    if study.outcome not in tail or not any(map(says_before, columns[:at])):
+    if study.outcome not in tail:
         return [], []
     known = [name for name in tail if name in evident or name == study.outcome]
     first = tail.index(known[0])
-    if sum(map(says_before, tail[first:])) > len(known) / 2:
+    is_mixed = sum(map(says_before, tail[first:])) > len(known) / 2
+    if is_mixed or not any(map(says_before, columns[: at + first + 1])):
         return [], []
-    between = [name for name in tail[:first] if name in names]
+    between = [] if any(map(says_before, tail[:first])) else [name for name in tail[:first] if name in names]
     among = [name for name in tail[first:] if name in names]
     # One outcome is too little to show that all beyond it are outcomes: a column may have been added at the end.
     if len(set(known) - set(study.columns_with_roles)) < 2:
