@@ -130,8 +130,6 @@ def _provenance(model: TreeLearner, cohort: Cohort, answer: Answer, value: Polic
         _proof(model),
         _how_valued(answer, value),
         _SIZED_BY_HAND if getattr(model, "n_leaves", None) else "",
-        if getattr(model, "n_leaves", None)
-        else "",
     )
     return " ".join(filter(None, sentences))
 
