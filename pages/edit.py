@@ -12,6 +12,7 @@ from perso.guideline.rule import Guideline
 from perso.reading.labels import label_of
 from perso.report import findings
 from perso.report.diagram import Part
+from perso.report.naming import named
 from perso.ui import condition_widgets, jobs, navigation, result_widgets, session, state, widgets
 from perso.ui.text import plain
 
@@ -157,6 +158,6 @@ for finding in findings.of_edits(result, history, learned.guideline if learned e
 widgets.warnings(result.warnings)
 show(result.guideline)
 st.caption(" ".join((*result.guideline.marks, result.guideline.notice)))
-widgets.answer(result.answer)
+widgets.answer(named(result, state.display()).answer)
 result_widgets.evidence(result)
 navigation.button_to("export", "Export the edited guideline")

@@ -3,13 +3,12 @@ from functools import partial
 import streamlit as st
 
 from perso.analysis.forecast import long_wait
-from perso.analysis.pipeline import Result
 from perso.cohort.cohort import Cohort
-from perso.guideline.rule import Guideline
 from perso.learners.registry import Settings
 from perso.report import diagram
 from perso.report.findings import wait_sentence
-from perso.ui import jobs, method_widgets, naming_widgets, navigation, result_widgets, session, state, widgets
+from perso.report.naming import named
+from perso.ui import jobs, method_widgets, naming_widgets, navigation, result_widgets, session, state
 from perso.ui.text import plain
 
 
@@ -31,21 +30,6 @@ def expected_wait(cohort: Cohort, settings: Settings) -> None:
         st.info(f"{wait_sentence(seconds, settings)} You can cancel at any time.", icon=":material/schedule:")
 
 
-def wait_for_result() -> Result | None:
-    progress, place, drawn = st.container(), st.empty(), list[Guideline]()
-
-    def show_draft() -> None:
-        if not drawn and state.drafts():
-            drawn.append(state.display().shown(state.drafts()[-1]))
-            with place.container():
-                st.info("A draft. No advice is stronger than “Consider” until the checks are in.")
-                widgets.diagram(drawn[0])
-
-    with progress:
-        result: Result | None = jobs.wait_for("result", state.result_key(), show_draft)
-    return result
-
-
 navigation.begin("Who should get what?")
 cohort, settings = state.require_cohort(), state.settings()
 state.learn_if_asked()
@@ -63,14 +47,16 @@ with answer:
         if not is_running:
             st.button("Learn guideline", type="primary", on_click=state.learn)
     if not (result := state.result()):
-        if wait_for_result():
+        if jobs.wait_for("result", state.result_key()):
             st.rerun()
         st.stop()
     result_widgets.guideline(result, is_editable=True)
     with st.container(horizontal=True):
         navigation.button_to("compare", "Next: compare methods", request="compare now")
         navigation.button_to("checks", "See the checks", primary=False)
-        drawn = partial(diagram.render, state.display().shown(result.guideline), "png")
+        drawn = partial(
+            diagram.render, state.display().shown(named(result, state.display()).guideline), "png"
+        )
         st.download_button("Download the diagram", drawn, "guideline.png", "image/png", on_click="ignore")
         switch_evidence(settings)
 result_widgets.evidence(result)

@@ -13,12 +13,13 @@ import pandas as pd
 from perso.analysis.fixed_guideline import scores_for
 from perso.analysis.pipeline import units_of
 from perso.answer.assessment import overall_standing
-from perso.answer.policy_value import PolicyValue
 from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
 from perso.cohort.observations import Observations
 from perso.errors import InputError
-from perso.inference.estimate import Z_95, Estimate
+from perso.inference.estimate import Estimate
+from perso.inference.influence import Influence
+from perso.inference.thresholds import THRESHOLDS
 from perso.learners.base import seed_from
 from perso.learners.baselines.regress_and_compare import RegressAndCompare
 from perso.learners.registry import METHODS, QUICK_METHODS, Settings
@@ -30,7 +31,6 @@ from perso.scores.scores import Scores
 from perso.study.doses import nearest
 
 CURRENT_PRACTICE = "Current practice"
-SIGNIFICANCE = 0.05
 Family = Literal["readable", "regression", "other", "reference"]
 
 
@@ -94,7 +94,7 @@ class Comparison:
             for (one, other), gain, p_value in zip(
                 pairs, gains, holm([each.p_value for each in gains]), strict=True
             )
-            if p_value < SIGNIFICANCE
+            if p_value < THRESHOLDS.shown
         }
         return {(one, other) for one in alike for other in alike if (alike[one], alike[other]) in shown}
 
@@ -112,50 +112,42 @@ class Comparison:
         if self.doses is None:
             outcome = self.test.score(arms).outcome
         else:
-            outcome = self._outcome(title)
-            arms = self.doses.data.band_of(arms[self.test.submatch.test])
+            data = self.doses.data
+            outcome = (
+                (self._losses[title] * data.sign).estimate().within(data.outcome.floor, data.outcome.ceiling)
+            )
+            arms = data.band_of(arms[self.test.submatch.test])
         family = self.families.get(title, "reference")
         return Row(family, outcome, *self.test.coefficients(arms))
 
     def _measured_gain(self, title: str, over: str) -> Measured:
         if self.doses is None:
             return self.test.measured_gain(self.advice[title], self.advice[over])
-        gain = self.gain(title, over)
-        # The end nearer to zero is never the one that was cut to what is possible.
-        margin = gain.estimate - gain.low if gain.estimate > 0 else gain.high - gain.estimate
-        return Measured(gain.estimate, margin / Z_95, np.inf)
+        gain = self._losses[over] - self._losses[title]
+        return Measured(float(gain.estimates[0]), float(gain.errors[0]), float(gain.freedom[0]))
 
     def gain(self, title: str, over: str) -> Estimate:
         if self.doses is None:
             return self.test.gain(self.advice[title], self.advice[over])
-        if CURRENT_PRACTICE not in (title, over):
-            return self._value(title).gain_over(self._value(over))
-        return (
-            self._value(title).gain_over_current_practice
-            if over == CURRENT_PRACTICE
-            else -self.gain(over, title)
-        )
+        return (self._losses[over] - self._losses[title]).estimate()
 
     @property
     def notes(self) -> list[str]:
-        return [
-            *(f"{title} is left out. {why}" for title, why in self.left_out.items()),
-            *self.test.undefined_because,
-            *(
-                []
-                if self.doses is None
-                else [f"{BANDED} Trust the outcome first: it is for the doses themselves."]
-            ),
-        ]
+        notes = [f"{title} is left out. {why}" for title, why in self.left_out.items()]
+        notes += self.test.undefined_because
+        if self.doses:
+            notes.append(f"{BANDED} Trust the outcome first: it is for the doses themselves.")
+        return notes
 
-    def _outcome(self, title: str) -> Estimate:
-        return self._value(title).current_outcome if title == CURRENT_PRACTICE else self._value(title).outcome
-
-    def _value(self, title: str) -> PolicyValue:
-        assert self.doses
-        advice = np.tile(self.advice[title], (len(self.doses.predicted_by_fold), 1))
-        held_out = np.setdiff1d(np.arange(advice.shape[1]), self.test.submatch.train)
-        return PolicyValue(self.doses, advice, self.doses.support.is_supported).within(held_out)
+    @cached_property
+    def _losses(self) -> dict[str, Influence]:
+        """Each method's adjusted loss at its very doses, on all the rows that none learned from."""
+        scores = self.doses
+        assert scores
+        rows = np.setdiff1d(np.arange(len(scores.folds)), self.test.submatch.train)
+        terms = {title: scores.doubly_robust[rows, arms[rows]] for title, arms in self.advice.items()}
+        terms[CURRENT_PRACTICE] = scores.data.loss[rows]
+        return {title: scores.sample.mean(own, rows) for title, own in terms.items()}
 
 
 def compare(

@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.stats import t as student
 
 from perso.inference.estimate import Estimate
+from perso.inference.thresholds import THRESHOLDS
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Measured:
 
     @property
     def critical(self) -> float:
-        return float(student.ppf(0.975, self.freedom))
+        return float(student.ppf(1 - THRESHOLDS.shown / 2, self.freedom))
 
     @property
     def interval(self) -> Estimate:

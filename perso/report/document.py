@@ -10,11 +10,12 @@ from perso.analysis.comparison import Comparison
 from perso.analysis.pipeline import Result
 from perso.analysis.recipe import Display
 from perso.cohort.cohort import Cohort
-from perso.guideline import privacy
+from perso.guideline import privacy, wording
 from perso.guideline.rule import Guideline
 from perso.report import contest, diagram, manuscript, sections, tables
 from perso.report.baseline import baseline
 from perso.report.figures import Figure
+from perso.report.naming import named
 from perso.report.one_page import Sheet
 from perso.report.pictograms import effect_caption, effect_picture, harm_pictures
 from perso.report.sections import Section
@@ -34,6 +35,9 @@ class Document:
     seed: object
     comparison: Comparison | None = None
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "result", named(self.result, self.display))
+
     @property
     def guideline(self) -> Guideline:
         return self.display.shown(self.result.guideline)
@@ -52,18 +56,17 @@ class Document:
     @property
     def cautions(self) -> list[str]:
         guideline, answer = self.guideline, self.result.answer
-        bans = [note for note in guideline.footnotes if note.startswith("Clinical limit")]
-        return list(
-            filter(
-                None,
-                (
-                    *bans,
-                    *self.result.warnings,
-                    *answer.limits,
-                    guideline.verdict.removeprefix(answer.text).strip(),
-                ),
-            )
+        bans = wording.ban_texts(
+            guideline.bans, guideline.columns_by_name, guideline.treatments, guideline.kind
         )
+        further_claims = guideline.verdict.removeprefix(answer.text).strip()
+        found = (
+            *(f"Clinical limit: {text}" for text in bans),
+            *self.result.warnings,
+            *answer.limits,
+            further_claims,
+        )
+        return list(filter(None, found))
 
     @cached_property
     def report(self) -> Report:

@@ -6,12 +6,14 @@ from perso.analysis.pipeline import Result
 from perso.drawing.formats import to_svg
 from perso.guideline import wording
 from perso.report import sections, tables
+from perso.report.naming import named
 from perso.report.pictograms import effect_picture
 from perso.ui import doubt_widgets, navigation, session, state, widgets
 from perso.ui.text import plain
 
 
 def guideline(result: Result, is_editable: bool = False) -> None:
+    result = named(result, state.display())
     widgets.warnings(result.guideline.marks)
     shown, icons = state.display().shown(result.guideline), effect_picture(result)
     words, picture = st.columns([5, 3]) if icons else (st.container(), st.container())

@@ -179,7 +179,7 @@ def result() -> Result | None:
 
 
 def learn() -> None:
-    jobs.start("result", result_key(), partial(analyse, cohort(), settings(), drafts().append))
+    jobs.start("result", result_key(), partial(analyse, cohort(), settings()))
 
 
 def learn_if_asked() -> None:
@@ -188,11 +188,6 @@ def learn_if_asked() -> None:
         if not result():
             learn()
         answers.pop("learn now", None)
-
-
-def drafts() -> list[Guideline]:
-    """Gets the tree while its checks are still running."""
-    return session.once("drafts", result_key(), list[Guideline])
 
 
 def require_result() -> Result:

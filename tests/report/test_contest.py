@@ -7,6 +7,7 @@ from perso.analysis.comparison import Matching, compare
 from perso.cohort.cohort import build_cohort
 from perso.learners.registry import Settings
 from perso.report import contest
+from perso.study.doses import Dosing
 from perso.study.study import FollowUp, Study
 from tests import cohorts
 
@@ -39,6 +40,16 @@ def test_the_price_of_a_tree_is_given_where_the_truth_is_a_slope():
         f"costs {cost} in “harm” against the best one, which is more than chance"
         in contest.verdict(comparison)[0]
     )
+
+
+def test_a_dose_is_scored_at_the_doses_themselves_on_a_random_third():
+    table = cohorts.by_dose(900)
+    study = Study(treatment="dose", outcome="harm", covariates=("age", "weight"), dosing=Dosing())
+    *_, comparison = compare(build_cohort(table, study), Settings(max_depth=1), Matching(), ["auto"])
+    assert len(comparison.test.submatch.train) == 600
+    best = comparison.rows["Recommended tree"].outcome
+    assert best.estimate == pytest.approx(table["weight"].mean() / 20, abs=0.4)
+    assert ("Recommended tree", "Current practice") in comparison.wins
 
 
 def test_many_useless_methods_seldom_yield_a_winner():
