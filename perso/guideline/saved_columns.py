@@ -64,4 +64,5 @@ def _derivation(record: dict[str, Any]) -> derived.Derivation:
     require(texts["date_order"] in ("", "day_first", "month_first"), "the order of a date is unknown")
     require(bool(texts["start"]) == (texts["kind"] == "age"), "an age, and nothing else, needs a start")
     require(bool(texts["code"]) == (texts["kind"] == "code"), "a listed code is absent or misplaced")
-    return derived.Derivation(**texts, is_blank_none=field(record, "is_blank_none", bool))
+    choices = {key: field(record, key, bool) for key in ("is_blank_none", "is_for_adults")}
+    return derived.Derivation(**texts, **choices)

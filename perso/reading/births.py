@@ -30,6 +30,24 @@ def years(born: pd.Series) -> pd.Series:
     return dates.dt.year.astype(float).where(dates <= today)
 
 
+def may_be_a_century_older(born: pd.Series, ages: pd.Series) -> pd.Series:
+    """A year of two digits makes a child of someone who is over 100."""
+    return _has_short_year(born) & (ages <= _OLDEST - 100)
+
+
+def are_mostly_adults(ages: pd.Series) -> bool:
+    """Whether too few are in their teens and twenties for a child to be expected, rather than a centenarian."""
+    return bool(ages.between(16, 25).sum() < ages.between(80, 99).sum())
+
+
+def _has_short_year(written: pd.Series) -> pd.Series:
+    return ~written.astype("str").str.contains(r"\d{4}", na=True)
+
+
+def years_since(years: pd.Series) -> pd.Series:
+    return pd.Timestamp.now("UTC").year - years
+
+
 def _counts_days(cells: pd.Series) -> bool:
     return holds_numbers(cells) and not cells.abs().max() > 1e6  # 19590418 is a date
 
@@ -43,8 +61,7 @@ def _dates(cells: pd.Series, order: str) -> pd.Series:
 
 def _in_the_past(written: pd.Series, born: pd.Series, start: pd.Series) -> pd.Series:
     """A year of two digits is the last such year before the start."""
-    is_short = ~written.astype("str").str.contains(r"\d{4}", na=True)
-    return born.mask(is_short & (born > start), born - pd.DateOffset(years=100))
+    return born.mask(_has_short_year(written) & (born > start), born - pd.DateOffset(years=100))
 
 
 def _ages(written: pd.Series, born: pd.Series, start: pd.Series) -> pd.Series:

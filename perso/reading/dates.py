@@ -9,12 +9,14 @@ from perso.reading.frames import holds_numbers
 
 DATE_ORDERS = ("day_first", "month_first")
 _NUMERIC = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})(?:[T ]+(.+))?$"
+_NEAR = pd.Timedelta(days=25 * 365)
 _SERIAL = r"[1-9]\d{3,4}([.,]\d+)?"
 _SERIALS = (61, 73_050)  # March 1900, before which Excel's calendar is wrong, to 2099
 
 
 def possible_orders(start: pd.Series, end: pd.Series) -> list[str]:
     """Those that make every cell a date and, if any does, no end earlier than its start. None is needed if empty."""
+    start, end = _alike(start, end)
     if holds_numbers(start) or holds_numbers(end):
         return []
     lengths = {order: as_dates(end, order) - as_dates(start, order) for order in DATE_ORDERS}
@@ -26,6 +28,7 @@ def possible_orders(start: pd.Series, end: pd.Series) -> list[str]:
 
 def days_between(start: pd.Series, end: pd.Series, order: str | None) -> pd.Series:
     """Two columns of numbers are taken to count days already, as SAS and Stata store dates."""
+    start, end = _alike(start, end)
     if holds_numbers(start) != holds_numbers(end):
         raise InputError(
             f"“{start.name}” and “{end.name}” must both hold dates, or both hold numbers of days."
@@ -45,6 +48,26 @@ def days_between(start: pd.Series, end: pd.Series, order: str | None) -> pd.Seri
                 f"“{cells.name}” has “{unread.iloc[0]}” in row {unread.index[0] + 1}, which is not a whole date."
             )
     return ((dates[1] - dates[0]) / pd.Timedelta(days=1)).rename(end.name)
+
+
+def _alike(one: pd.Series, other: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Numbers beside a column of dates are Excel's serial numbers, if they then lie within years of those dates.
+
+    SAS, Stata and R count from 60 or 70 years later, so theirs are not mistaken for Excel's.
+    """
+    if holds_numbers(one) == holds_numbers(other):
+        return one, other
+    numbers, written = (one, other) if holds_numbers(one) else (other, one)
+    dates = from_serial(numbers)
+    apart = (dates - as_dates(written, proved_order(written) or DATE_ORDERS[0])).abs()
+    if dates.isna().sum() > numbers.isna().sum() or not apart.median() < _NEAR:
+        return one, other
+    restored = _written(dates).rename(numbers.name)
+    return (restored, other) if numbers is one else (one, restored)
+
+
+def _written(dates: pd.Series) -> pd.Series:
+    return dates.dt.strftime("%Y-%m-%d %H:%M:%S").str.removesuffix(" 00:00:00")
 
 
 def proved_order(cells: pd.Series) -> str:
@@ -73,11 +96,10 @@ def serials_restored(name: str, text: pd.Series, notes: list[str]) -> pd.Series:
     if known.empty:
         return text
     # A number far from every date, such as 99999, is a code for something else.
-    reach = pd.Timedelta(days=30 * 365)
-    restored = restored[restored.between(known.min() - reach, known.max() + reach)]
+    restored = restored[restored.between(known.min() - _NEAR, known.max() + _NEAR)]
     if restored.empty:
         return text
-    written = restored.dt.strftime("%Y-%m-%d %H:%M:%S").str.removesuffix(" 00:00:00")
+    written = _written(restored)
     notes.append(
         f"“{name}”: {len(restored):,} cell(s) are Excel's serial numbers for dates, and were read as those: "
         f"“{text[restored.index[0]]}” is {written.iloc[0]}."

@@ -29,6 +29,7 @@ class Derivation:
     date_order: str = ""  # as the past dates showed it
     code: str = ""
     is_blank_none: bool = False  # an empty list has no code, rather than unknown ones
+    is_for_adults: bool = False  # so a year of two digits that gives a child is not believed
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -48,10 +49,8 @@ class Derivation:
     def values(self, frame: pd.DataFrame) -> tuple[pd.Series, tuple[caps.Cap, ...]]:
         """Missing wherever the source leaves the value open, so that a limit holds; and the bounds among them."""
         cells = frame[self.source]
-        if self.kind == "age":
-            return births.ages(cells, frame[self.start], self.date_order), ()
-        if self.kind == "birth_year":
-            return births.years(cells), ()
+        if self.kind in ("age", "birth_year"):
+            return self._from_birth(frame), ()
         if self.kind == "code":
             answers = _each(cells, lambda cell: code_lists.lists(cell, self.code, self.is_blank_none))
             return answers.astype("str"), ()
@@ -60,6 +59,15 @@ class Derivation:
         position = 0 if self.kind == "first" else 1
         numbers, bounds = caps.read_bounded(_each(cells, lambda cell: halves(cell)[position]))
         return numbers.where(np.isfinite(numbers)), bounds
+
+    def _from_birth(self, frame: pd.DataFrame) -> pd.Series:
+        born = frame[self.source]
+        if self.kind == "age":
+            values = ages = births.ages(born, frame[self.start], self.date_order)
+        else:
+            values = births.years(born)
+            ages = births.years_since(values)
+        return values.mask(births.may_be_a_century_older(born, ages)) if self.is_for_adults else values
 
 
 def halves(cell: str) -> tuple[str | None, str | None]:

@@ -201,6 +201,8 @@ def _is_footer(above: pd.DataFrame, row: pd.Series) -> bool:
     if filled.empty or (above[filled.index[0]] == filled.iloc[0]).any():
         return False
     text = filled.iloc[0].strip()
+    if len(filled) == 1 and re.fullmatch(r"\(\d+ rows?( affected)?\)", text):  # a database's own count
+        return True
     is_note = (
         len(filled) == 1
         and len(row) > 2

@@ -97,9 +97,12 @@ def _from_birth(name: str, table: pd.DataFrame) -> Iterator[tuple[str, Derivatio
     born = table[name]
     order = "" if holds_numbers(born) else proved_order(born)
     if start := _start_for(name, table, order):
-        yield "age", Derivation("age", name, start, order or proved_order(table[start]))
-    elif births.years(born).nunique() > 1 and not (holds_numbers(born) and born.min() < 0):
-        yield "year of birth", Derivation("birth_year", name)
+        adults = births.are_mostly_adults(births.ages(born, table[start], order))
+        order = order or proved_order(table[start])
+        yield "age", Derivation("age", name, start, order, is_for_adults=adults)
+    elif (years := births.years(born)).nunique() > 1 and not (holds_numbers(born) and born.min() < 0):
+        adults = births.are_mostly_adults(births.years_since(years))
+        yield "year of birth", Derivation("birth_year", name, is_for_adults=adults)
 
 
 def _is_patients_age(name: str, values: pd.Series) -> bool:

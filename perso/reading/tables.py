@@ -176,12 +176,21 @@ def read(
         table = with_derived(table, learned)
     elif derives:
         table = with_proposed(table, options.categories, notes)
+    _leave_unknown_lists_open(table, written)
     titles = {
         name: grid.known[at].title for name, at in positions.items() if grid.known.get(at, Known()).title
     }
     return Reading(
         table, written, grid.form, grid.separator, tuple(notes), suspected, slips, lines, titles, options
     )
+
+
+def _leave_unknown_lists_open(table: pd.DataFrame, written: pd.DataFrame) -> None:
+    """Where an empty cell lists nothing, a mark such as NA still says that the list is not known."""
+    for name, own in derivations(table).items():
+        if own.is_blank_none:
+            is_marked = table[own.source].isna() & (written[own.source].fillna("").str.strip() != "")
+            table[name] = table[name].mask(is_marked)
 
 
 def _with_learned_types(

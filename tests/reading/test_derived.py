@@ -65,6 +65,13 @@ def test_an_age_is_taken_at_the_start_and_never_at_the_end(born, start, form):
     assert table["age"].tolist() == YEARS.tolist()
 
 
+def test_a_year_of_two_digits_makes_no_child_of_a_centenarian():
+    born = pd.Series([*BORN.dt.strftime("%d/%m/%y"), "20/01/19"])
+    old = [*(YEARS > 40), True]
+    assert read(csv({"dob": born[old], "start": START})).table["age"].tail(1).isna().all()
+    assert read(csv({"dob": born.tail(1), "start": START})).table["age"].tolist() == [1.402]
+
+
 def test_an_age_is_read_from_excels_serial_numbers():
     born, start = ((own - pd.Timestamp("1899-12-30")) // pd.Timedelta(days=1) for own in (BORN, START))
     mixed = BORN.dt.strftime("%d/%m/%Y").where(np.arange(N) % 3 > 0, born.astype(str))
@@ -115,6 +122,11 @@ def test_the_common_codes_of_a_list_become_yes_or_no(codes, separator):
     table = read(csv({"history": listing(codes, separator)})).table
     for code, has in zip(codes, HAS.T, strict=True):
         assert table[f"{code} in history"].tolist() == np.where(has, "Yes", "No").tolist()
+
+
+def test_an_empty_list_has_no_code_but_a_missing_one_may_have_any():
+    table = read(csv({"dx": ["", "NA", *listing(["I50", "E11", "N18", "I10", "J44"], ", ")]})).table
+    assert table["I50 in dx"].fillna("open").head(2).tolist() == ["No", "open"]
 
 
 def test_a_family_of_rare_codes_is_common_together():
