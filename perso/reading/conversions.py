@@ -73,7 +73,7 @@ QUANTITIES = (
     Quantity("HbA1c", r"a ?1 ?c|glyc\w*ed", 7.5, {"%": "DCCT", "mmol/mol": "IFCC"}),
     Quantity("creatinine", r"[ck]reat|\bs?crea?\b|\bs?cr\b", 1.1, {"mg/dL": 1, "µmol/L": 88.4}),
     Quantity("glucose", r"glu[ck]|\b(glu|fbg|fpg|fbs|bg)\b|sugar", 7, {"mmol/L": 1, "mg/dL": 18.016}),
-    Quantity("cholesterol", r"chol|\b([lh]dl|tc)", 3, {"mmol/L": 1, "mg/dL": 38.67}),
+    Quantity("cholesterol", r"chol|\b[lh]dl", 3, {"mmol/L": 1, "mg/dL": 38.67}),
     Quantity("triglycerides", r"trig|\btg\b", 1.6, {"mmol/L": 1, "mg/dL": 88.57}),
     Quantity("bilirubin", r"bili(\b|r)", 0.9, {"mg/dL": 1, "µmol/L": 17.1}),
     Quantity("urea", r"urea|\bbun\b", 7, {"mmol/L": 1, "mg/dL": 2.8}),

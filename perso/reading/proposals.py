@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -149,45 +150,58 @@ def _from_list(name: str, values: pd.Series, sample: pd.Series) -> list[tuple[st
     if _NO_LIST.search(_words(name)) and not re.search("drug|med|diagnos", name.lower()):
         return []
     lengths = sample.map(lambda cell: len(code_lists.items(cell)))
-    if (lengths > 1).mean() < 0.05:
+    if (lengths > 1).mean() < 0.05 or sample.str.contains("://").any():
         return []
-    patients, spellings = Counter[str](), Counter[str]()
+    tally = _tally(values)
+    fewest = max(_FEWEST_WITH_CODE, _LEAST_SHARE_WITH_CODE * len(values))
+    common = {key for key in tally.titles if fewest <= tally.patients[key] < len(values)}
+    # The phrases of prose seldom recur, and those of a label such as "Ear, nose and throat" never recombine.
+    recurring = [
+        size
+        for item, size in tally.spellings.items()
+        if code_lists.is_nested(item)
+        or (code_lists.key(item) in common and tally.cells[code_lists.key(item)] > 1)
+    ]
+    if len(common) < 2 or sum(recurring) < tally.spellings.total() / 2:
+        return []
+    is_blank_none = bool(values.hasnans) and not tally.has_none
+    codes = [tally.titles[key] for key in sorted(common, key=lambda key: (-tally.patients[key], key))]
+    found = [
+        (f"{code} in {name}", Derivation("code", name, code=code, is_blank_none=is_blank_none))
+        for code in codes[:_MOST_CODES]
+    ]
+    if len(found) < len(tally.titles):
+        found.append((f"number of {name}", Derivation("count", name, is_blank_none=is_blank_none)))
+    return found
+
+
+class _Tally(NamedTuple):
+    titles: dict[str, str]  # by key, the commonest spelling of each item, and of each family with several
+    patients: Counter[str]  # by key
+    cells: Counter[str]  # by key, the different cells that list it
+    spellings: Counter[str]
+    has_none: bool  # some cell says that there is nothing to list
+
+
+def _tally(values: pd.Series) -> _Tally:
+    patients, different_cells, spellings = Counter[str](), Counter[str](), Counter[str]()
     families: dict[str, set[str]] = {}
     has_none = False
     for cell, size in values.value_counts().items():
-        own = [item for item in code_lists.items(cell) if not code_lists.says_unknown(item)]
-        has_none |= any(map(code_lists.says_none, own))
-        own = [item for item in own if not code_lists.says_none(item)]
-        spellings.update(dict.fromkeys(own, size))
-        for item in filter(code_lists.is_nested, own):
-            families.setdefault(item[:3].casefold(), set()).add(code_lists.key(item))
-        keys = {
-            *map(code_lists.key, own),
-            *(item[:3].casefold() for item in own if code_lists.is_nested(item)),
-        }
+        items = [item for item in code_lists.items(cell) if not code_lists.says_unknown(item)]
+        has_none |= any(map(code_lists.says_none, items))
+        items = [item for item in items if not code_lists.says_none(item)]
+        keys = set(map(code_lists.key, items))
+        for item in filter(code_lists.is_nested, items):
+            families.setdefault(family := item[:3].casefold(), set()).add(code_lists.key(item))
+            keys.add(family)
+        spellings.update(dict.fromkeys(items, size))
         patients.update(dict.fromkeys(keys, size))
+        different_cells.update(keys)
     titles = {family: family.upper() for family, members in families.items() if len(members) > 1}
-    titles |= {
-        code_lists.key(item): item for item in sorted(spellings, key=lambda item: (spellings[item], item))
-    }
-    fewest = max(_FEWEST_WITH_CODE, _LEAST_SHARE_WITH_CODE * len(values))
-    common = [key for key in titles if fewest <= patients[key] < len(values)]
-    common = sorted(common, key=lambda key: (-patients[key], key))
-    n_covered = sum(
-        size
-        for item, size in spellings.items()
-        if code_lists.key(item) in common or code_lists.is_nested(item)
-    )
-    if len(common) < 2 or n_covered < spellings.total() / 2:  # prose, whose phrases seldom recur
-        return []
-    is_blank_none = bool(values.hasnans) and not has_none
-    found = [
-        (f"{titles[key]} in {name}", Derivation("code", name, code=titles[key], is_blank_none=is_blank_none))
-        for key in common[:_MOST_CODES]
-    ]
-    if len(found) < len(titles):
-        found.append((f"number of {name}", Derivation("count", name, is_blank_none=is_blank_none)))
-    return found
+    for item in sorted(spellings, key=lambda item: (spellings[item], item)):
+        titles[code_lists.key(item)] = item
+    return _Tally(titles, patients, different_cells, spellings, has_none)
 
 
 def _notes(table: pd.DataFrame, made: dict[str, Derivation]) -> Iterator[str]:

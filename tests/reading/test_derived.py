@@ -141,6 +141,7 @@ def test_other_cells_are_left_whole():
         "case_no": [f"{100 + at}/{at % 50}" for at in range(N)],
         "CYP2C9": np.resize(["*1/*1", "*1/*2", "*2/*3"], N),
         "note": [f"saw {at} others, felt {at * 7} times better" for at in range(N)],
+        "unit": np.resize([f"Ear{n}, nose{n} & throat{n}" for n in [*range(18), *[1, 2, 3] * 14]], N),
         "birth_weight": 3000 + HIGH,
         "arm": np.resize(["6 months", "1 year"], N),
         "dose": np.resize(["500 mg", "1 g"], N),

@@ -22,11 +22,18 @@ def design(real_data):
     return lambda name: pd.read_csv(real_data.parent / "designs" / f"{name}.csv", dtype=str)
 
 
-def guideline_from(frame, outcome):
+def cohort_of(frame, outcome):
     """With every default."""
     table = read(frame.to_csv(index=False).encode()).table
-    study = completed(Study(treatment="treatment", outcome=outcome), table).study
-    guideline = analyse(build_cohort(table, study), Settings()).guideline
+    return build_cohort(table, completed(Study(treatment="treatment", outcome=outcome), table).study)
+
+
+def covariates_of(frame, outcome):
+    return cohort_of(frame, outcome).X
+
+
+def guideline_from(frame, outcome):
+    guideline = analyse(cohort_of(frame, outcome), Settings()).guideline
     return perso.Guideline.from_json(guideline.to_json())
 
 
@@ -42,9 +49,10 @@ def test_a_confounder_is_adjusted_for_however_it_is_written(design, name, column
     frame = design(name)
     assert frame["died"].astype(int).groupby(frame["treatment"]).mean().idxmin() == "Drug A"
     other = frame.assign(**{column: respell(frame[column])}).rename(columns={column: other_name})
-    for each in (frame, other):
-        (everyone,) = guideline_from(each, "died").groups
-        assert everyone.treatment == "Drug B" and 0.05 < everyone.advantage.estimate < 0.16
+    (everyone,) = guideline_from(frame, "died").groups
+    assert everyone.treatment == "Drug B" and 0.05 < everyone.advantage.estimate < 0.16
+    own, others = (covariates_of(each, "died") for each in (frame, other))
+    assert own.shape == others.shape and (own.to_numpy() == others.to_numpy()).mean() > 0.99
 
 
 def test_infants_are_known_by_their_age_and_not_by_its_absence(design):
