@@ -11,6 +11,7 @@ from perso.drawing.formats import to_svg
 from perso.errors import InputError, listed
 from perso.guideline.rule import Guideline
 from perso.reading.cells import MISSING_MARKS
+from perso.reading.frames import as_given
 from perso.reading.options import Visits
 from perso.reading.tables import Reading
 from perso.reading.visits import VisitLayout, conflicting_columns
@@ -133,7 +134,7 @@ def ask_missing_codes(reading: Reading) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         column = st.selectbox(
             "Another code for missing: column",
-            list(reading.table.columns),
+            list(as_given(reading.table).columns),
             None,
             placeholder="Choose a column",
         )
@@ -159,7 +160,7 @@ def ask_merges(reading: Reading) -> None:
             on_change=toggle,
             args=(name, old, new),
         )
-    few = [name for name, values in reading.table.items() if 2 < values.head(5000).nunique() <= 40]
+    few = [name for name, values in as_given(reading.table).items() if 2 < values.head(5000).nunique() <= 40]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if column := st.selectbox("Merge two labels: column", few, None, placeholder="Choose a column"):
             labels = distinct_labels(reading.table[column])
@@ -252,7 +253,7 @@ with st.expander("How the file is read", expanded=bool(reading.notes)):
     ask_missing_codes(reading)
     ask_merges(reading)
     reading_widgets.layout(source)
-    ask_types(list(reading.table.columns))
+    ask_types(list(as_given(reading.table).columns))
 with st.expander("Leave out some rows", expanded=bool(session.answers().get("filters"))):
     ask_filters(reading.table)
     widgets.table(state.row_counts())

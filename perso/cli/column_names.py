@@ -67,7 +67,10 @@ def _after_sign(text: str, table: pd.DataFrame) -> str:
 def _condition(text: str, table: pd.DataFrame) -> str:
     """ "diagnoses = I50.9" asks whether the list holds that code, not whether it holds nothing else."""
     text = matched_start(text, table.columns, _OPERATORS)
-    predicate = Predicate.parse(text, table.columns)
+    try:
+        predicate = Predicate.parse(text, table.columns)
+    except InputError:  # its column may come later, as one of a later visit does
+        return text
     if not (parts := parts_of(table, [predicate.column])):
         return text
     made = derivations(table)

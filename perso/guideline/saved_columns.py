@@ -65,4 +65,4 @@ def _derivation(record: dict[str, Any]) -> derived.Derivation:
     require(bool(texts["start"]) == (texts["kind"] == "age"), "an age, and nothing else, needs a start")
     require(bool(texts["code"]) == (texts["kind"] == "code"), "a listed code is absent or misplaced")
     choices = {key: field(record, key, bool) for key in ("is_blank_none", "is_for_adults")}
-    return derived.Derivation(**texts, **choices)
+    return derived.Derivation(**texts, **choices, missing_codes=tuple(items(record, "missing_codes", str)))

@@ -41,7 +41,9 @@ def suspected_codes(values: pd.Series) -> list[str]:
         for code in distinct[is_candidate]
         if _is_plausible(code, counts, rest, is_usual[distinct == code][0])
     ]
-    return [label_of(code) for code in (*codes, *[0] * _is_zero_a_gap(counts[~is_candidate]))]
+    if _is_zero_a_gap(counts[~is_candidate]):
+        codes.append(0)
+    return list(map(label_of, codes))
 
 
 def _is_apart(distinct: np.ndarray, least: float) -> bool:

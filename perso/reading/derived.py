@@ -7,15 +7,15 @@ decides which a table should have.
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import astuple, dataclass
-from typing import Literal
+from dataclasses import astuple, dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from perso.reading import births, caps, code_lists
 from perso.reading.frames import DERIVED
-from perso.reading.labels import label_of
+from perso.reading.labels import is_among, label_of
 
 Kind = Literal["age", "birth_year", "first", "second", "code", "count"]
 _PAIR = re.compile(r"(.+?) *(?:[/\\⁄]|(?<=\d) ?[-–]|(?<=\d) over ) *(.*?) *(?:mm ?hg)?", re.IGNORECASE)
@@ -30,6 +30,7 @@ class Derivation:
     code: str = ""
     is_blank_none: bool = False  # an empty list has no code, rather than unknown ones
     is_for_adults: bool = False  # so a year of two digits that gives a child is not believed
+    missing_codes: tuple[str, ...] = ()  # cells of the source, such as 0/0, that stood for a missing one
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -49,6 +50,10 @@ class Derivation:
     def values(self, frame: pd.DataFrame) -> tuple[pd.Series, tuple[caps.Cap, ...]]:
         """Missing wherever the source leaves the value open, so that a limit holds; and the bounds among them."""
         cells = frame[self.source]
+        if self.missing_codes:
+            is_code = is_among(cells, self.missing_codes)
+            values, bounds = replace(self, missing_codes=()).values(frame)
+            return values.mask(is_code), bounds
         if self.kind in ("age", "birth_year"):
             return self._from_birth(frame), ()
         if self.kind == "code":
@@ -85,14 +90,19 @@ def _each(cells: pd.Series, read: Callable[[str], object]) -> pd.Series:
     return pd.Series(np.array(readings, dtype=object)[codes], cells.index, dtype=object)
 
 
+def _from_note(noted: str) -> Derivation:
+    fields: list[Any] = [tuple(each) if isinstance(each, list) else each for each in json.loads(noted)]
+    return Derivation(*fields)
+
+
 def derivation_of(values: pd.Series) -> Derivation | None:
     noted = values.attrs.get(DERIVED, {}).get(values.name)
-    return Derivation(*json.loads(noted)) if noted else None
+    return _from_note(noted) if noted else None
 
 
 def derivations(table: pd.DataFrame | pd.Series) -> dict[str, Derivation]:
     """By name, the derived columns of a table, or of the table that a column came from."""
-    return {name: Derivation(*json.loads(noted)) for name, noted in table.attrs.get(DERIVED, {}).items()}
+    return {name: _from_note(noted) for name, noted in table.attrs.get(DERIVED, {}).items()}
 
 
 def parts_of(table: pd.DataFrame | pd.Series, names: Iterable[str]) -> list[str]:

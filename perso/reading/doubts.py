@@ -153,10 +153,14 @@ def _as_ranges(label: str) -> list[str]:
         month = _MONTHS.get((found[2] or found[3]).lower())
         pairs = [(month, int(found[1] or found[4]))] if month else []
     elif found := re.fullmatch(r"\d\d(\d\d)-(\d\d)-(\d\d)([T ]00:00:00)?", label):
-        pairs = [(int(found[2]), int(found[3])), *[(int(found[2]), int(found[1]))] * (found[3] == "01")]
+        pairs = [(int(found[2]), int(found[3]))]
+        if found[3] == "01":
+            pairs.append((int(found[2]), int(found[1])))
     elif found := re.fullmatch(r"(\d\d?)[/.](\d\d?)[/.]\d\d(\d\d)", label):
         first, second, year = map(int, found.groups())
-        pairs = [(first, second), *[(max(first, second), year)] * (min(first, second) == 1)]
+        pairs = [(first, second)]
+        if min(first, second) == 1:
+            pairs.append((max(first, second), year))
     else:
         return []
     return [f"{min(pair)}-{max(pair)}" for pair in pairs]

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -14,6 +15,7 @@ from perso.reading.dates import proved_order
 from perso.reading.derived import Derivation, added, parts_of
 from perso.reading.doubts import Doubt
 from perso.reading.frames import LATER, holds_numbers
+from perso.reading.options import ReadOptions
 from perso.reading.repeats import IDENTIFIER_NAME, as_words
 
 _BIRTH = re.compile(
@@ -38,12 +40,13 @@ _FEWEST_WITH_CODE, _LEAST_SHARE_WITH_CODE = 10, 0.02
 _SAMPLE = 2000
 
 
-def with_proposed(table: pd.DataFrame, as_they_are: Collection[str], notes: list[str]) -> pd.DataFrame:
+def with_proposed(table: pd.DataFrame, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     wanted: dict[str, Derivation] = {}
-    for name in (name for name in table.columns if name not in as_they_are):
+    for name in (name for name in table.columns if name not in options.categories):
         for title, derivation in _proposed(name, table):
             taken = {each.casefold() for each in (*table.columns, *wanted)}
-            wanted[f"{title} (from {name})" if title.casefold() in taken else title] = derivation
+            own = f"{title} (from {name})" if title.casefold() in taken else title
+            wanted[own] = replace(derivation, missing_codes=tuple(options.missing.get(name, ())))
     wanted = {name: own for name, own in wanted.items() if name not in table}
     whole = added(table, wanted)
     for source in dict.fromkeys(own.source for own in wanted.values()):
@@ -60,7 +63,7 @@ def as_covariates(frame: pd.DataFrame, learned: Sequence[Column]) -> pd.DataFram
     if not (present := [name for name in frame.columns if name in sources]):
         return frame
     others = [name for name in frame.columns if name not in sources or parts_of(frame, [name])]
-    whole = with_derived(with_proposed(frame, others, []), learned)
+    whole = with_derived(with_proposed(frame, ReadOptions(categories=tuple(others)), []), learned)
     asked = {column.name for column in learned}
     return whole.drop(columns=[name for name in present if name not in asked])
 

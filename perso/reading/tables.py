@@ -175,7 +175,7 @@ def read(
     if learned is not None:
         table = with_derived(table, learned)
     elif derives:
-        table = with_proposed(table, options.categories, notes)
+        table = with_proposed(table, options, notes)
     _leave_unknown_lists_open(table, written)
     titles = {
         name: grid.known[at].title for name, at in positions.items() if grid.known.get(at, Known()).title

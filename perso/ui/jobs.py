@@ -21,9 +21,13 @@ class Job:
     """``work`` runs outside any page, so it must not use Streamlit or the session."""
 
     def __init__(self, made_from: object, work: Callable[[], Any]) -> None:
-        self.made_from, self.value, self.error = made_from, None, list[BaseException]()
-        self.fraction, self.text = 0.0, f"Waiting in a queue: {MOST_AT_ONCE} run at a time"
-        self.is_done, self._stop = threading.Event(), threading.Event()
+        self.made_from = made_from
+        self.value: Any = None
+        self.error: list[BaseException] = []
+        self.fraction = 0.0
+        self.text = f"Waiting in a queue: {MOST_AT_ONCE} run at a time"
+        self.is_done = threading.Event()
+        self._stop = threading.Event()
         threading.Thread(target=self._run, args=[work], name="perso-job", daemon=True).start()
 
     def cancel(self) -> None:

@@ -245,6 +245,13 @@ def test_a_saved_guideline_reads_new_patients_alike_and_keeps_its_limits(past, w
     assert guideline.predict(frame).tolist() == guideline.explain(frame)["Prescription"].tolist() == expected
 
 
+def test_a_sources_code_for_missing_is_remembered():
+    data = csv({"bp": ["0/0", *map("{}/{}".format, HIGH, LOW)]})
+    table = read(data, ReadOptions(missing={"bp": ("0/0",)})).table
+    guideline = with_limit(table[["bp systolic"]], "bp systolic > 180")
+    assert applied(guideline, {"bp": ["0/0", "120/80"]})["Prescription"].tolist() == ["A", "B"]
+
+
 def test_new_patients_may_have_the_derived_column_itself_and_are_told_if_they_have_neither():
     guideline = with_limit(read(csv({"dob": BORN, "start_date": START})).table[["age"]], "age > 80")
     assert applied(guideline, {"age": [81, 80]})["Prescription"].tolist() == ["A", "B"]
