@@ -18,6 +18,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PIP_INSTALL = [str(PYTHON), "-m", "pip", "install", "-q", "--disable-pip-version-check"]
 # Browser tests often wait, hence three at once. They are long too, so they must not be sorted to the end.
 PYTEST = ["-m", "pytest", "--numprocesses", "3", "--dist", "loadfile", "--no-loadscope-reorder"]
 QUICK = [
@@ -49,7 +50,17 @@ def install(target: str) -> None:
     print(f"Setting up {VENV}; this takes a minute or two.", file=sys.stderr)
     if not PYTHON.exists() or subprocess.run([PYTHON, "-m", "pip", "-V"], capture_output=True).returncode:
         run(sys.executable, "-m", "venv", "--clear", VENV)
-    run(PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", target, to_errors=True)
+    if not (os.environ.get("CI") and is_installed_by_uv(target)):
+        run(*PIP_INSTALL, "-e", target, to_errors=True)
+
+
+def is_installed_by_uv(target: str) -> bool:
+    """Far quicker than pip. It is for CI alone, because it ignores a user's settings for pip, such as a mirror."""
+    commands = (
+        [*PIP_INSTALL, "uv"],
+        [PYTHON, "-m", "uv", "pip", "install", "-q", "--python", PYTHON, "-e", target],
+    )
+    return all(subprocess.call(list(map(str, each)), cwd=ROOT, stdout=sys.stderr) == 0 for each in commands)
 
 
 def main(arguments: list[str]) -> None:
@@ -63,7 +74,8 @@ def main(arguments: list[str]) -> None:
     if task != "lint":
         once("kernels", lambda: run(PYTHON, "-m", "perso.learners.warm_up", to_errors=True))
     if task in ("test", "quick"):
-        run(PYTHON, *PYTEST, *QUICK * (task == "quick"), *arguments[1:])
+        paths = QUICK if task == "quick" else []
+        run(PYTHON, *PYTEST, *paths, *arguments[1:])
     elif task == "lint":
         for command in LINT:
             run(PYTHON, *command)

@@ -67,7 +67,7 @@ def in_place_of_barred(guideline: Guideline, treatment: Any) -> Advice:
         NO_ADVICE if any(group.strength for group in guideline.groups) else "",
         wording.MAY_MEET_LIMIT,
         headline="A limit may apply",
-        meaning=f"The limits allow {guideline.kind.name(treatment)}",
+        meaning=f"The limits allow {nodes.in_words(guideline, treatment)}",
         detail=wording.MAY_MEET_LIMIT,
         tone=WARNED,
         is_barred=True,

@@ -8,6 +8,7 @@ from markupsafe import Markup
 from perso.guideline.figures import figure_and_interval
 from perso.guideline.groups import Group, Level
 from perso.guideline.rule import Guideline
+from perso.report.nodes import in_words
 from perso.report.web_report import TEMPLATES
 
 ABOUT = "Adjusted averages for past patients of this group, not a forecast for one patient."
@@ -56,7 +57,7 @@ def _bars(guideline: Guideline, levels: Sequence[Level], is_per_100: bool) -> tu
         places = (
             100 * (each - start) / (end - start) if end > start else 50 for each in (low, estimate, high)
         )
-        name = guideline.kind.name(level.treatment)
+        name = in_words(guideline, level.treatment)
         bars.append(Bar(name, f"{figure} in 100" if is_per_100 else figure, interval, tuple(places)))
     return tuple(bars)
 
