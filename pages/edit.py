@@ -13,7 +13,16 @@ from perso.reading.labels import label_of
 from perso.report import findings
 from perso.report.diagram import Part
 from perso.report.naming import named
-from perso.ui import condition_widgets, jobs, navigation, result_widgets, session, state, widgets
+from perso.ui import (
+    chart_widgets,
+    condition_widgets,
+    jobs,
+    navigation,
+    result_widgets,
+    session,
+    state,
+    widgets,
+)
 from perso.ui.text import plain
 
 Edit = Callable[[], Guideline] | None
@@ -92,16 +101,19 @@ _EDITS = {
 
 
 def editor(history: list[Guideline], cohort: Cohort) -> None:
+    edits = _EDITS | chart_widgets.edits_for(history[-1])
+    if session.answers().get("edit") not in edits:
+        session.answers().pop("edit", None)
     with st.container(border=True):
         kind = st.radio(
             "Edit",
-            list(_EDITS),
+            list(edits),
             horizontal=True,
             label_visibility="collapsed",
             **session.asked("edit", next(iter(_EDITS))),
         )
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            edit = _EDITS[kind](history[-1], cohort)
+            edit = edits[kind](history[-1], cohort)
         with st.container(horizontal=True):
             is_applied = st.button("Apply", type="primary", disabled=edit is None)
             st.button("Undo", disabled=len(history) < 2, on_click=state.set_edits, args=[history[:-1]])

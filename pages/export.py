@@ -7,7 +7,17 @@ from perso.report import exports
 from perso.report.diagram import missing_letters, standing_alone
 from perso.report.document import Document
 from perso.report.exports import Export
-from perso.ui import guideline_widgets, jobs, naming_widgets, navigation, session, state, widgets
+from perso.ui import (
+    guideline_widgets,
+    jobs,
+    naming_widgets,
+    navigation,
+    session,
+    settled_state,
+    settled_widgets,
+    state,
+    widgets,
+)
 
 
 def downloads(exports: Sequence[Export], document: Document) -> None:
@@ -33,6 +43,9 @@ def small_counts() -> None:
 
 
 navigation.begin("Take the guideline with you")
+if settled_state.is_chosen():
+    settled_widgets.export()
+    st.stop()
 result = guideline_widgets.chosen_result()
 comparison = jobs.result("comparison", state.comparison_key())
 document = Document(state.cohort(), result, state.display(), state.settings().random_state, comparison)

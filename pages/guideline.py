@@ -8,7 +8,18 @@ from perso.learners.registry import Settings
 from perso.report import diagram
 from perso.report.findings import wait_sentence
 from perso.report.naming import named
-from perso.ui import jobs, method_widgets, naming_widgets, navigation, result_widgets, session, state
+from perso.ui import (
+    chart_widgets,
+    jobs,
+    method_widgets,
+    naming_widgets,
+    navigation,
+    result_widgets,
+    session,
+    settled_state,
+    settled_widgets,
+    state,
+)
 from perso.ui.text import plain
 
 
@@ -31,6 +42,9 @@ def expected_wait(cohort: Cohort, settings: Settings) -> None:
 
 
 navigation.begin("Who should get what?")
+if settled_state.is_chosen():
+    settled_widgets.answer()
+    st.stop()
 cohort, settings = state.require_cohort(), state.settings()
 state.learn_if_asked()
 is_running = jobs.is_running("result", state.result_key())
@@ -51,6 +65,7 @@ with answer:
             st.rerun()
         st.stop()
     result_widgets.guideline(result, is_editable=True)
+    other_form = st.container()
     with st.container(horizontal=True):
         navigation.button_to("compare", "Next: compare methods", request="compare now")
         navigation.button_to("checks", "See the checks", primary=False)
@@ -61,3 +76,5 @@ with answer:
         switch_evidence(settings)
 result_widgets.evidence(result)
 result_widgets.subgroups(result)
+with other_form:
+    chart_widgets.tree_or_chart(result)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from perso.learners.forest import PersonalizationForest
     from perso.learners.greedy_tree import PersonalizationTree
     from perso.learners.optimal_tree import OptimalPersonalizationTree
+    from perso.learners.points_chart import PointsChartCV
     from perso.learners.recommended_tree import PersonalizationTreeCV
     from perso.matching.risk import partition_risk, weighted_risk
     from perso.matching.submatching import greedy_submatch, optimal_submatch
@@ -39,6 +40,7 @@ __all__ = [
     "PersonalizationForest",
     "PersonalizationTree",
     "PersonalizationTreeCV",
+    "PointsChartCV",
     "RegressAndCompare",
     "evaluate",
     "greedy_submatch",
@@ -78,6 +80,7 @@ _HOMES = {
     "PersonalizationTree": "learners.greedy_tree",
     "OptimalPersonalizationTree": "learners.optimal_tree",
     "PersonalizationTreeCV": "learners.recommended_tree",
+    "PointsChartCV": "learners.points_chart",
     "read_table": "reading.tables",
 }
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,13 @@ class Chart:
         """For each row, given each line's values from ``Column.read``."""
         points = [line.points_of(columns[line.column], values[line.column]) for line in self.lines]
         return np.sum(points, axis=0)
+
+    def negated(self) -> "Chart":
+        lines = (
+            replace(line, points=tuple(-each for each in line.points), unknown=-line.unknown)
+            for line in self.lines
+        )
+        return Chart(tuple(lines))
 
     def sentences(self, columns: Mapping[str, Column]) -> list[str]:
         def sentence(line: Line) -> str:

@@ -9,7 +9,6 @@ from perso.errors import InputError, check_whole_number, quoted
 from perso.guideline.chart import MAX_POINTS, NOT_KNOWN, Chart, Line, total_at_most
 from perso.guideline.questions import Question, as_kept, as_written
 from perso.reading.columns import Column
-from perso.study.predicates import COMPARISONS, Predicate
 
 
 def with_points(
@@ -44,8 +43,7 @@ def with_cut(chart: Chart | None, column: str, cut: int, value: float) -> Chart:
 
 
 def without_line(chart: Chart | None, column: str) -> Chart:
-    line = _line_of(chart, column)
-    assert chart
+    chart, line = _required(chart), _line_of(chart, column)
     if len(chart.lines) == 1:
         raise InputError(
             "This is the chart's only line. For one treatment for all, remove its bands instead."
@@ -53,24 +51,24 @@ def without_line(chart: Chart | None, column: str) -> Chart:
     return Chart(tuple(each for each in chart.lines if each is not line))
 
 
-def about_total(predicate: Predicate) -> tuple[Question, bool]:
-    """The question, and the answer that means that the predicate holds."""
-    if predicate.operator not in COMPARISONS:
-        raise InputError("Compare the total with < or >, as in “Total >= 4”.")
-    is_strict = predicate.operator in ("<", ">=")
-    top = math.ceil(predicate.number) - 1 if is_strict else math.floor(predicate.number)
-    return total_at_most(top), predicate.operator.startswith("<")
+def below(chart: Chart | None, start: int) -> Question:
+    """Whether the total is under a number."""
+    lowest, highest = _required(chart).span
+    return total_at_most(check_whole_number("start", start, lowest + 1, highest) - 1)
+
+
+def _required(chart: Chart | None) -> Chart:
+    if chart is None:
+        raise InputError("This guideline is not a points chart, so it has no points.")
+    return chart
 
 
 def _line_of(chart: Chart | None, column: str) -> Line:
-    if chart is None:
-        raise InputError("This guideline is not a points chart, so it has no points.")
-    lines = {line.column: line for line in chart.lines}
+    lines = {line.column: line for line in _required(chart).lines}
     if column not in lines:
         raise InputError(f"The chart has no line for “{column}”. It has {quoted(lines, 20)}.")
     return lines[column]
 
 
 def _with_line(chart: Chart | None, line: Line) -> Chart:
-    assert chart
-    return Chart(tuple(line if each.column == line.column else each for each in chart.lines))
+    return Chart(tuple(line if each.column == line.column else each for each in _required(chart).lines))

@@ -3,7 +3,7 @@
 A question cannot place a value that is only a bound, or a label never seen. ``may_meet`` is the last word on those.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +20,9 @@ from perso.reading.code_lists import with_lists
 from perso.reading.columns import UNSEEN, Column
 from perso.reading.labels import label_of
 from perso.study.predicates import COMPARISONS, Predicate
+
+# The order in which others stand in for a barred treatment: one for all, or one for each.
+Fallbacks = Sequence[Any] | Callable[[Any], Sequence[Any]]
 
 
 def as_question(
@@ -73,7 +76,7 @@ def first_broken(root: Node, bans: Sequence[Ban]) -> Ban | None:
     return next((ban for leaf, ban in applying if ban.treatment == leaf.treatment), None)
 
 
-def enforced(root: Node, bans: Sequence[Ban], fallbacks: Sequence[Any]) -> Node:
+def enforced(root: Node, bans: Sequence[Ban], fallbacks: Fallbacks) -> Node:
     """The smaller of the trees that ask the limits' questions first, and last."""
     asked_first = root
     for question in reversed(dict.fromkeys(ban.question for ban in bans)):
@@ -82,13 +85,14 @@ def enforced(root: Node, bans: Sequence[Ban], fallbacks: Sequence[Any]) -> Node:
     return min(trees, key=lambda tree: len(leaves(tree)))
 
 
-def _safe(node: Node, region: Region, bans: Sequence[Ban], fallbacks: Sequence[Any]) -> Node:
-    sides: dict[bool, tuple[Node, list[Any]]]
+def _safe(node: Node, region: Region, bans: Sequence[Ban], fallbacks: Fallbacks) -> Node:
+    sides: dict[bool, tuple[Node, Fallbacks]]
     if isinstance(node, Group):
         ban = next((ban for ban in bans_within(region, bans) if ban.treatment == node.treatment), None)
         if ban is None:
             return node
-        others = [each for each in fallbacks if each != node.treatment]
+        order = fallbacks(node.treatment) if callable(fallbacks) else fallbacks
+        others = [each for each in order if each != node.treatment]
         if not others:
             raise InputError(
                 f"The limits leave some patients with no treatment at all, not even “{label_of(node.treatment)}”. "
@@ -97,11 +101,11 @@ def _safe(node: Node, region: Region, bans: Sequence[Ban], fallbacks: Sequence[A
         question = ban.question
         sides = {
             ban.answer: (Group(others[0], named=node.named), others),
-            not ban.answer: (node, list(fallbacks)),
+            not ban.answer: (node, fallbacks),
         }
     else:
         question = node.question
-        sides = {True: (node.yes, list(fallbacks)), False: (node.no, list(fallbacks))}
+        sides = {True: (node.yes, fallbacks), False: (node.no, fallbacks)}
     possible = [
         _safe(sides[answer][0], inside, bans, sides[answer][1])
         for answer in (True, False)

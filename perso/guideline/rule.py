@@ -15,6 +15,7 @@ from perso.guideline import chart_edits, edits, limits, notebook, privacy, stora
 from perso.guideline.chart import TOTAL, Chart
 from perso.guideline.groups import NO_ADVICE, Group
 from perso.guideline.novelty import with_rounded_span
+from perso.guideline.questions import Question
 from perso.guideline.sorting import Sorting
 from perso.guideline.starting_doses import PREDICTS_A_DOSE
 from perso.reading.columns import as_frame, learn_column, with_derived
@@ -117,23 +118,26 @@ class Guideline(Sorting):
     ) -> "Guideline":
         """Those of a group for whom ``when`` holds, such as "age > 65", get ``give``. X shows the column's type."""
         frame = with_derived(as_frame(X, self.covariates or None), self.columns)
-        predicate = Predicate.parse(when, [*frame.columns, TOTAL.label] if self.chart else frame.columns)
+        predicate = Predicate.parse(when, frame.columns)
         name, columns = predicate.column, {column.name: column for column in self.columns}
-        if self.chart and name == TOTAL.label and name not in frame:
-            asked, answer = chart_edits.about_total(predicate)
-        else:
-            column = columns.get(name) or with_rounded_span(learn_column(name, frame[name]))
-            asked, answer, columns[name] = limits.as_question(predicate, column, also_if_missing)
+        column = columns.get(name) or with_rounded_span(learn_column(name, frame[name]))
+        asked, answer, columns[name] = limits.as_question(predicate, column, also_if_missing)
+        wider = replace(
+            self, columns=tuple(columns.values()), covariates=self.covariates or tuple(frame.columns)
+        )
+        return wider._divided(group, asked, answer, give)
+
+    def split_band(self, group: int, start: int, give: Any) -> "Guideline":
+        """For a chart: those of a group whose total is ``start`` or more get ``give``."""
+        return self._divided(group, chart_edits.below(self.chart, start), False, give)
+
+    def _divided(self, group: int, question: Question, answer: bool, give: Any) -> "Guideline":
+        wider = self._offering(give)
 
         def divide(leaf: Group) -> tree.Branch:
-            new = self._offering(give)._leaf_for(give)
-            return tree.Branch(asked, new, leaf) if answer else tree.Branch(asked, leaf, new)
+            new = wider._leaf_for(give)
+            return tree.Branch(question, new, leaf) if answer else tree.Branch(question, leaf, new)
 
-        wider = replace(
-            self._offering(give),
-            columns=tuple(columns.values()),
-            covariates=self.covariates or tuple(frame.columns),
-        )
         return wider._edited(edits.with_leaf(self.root, group, divide))
 
     def set_points(self, column: str, entry: int | str, points: int) -> "Guideline":

@@ -15,7 +15,7 @@ from perso.guideline.saved_columns import decode_column, encode_column
 from perso.guideline.saved_fields import checked, field, items, pairs, require
 from perso.guideline.tree import Ban, Branch, Node, branches
 from perso.reading.columns import Column
-from perso.runtime.files import check_size
+from perso.runtime.files import check_nesting, check_size
 from perso.search.shapes import MAX_DEPTH
 
 FORMAT = "perso-guideline"
@@ -95,6 +95,7 @@ def _encode_question(question: Question) -> dict[str, Any]:
 
 def versioned(data: bytes, name: str, newest: int, what: str) -> dict[str, Any]:
     """A JSON document, if it is of this format and not of a later version."""
+    check_nesting(data, what)
     try:
         document = json.loads(data, object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError) as error:

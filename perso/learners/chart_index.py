@@ -14,10 +14,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from perso.learners.chart_lines import Drafter
-from perso.scores.dose_scores import DoseScores
-from perso.scores.scores import Scores
 from perso.search.points.shrinkage import Shrinkage
 
 _N_STEPS, _N_UPDATES = 4, 12  # of the index, and of the priors in all
@@ -82,16 +82,35 @@ class Additive:
         return Index(values, float(np.average((target - values) ** 2, weights=items.weights)))
 
 
-def dose_index(scores: DoseScores, predicted: np.ndarray, additive: Additive) -> Index:
-    """The outcome model's best dose, moved by one Gauss-Newton step on what that model left unexplained."""
-    rows, chances = np.arange(len(predicted)), scores.chances / scores.chances.sum(axis=1, keepdims=True)
-    slopes = np.gradient(predicted, scores.places, axis=1)
-    slope = slopes[rows, scores.data.arms] - (slopes * chances).sum(axis=1)
-    best = scores.places[predicted.argmin(axis=1)]
+def dose_index(
+    places: np.ndarray, predicted: np.ndarray, given: np.ndarray, residuals: np.ndarray, additive: Additive
+) -> Index:
+    """The outcome model's best dose, moved by one Gauss-Newton step on what that model left unexplained.
+
+    ``given`` says, for each row and dose, whether it got that dose, less the chance.
+    """
+    slope = (np.gradient(predicted, places, axis=1) * given).sum(axis=1)
+    best = places[predicted.argmin(axis=1)]
     if not slope.any():
         return Index(best, np.inf)
-    moved = additive.fitted(_quotient(-scores.residuals, slope), slope**2)
+    moved = additive.fitted(_quotient(-residuals, slope), slope**2)
     return Index(best + moved.values, moved.noise)
+
+
+def risk_index(losses: np.ndarray, prognosis: np.ndarray, residual_variance: float) -> Index:
+    """The normal scores of the modelled benefit, which add up over columns as log odds do.
+
+    It follows from the risk, so a column says as much of it as of the outcome.
+    """
+    values = ndtri((rankdata(leading_contrast(losses).round(12)) - 0.5) / len(losses))
+    return Index(values, values.var() * residual_variance / max(prognosis.var(), 1e-300))
+
+
+def leading_contrast(losses: np.ndarray) -> np.ndarray:
+    """The first principal component of the differences between the treatments."""
+    contrasts = losses - losses.mean(axis=1, keepdims=True)
+    contrasts -= contrasts.mean(axis=0)
+    return contrasts @ np.linalg.eigh(contrasts.T @ contrasts)[1][:, -1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,11 +120,6 @@ class Curves:
     given: np.ndarray  # (rows, arms): whether each row got it, less the chance
     surprise: np.ndarray  # the loss, less what the covariates lead one to expect
     weights: np.ndarray
-
-    @classmethod
-    def of(cls, scores: Scores, weights: np.ndarray) -> "Curves":
-        expected = (scores.predicted * scores.chances).sum(axis=1)
-        return cls(scores.nearness - scores.chances, scores.data.loss - expected, weights)
 
     def along(self, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(rows, arms): the losses, and their slopes in the index."""
@@ -132,14 +146,15 @@ class Curves:
             index = additive.fitted(target, slope**2, shrinkage, _N_UPDATES // _N_STEPS)
         return index
 
+    def less(self, losses: np.ndarray) -> "Curves":
+        """Of what some predicted losses leave unexplained."""
+        return replace(self, surprise=self.surprise - (self.given * losses).sum(axis=1))
+
     def _start(self, predicted: np.ndarray, additive: Additive) -> np.ndarray:
-        """The first principal component of the contrasts, with what the outcome model missed of each."""
-        left = self.surprise - (self.given * predicted).sum(axis=1)
+        """From the outcome model, with what it missed of each treatment."""
+        left = self.less(predicted).surprise
         missed = [additive.fitted(_quotient(left, own), own**2, n_updates=2).values for own in self.given.T]
-        contrasts = predicted + np.column_stack(missed)
-        contrasts -= contrasts.mean(axis=1, keepdims=True)
-        contrasts -= contrasts.mean(axis=0)
-        return contrasts @ np.linalg.eigh(contrasts.T @ contrasts)[1][:, -1]
+        return leading_contrast(predicted + np.column_stack(missed))
 
 
 def _quotient(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:

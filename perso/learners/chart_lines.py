@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from perso.guideline.chart import Chart, Line
-from perso.guideline.novelty import with_rounded_span
 from perso.guideline.questions import as_kept, round_numbers_near
 from perso.reading.columns import Column, learn_column
 from perso.search.points.items import Bins, Items
@@ -17,6 +16,7 @@ from perso.search.points.whole_numbers import whole_points
 
 _QUANTILES = (0, 0.02, 0.06, 0.13, 0.22, 0.35, 0.5, 0.65, 0.78, 0.87, 0.94, 0.98, 1)
 _MOST_LABELS = 20  # of a column's commonest; the rest count as not known
+_FEWEST_LIKE_THE_USUAL = 25
 _MOST_COLUMNS = 50  # that the search weighs together
 
 
@@ -29,18 +29,30 @@ class Candidate:
     bins: Bins
     positions: np.ndarray  # the mean of each known bin, in standard deviations
 
-    def line(self, points: Sequence[int]) -> Line:
-        """With an entry for each run of bins, or each set of labels, that earn the same."""
-        *known, unknown = points
+    def line(self, points: np.ndarray) -> Line:
+        """With an entry for each run of bins, or each set of labels, that earn the same.
+
+        A rare label that earned no points is not thereby shown to be like the usual one, so it is left unlisted.
+        """
+        known, unknown = points[:-1].astype(int), int(points[-1])
         if self.bins.is_ordered:
-            entry_of = np.append(0, np.cumsum(np.diff(known) != 0))
+            entries = np.split(np.arange(len(known)), np.flatnonzero(np.diff(known)) + 1)
         else:
-            entry_of = np.unique_inverse(np.negative(known)).inverse_indices
-        entries = [np.flatnonzero(entry_of == entry) for entry in range(entry_of.max() + 1)]
-        line = replace(self.finest, points=tuple(known[own[0]] for own in entries), unknown=unknown)
+            counts = self.bins.counts[:-1]
+            is_listed = (known != 0) | (counts >= min(_FEWEST_LIKE_THE_USUAL, counts.max()))
+            entries = [np.flatnonzero(is_listed & (known == each)) for each in np.unique(known)[::-1]]
+        line = replace(self.finest, points=tuple(int(known[own[0]]) for own in entries), unknown=unknown)
         if line.cuts:
             return replace(line, cuts=tuple(line.cuts[own[-1]] for own in entries[:-1]))
         return replace(line, labels=tuple(tuple(line.labels[each][0] for each in own) for own in entries))
+
+    def points_of(self, line: Line) -> np.ndarray:
+        """Each row's points on a line that was made from this one."""
+        if self.finest.cuts:
+            values = [*self.finest.cuts, np.inf]
+        else:
+            values = [self.column.value_of(label) for (label,) in self.finest.labels]
+        return line.points_of(self.column, np.array([*values, np.nan]))[self.bins.codes]
 
 
 def candidates_of(frame: pd.DataFrame, fewest: int) -> list[Candidate]:
@@ -125,6 +137,17 @@ class Drafter:
             candidates = [candidates[place] for place in np.sort(np.argsort(said)[-_MOST_COLUMNS:])]
         return cls(candidates, weights)
 
+    def on(self, rows: np.ndarray) -> "Drafter":
+        """For some of the patients, with the same cuts."""
+        candidates = [
+            replace(each, bins=replace(each.bins, codes=each.bins.codes[rows])) for each in self.candidates
+        ]
+        return Drafter(candidates, self.weights[rows] / self.weights[rows].mean())
+
+    def totals(self, chart: Chart) -> np.ndarray:
+        by_name = {each.column.name: each for each in self.candidates}
+        return np.sum([by_name[line.column].points_of(line) for line in chart.lines], axis=0)
+
     @cached_property
     def items(self) -> Items:
         return Items([each.bins for each in self.candidates], self.weights)
@@ -139,5 +162,5 @@ class Drafter:
         """With the lines that move the total most at the top."""
         by_bin = self.items.by_bin(points)
         order = sorted(by_bin, key=lambda place: -by_bin[place][self.candidates[place].bins.codes].std())
-        lines = tuple(self.candidates[place].line(by_bin[place].astype(int).tolist()) for place in order)
-        return Chart(lines), tuple(with_rounded_span(self.candidates[place].column) for place in order)
+        lines = tuple(self.candidates[place].line(by_bin[place]) for place in order)
+        return Chart(lines), tuple(self.candidates[place].column for place in order)

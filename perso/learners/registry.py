@@ -16,6 +16,7 @@ from perso.learners.baselines.regress_and_compare import RegressAndCompare, Root
 from perso.learners.forest import PersonalizationForest
 from perso.learners.greedy_tree import PersonalizationTree
 from perso.learners.optimal_tree import OptimalPersonalizationTree
+from perso.learners.points_chart import PointsChartCV
 from perso.learners.recommended_tree import PersonalizationTreeCV
 from perso.runtime.logistic import logistic
 from perso.scores.cross_fitting import RANDOMIZED
@@ -92,6 +93,11 @@ METHODS = {
         "Adjusts for who got which treatment, searches exactly, and asks only what the evidence supports.",
         PersonalizationTreeCV,
     ),
+    "points": Method(
+        "Points chart",
+        "Adds up whole points for up to 8 columns, and so weighs more than a small tree can.",
+        PointsChartCV,
+    ),
     "pt": Method(
         "Greedy tree (PT)",
         "As published: one best question at a time. Can mislead when sicker patients got one treatment.",
@@ -106,6 +112,7 @@ METHODS = {
         "Forest (PF)",
         "Hundreds of greedy trees vote. Its lead is the accuracy that a readable tree gives up.",
         PersonalizationForest,
+        is_quick=False,
     ),
     "ols": _regress("OLS", "Least squares for each treatment.", LinearRegression),
     "logistic": _regress(

@@ -144,6 +144,10 @@ def require_rows() -> None:
 
 
 def require_cohort() -> Cohort:
+    if session.answers().get("is settled"):
+        navigation.send_back(
+            "guideline", "This page needs a treatment and an outcome. Settled doses have neither."
+        )
     require_rows()
     if needed := choices().still_needed:
         navigation.send_back("columns", plain(needed))

@@ -1,5 +1,6 @@
 """The best bands of a total, each with a later treatment than the one below, by dynamic programming."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,20 @@ class Bands(NamedTuple):
     def advice(self, totals: np.ndarray) -> np.ndarray:
         return np.array(self.arms)[self.band_of(totals)]
 
+    def with_arms(self, arms: Sequence[int]) -> "Bands":
+        """Neighbours that then have the same arm become one band."""
+        ends = np.flatnonzero(np.diff(arms)).tolist()
+        return Bands(tuple(self.tops[end] for end in ends), tuple(int(arms[end]) for end in (*ends, -1)))
 
-def best_bands(
-    totals: np.ndarray, costs: np.ndarray, counts: np.ndarray, fewest: float, max_bands: int
-) -> list[Bands]:
+    def turned(self) -> "Bands":
+        """For the totals with their signs changed."""
+        return Bands(tuple(-top - 1 for top in reversed(self.tops)), self.arms[::-1])
+
+
+def best_bands(totals: np.ndarray, costs: np.ndarray, fewest: int, max_bands: int) -> list[Bands]:
     """The cheapest with exactly 1, 2, ... bands, as far as there are any.
 
-    ``costs`` and ``counts`` are (rows, arms). A band may take an arm if its rows' counts for it reach ``fewest``.
+    ``costs`` are (rows, arms), and no band has under ``fewest`` rows.
     """
     values, places = np.unique_inverse(totals)
 
@@ -31,7 +39,7 @@ def best_bands(
         running = np.vstack([np.zeros(matrix.shape[1]), sums.cumsum(axis=0)])
         return running[None] - running[:, None]
 
-    spans = np.where(between(counts) >= max(fewest, 1e-9) - 1e-12, between(costs), np.inf)
+    spans = np.where(between(np.ones((len(totals), 1))) >= max(fewest, 1), between(costs), np.inf)
     tables, found = [spans[0]], []  # tables[k][end, arm]: k + 1 bands up to a total, the last with this arm
     for _ in range(max_bands):
         if not np.isfinite(tables[-1][-1]).any():

@@ -13,7 +13,7 @@ import numpy as np
 from perso.search.points.items import Items
 from perso.search.points.selection import MOST_STEPS, Selection
 
-_MULTIPLIERS_PER_POINT = 4
+_N_MULTIPLIERS, _N_BEST_STARTS = 30, 4
 
 
 def whole_points(
@@ -35,10 +35,14 @@ def whole_points(
         item_price,
         max_points,
     )
-    largest = np.linspace(1, max_points + 0.5, _MULTIPLIERS_PER_POINT * max_points)
+    # A rare value may deserve more than the most points, and is then cut short so that the rest can be finer.
+    largest = np.geomspace(1, 2 * max_points, _N_MULTIPLIERS)
     starts = np.unique([lattice.rounded(each) for each in largest], axis=0)
-    charts = np.array([lattice.descended(start) for start in starts])
-    merits, sizes = lattice.merits(charts), np.abs(charts @ lattice.coding.T).max(axis=1)
+    starts = starts[np.argsort(-lattice.merits(starts), kind="stable")]
+    best_of_each_size = np.unique(lattice.sizes(starts), return_index=True)[1]
+    promising = np.union1d(best_of_each_size, np.arange(min(_N_BEST_STARTS, len(starts))))
+    charts = np.array([lattice.descended(start) for start in starts[promising]])
+    merits, sizes = lattice.merits(charts), lattice.sizes(charts)
     sizes[merits < merits.max() - item_price] = np.inf
     if merits.max() > 0:
         best = charts[np.lexsort((-merits, sizes))[0]]
@@ -71,6 +75,18 @@ class _Lattice:
         passed = (single[:-1] - single[1:])[self.is_step[:-1] & self.is_step[1:]]
         return np.vstack([single, -single, passed, -passed])
 
+    @cached_property
+    def _making_up(self) -> tuple[np.ndarray, np.ndarray]:
+        """The chosen items in the order of rounding; and in row i, how the later ones make up for an error in i."""
+        free = np.flatnonzero(self.slopes)
+        free = free[np.argsort(self.gram.diagonal()[free], kind="stable")]
+        factor = np.linalg.cholesky(np.linalg.inv(self.gram[np.ix_(free, free)])).T
+        return free, factor / factor.diagonal()[:, None]
+
+    def sizes(self, charts: np.ndarray) -> np.ndarray:
+        """The most that any one bin adds or takes away."""
+        return np.abs(charts @ self.coding.T).max(axis=1)
+
     def merits(self, charts: np.ndarray) -> np.ndarray:
         """For each row of points, what it explains less its prices; -inf if it breaks a rule."""
         is_used = (charts != 0).astype(float)
@@ -78,7 +94,7 @@ class _Lattice:
             1e-9
         )
         is_allowed = (charts * self._signs >= 0).all(axis=1)
-        is_allowed &= (np.abs(charts @ self.coding.T) <= self.max_points).all(axis=1)
+        is_allowed &= self.sizes(charts) <= self.max_points
         is_allowed &= (is_used @ (self.known_by_column & self.is_step).T <= MOST_STEPS).all(axis=1)
         has_known = is_used @ self.known_by_column.T > 0
         is_allowed &= (has_known | (is_used[:, ~self.known_by_column.any(axis=0)] == 0)).all(axis=1)
@@ -87,16 +103,16 @@ class _Lattice:
     def rounded(self, largest: float) -> np.ndarray:
         """Sequential rounding, of the slopes as scaled to give some bin ``largest`` points."""
         points = self.slopes * largest / np.abs(self.coding @ self.slopes).max()
-        free = np.flatnonzero(points)
-        free = free[np.argsort(self.gram.diagonal()[free], kind="stable")]
-        # Row i of this factor says how the later items make up for an error in item i.
-        making_up = np.linalg.cholesky(np.linalg.inv(self.gram[np.ix_(free, free)])).T
-        for place, item in enumerate(free):
-            whole = np.round(points[item])
+        by_bin = np.zeros(len(self.coding))
+        free, making_up = self._making_up
+        for item, amends in zip(free.tolist(), making_up, strict=True):
+            whole = round(points[item])
             if whole * self._signs[item] < 0:
-                whole = 0.0
-            points[free] += (whole - points[item]) * making_up[place] / making_up[place, place]
-            points[item] = whole
+                whole = 0
+            while np.abs(by_bin + whole * self.coding[:, item]).max() > self.max_points:
+                whole -= np.sign(whole)
+            by_bin += whole * self.coding[:, item]
+            points[free] += (whole - points[item]) * amends
         return np.round(points) + 0.0
 
     def descended(self, points: np.ndarray) -> np.ndarray:

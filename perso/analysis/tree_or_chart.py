@@ -1,0 +1,85 @@
+"""What a tree costs against a points chart, on the same patients and the same scores.
+
+Neither is flattered: each is corrected for its luck, or advises patients that it was not learned from.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from perso.analysis.learned import assessment_of, held_out_value
+from perso.answer.policy_value import PolicyValue
+from perso.answer.units import Units
+from perso.guideline.figures import figure_and_interval
+from perso.inference.bootstrap import less_luck
+from perso.inference.estimate import Estimate
+from perso.inference.influence import Influence
+from perso.learners.base import TreeLearner
+from perso.learners.charting import held_out_chart
+from perso.learners.points_chart import PointsChartCV
+from perso.learners.recommended_tree import PersonalizationTreeCV
+from perso.scores.scores import Scores
+
+
+@dataclass(frozen=True)
+class FormCost:
+    cost: Estimate  # by how much the tree's outcome is worse; net of any margin and side effects
+    is_net: bool
+    has_chart: bool  # whether the guideline in hand is the chart
+
+    @property
+    def is_chart_better(self) -> bool:
+        return self.cost.low > 0
+
+    @property
+    def is_tree_better(self) -> bool:
+        return self.cost.high < 0
+
+    @property
+    def better_method(self) -> str | None:
+        """The other form's method, if that is shown to do better."""
+        if self.has_chart:
+            return "auto" if self.is_tree_better else None
+        return "points" if self.is_chart_better else None
+
+    def sentence(self, units: Units) -> str:
+        shown = -self.cost if self.cost.estimate < 0 else self.cost
+        value, interval = figure_and_interval(shown.estimate, shown.low, shown.high, units.is_event)
+        amount = f"{value} per 100 patients" if units.is_event else value
+        measure = f"{units.name}, net of the margin and side effects," if self.is_net else units.name
+        way = "better" if self.cost.estimate < 0 else "worse"
+        figures = f"with the tree, {measure} is {way} by {amount} (95% interval {interval})"
+        if self.is_chart_better:
+            return f"A points chart does better than the simpler tree: {figures}."
+        if self.is_tree_better:
+            return f"A tree does better than a points chart here: {figures}."
+        return f"The simpler tree is not shown to cost anything against a points chart: {figures}."
+
+
+def form_cost(model: TreeLearner, value: PolicyValue) -> FormCost | None:
+    """For a fitted default tree or chart, and its value. None where neither has anything to ask."""
+    if not isinstance(model, PersonalizationTreeCV) or not model.basis_.is_vetted or model.capacity:
+        return None
+    search, has_chart = model.basis_.search, isinstance(model, PointsChartCV)
+    if not (search and (search.columns or value.scores.stakes.is_priced)):
+        return None
+    if search.columns and not has_chart:  # the tree's own search has opened the gate, and is not run again
+        advice = held_out_chart(model, value.scores, int(np.bincount(value.single).argmax()))
+        others = PolicyValue.of_fixed(value.scores, advice, value.allowed)
+    else:
+        others = _value_by(PersonalizationTreeCV() if has_chart else PointsChartCV(), model, value.scores)
+    if (others.advice == value.advice).all():
+        return None
+    tree, chart = (others, value) if has_chart else (value, others)
+    return FormCost((_net_loss(tree) - _net_loss(chart)).estimate(), value.scores.stakes.is_priced, has_chart)
+
+
+def _value_by(other: TreeLearner, model: TreeLearner, scores: Scores) -> PolicyValue:
+    shared = {name: own for name, own in model.get_params(deep=False).items() if name in other.get_params()}
+    other.set_params(**shared).fit_checked(scores.data, scores)
+    return held_out_value(other, assessment_of(other, scores))
+
+
+def _net_loss(value: PolicyValue) -> Influence:
+    scores, rows = value.scores, np.arange(len(value.advice))
+    return less_luck(scores.sample.mean(scores.net_scores[rows, value.advice], rows), value.luck)
