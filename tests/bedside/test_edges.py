@@ -12,10 +12,12 @@ import pandas as pd
 import pytest
 
 import perso
+from perso.guideline.chart import Chart, Line, banded
 from perso.guideline.groups import Group, Level
-from perso.guideline.questions import AtMost, OneOf
+from perso.guideline.questions import AtMost, OneOf, as_kept
 from perso.guideline.rule import Guideline
 from perso.guideline.tree import Ban, Branch
+from perso.reading.caps import Cap
 from perso.reading.columns import Column, Spread
 from perso.report import exports
 from perso.report.bedside import advice
@@ -72,13 +74,29 @@ ALL_LIMITED = at_most(
 )
 TRUTH = one_question(Column("x", "category", ("False", "True")), OneOf("x", ("True",), False))
 FLAG = one_question(Column("x", "number", ("0", "1")), OneOf("x", ("1",), False))
+# The past file wrote "90+", so a plain 90 may be 96.
+CAPPED = one_question(
+    Column("x", "number", caps=(Cap(90, True),)),
+    AtMost("x", 95, False),
+    bans=(Ban("A", AtMost("x", 95, False), False),),
+)
+SIXTY_OR_MORE = replace(
+    at_most(0), root=banded([0], "AB"), chart=Chart((Line("x", (0, 1), cuts=(as_kept(60, True),)),))
+)
 EXAMPLES = [
+    (CAPPED, table([89, 90, 91, "> 80", "< 80", None]), "ABABAB"),
+    (SIXTY_OR_MORE, table([59.9, 60, "< 60", "60+", None]), "ABABA"),
     (ALL_LIMITED, table([40, 60, "> 40", "< 60"]), "AB--"),
     (at_most(50), table(["50", "5e1", " 51 ", "+.5", "51.", "NA", "n/a", "", "1e999"]), "AABABAAA-"),
     (TRUTH, table([True, False, "TRUE"]), "ABA"),
     (FLAG, table([True, False, 1.0, "Yes"]), "ABA-"),
     (Guideline.for_everyone("A", "AB"), table([1, None]), "AA"),
 ]
+
+
+def test_the_examples_are_what_perso_prescribes():
+    for guideline, patients, expected in EXAMPLES[:2]:
+        assert "".join(guideline.explain(patients)["Prescription"]) == expected
 
 
 @pytest.mark.parametrize("engine", SQL)
