@@ -17,7 +17,7 @@ from perso.reading.tables import Reading
 from perso.report import exports, prescriptions
 from perso.report.bedside import advice, cells, outlook
 from perso.report.bedside.advice import Advice
-from perso.ui import guideline_widgets, navigation, reading_widgets, session, state, widgets
+from perso.ui import guideline_widgets, navigation, reading_widgets, session, settled_state, state, widgets
 from perso.ui.text import plain
 from perso.ui.workspaces import tab_state
 
@@ -180,7 +180,7 @@ def many_patients(guideline: Guideline) -> None:
 
 
 navigation.begin("What should this patient get?")
-if not (guideline := guideline_widgets.saved_guideline()):
+if not (guideline := guideline_widgets.saved_guideline() or settled_state.learned()):
     if not state.has_guideline():
         st.info("Open a saved guideline above, or learn one first.")
         navigation.button_to("cohort", "Go to Data", primary=False)
