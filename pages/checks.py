@@ -1,12 +1,9 @@
-import streamlit as st
-
-from perso.report.naming import named
-from perso.ui import navigation, result_widgets, state
-from perso.ui.text import plain
+from perso.report import findings
+from perso.ui import navigation, result_widgets, state, widgets
 
 navigation.begin("Should I believe it?")
 result = state.require_result()
-headline = named(result, state.display()).answer.headline
-st.write(f"**{plain(headline)}**")
+answer = result.answer
+widgets.statement(answer.certainty.sentence, findings.of_checks(answer.assessment.checks))
 result_widgets.checks(result)
 navigation.button_to("compare", "Next: compare methods", request="compare now")

@@ -1,13 +1,9 @@
-from functools import partial
-
 import streamlit as st
 
 from perso.analysis.forecast import long_wait
 from perso.cohort.cohort import Cohort
 from perso.learners.registry import Settings
-from perso.report import diagram
 from perso.report.findings import wait_sentence
-from perso.report.naming import named
 from perso.ui import (
     chart_widgets,
     jobs,
@@ -69,10 +65,7 @@ with answer:
     with st.container(horizontal=True):
         navigation.button_to("compare", "Next: compare methods", request="compare now")
         navigation.button_to("checks", "See the checks", primary=False)
-        drawn = partial(
-            diagram.render, state.display().shown(named(result, state.display()).guideline), "png"
-        )
-        st.download_button("Download the diagram", drawn, "guideline.png", "image/png", on_click="ignore")
+        result_widgets.diagram_download(result)
         switch_evidence(settings)
 result_widgets.evidence(result)
 result_widgets.subgroups(result)

@@ -5,6 +5,7 @@ import streamlit as st
 
 from perso.analysis.trade_offs import gain_by_questions, gain_by_share
 from perso.report import charts
+from perso.study.events import distinct_labels
 from perso.ui import jobs, navigation, session, state, widgets
 
 navigation.begin("What does a simpler or cheaper rule give up?")
@@ -32,7 +33,7 @@ if sizes := jobs.on_request(
 if cohort.doses is not None:
     st.stop()
 st.subheader("Share treated against benefit", anchor=False)
-labels = state.choices().treatment_labels
+labels = distinct_labels(cohort.treatment)
 usual = next(iter(cohort.study.capacity), labels[-1])
 scarce = st.selectbox(
     "Treatment in short supply", labels, labels.index(usual) if usual in labels else 0, width=320

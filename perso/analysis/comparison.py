@@ -136,7 +136,7 @@ class Comparison:
         notes = [f"{title} is left out. {why}" for title, why in self.left_out.items()]
         notes += self.test.undefined_because
         if self.doses:
-            notes.append(f"{BANDED} Trust the outcome first: it is for the doses themselves.")
+            notes.append(f"{BANDED} Trust the outcome and the gain first: they are for the doses themselves.")
         return notes
 
     @cached_property

@@ -32,7 +32,7 @@ ABOUT_P1 = "P1: how far a method gets from one treatment for all (0) towards the
 ABOUT_P2 = (
     "P2: how far it gets from what these patients were really given (0) towards that same perfect choice (1)."
 )
-_WIDTH, _NAMES_WIDTH, _GAP, _MARK = 523.0, 205.0, 18.0, 7.0
+_WIDTH, _NAMES_WIDTH, _GAP, _MARK = 523.0, 185.0, 18.0, 7.0
 # By family: its name in the key, its colour, and whether its mark is a filled dot or an open square.
 _MARKS: dict[Family, tuple[str, str, bool]] = {
     "readable": ("A rule to follow on paper", BLUE, True),
@@ -89,12 +89,14 @@ def _against_references(comparison: Comparison, learned: Sequence[str]) -> str:
         winners = [title for title in learned if (title, reference) in comparison.wins]
         if not winners:
             sentences.append(f"None is shown to beat {name}.")
+        elif len(winners) == len(learned) > 1:
+            sentences.append(f"All are shown to beat {name}.")
         elif len(winners) <= 2:
             sentences.append(
                 f"{_quoted(winners)} {'is' if len(winners) == 1 else 'are'} shown to beat {name}."
             )
         else:
-            sentences.append(f"{len(winners)} of the {len(learned)} are shown to beat {name}.")
+            sentences.append(f"Of the {len(learned)} methods, {len(winners)} are shown to beat {name}.")
     if not comparison.wins and comparison.doses is None:
         sentences.append(f"A test on {len(comparison.test.submatch.test):,} patients can miss a real gap.")
     return " ".join(sentences)
@@ -135,24 +137,27 @@ def small_print(comparison: Comparison) -> list[str]:
     return [how, *comparison.notes]
 
 
-def picture(comparison: Comparison) -> Scene:
-    """P1 and P2 side by side; or the outcome, where they are undefined."""
-    rows, units = comparison.rows, comparison.units
-    learned = [title for title, row in rows.items() if row.family != "reference"]
-    panels = {
-        "P1: from one for all": {title: row.p1 for title, row in rows.items() if row.p1},
-        "P2: from current practice": {title: row.p2 for title, row in rows.items() if row.p2},
-    }
-    panels = {name: values for name, values in panels.items() if values}
-    is_right_better = bool(panels) or units.higher_is_better
-    if not panels:
-        scaled = {
-            title: Estimate(
-                *(units.scale * each for each in (row.outcome.estimate, row.outcome.low, row.outcome.high))
-            )
-            for title, row in rows.items()
+def _panels(comparison: Comparison) -> dict[str, dict[str, Estimate]]:
+    """P1 and P2. The gain joins them where they are undefined, or know only the band of a dose."""
+    rows, units, panels = comparison.rows, comparison.units, {}
+    p1 = {title: row.p1 for title, row in rows.items() if row.p1}
+    p2 = {title: row.p2 for title, row in rows.items() if row.p2}
+    if comparison.doses or not p1:
+        gains = {title: comparison.gain(title, comparison.best_single) for title in rows}
+        panels[f"Gain{units.kind.per}"] = {
+            title: Estimate(*(units.scale * each for each in (gain.estimate, gain.low, gain.high)))
+            for title, gain in gains.items()
         }
-        panels = {units.axis: scaled}
+    if comparison.doses:
+        panels |= {"P1, in bands": p1, "P2, in bands": p2}
+    else:
+        panels |= {"P1: from one for all": p1, "P2: from current practice": p2}
+    return {name: values for name, values in panels.items() if values}
+
+
+def picture(comparison: Comparison) -> Scene:
+    learned = [title for title, row in comparison.rows.items() if row.family != "reference"]
+    panels = _panels(comparison)
     width = (_WIDTH - _NAMES_WIDTH) / len(panels) - _GAP
     headings = [paragraph(name, width + _GAP, bold=True, anchor="middle") for name in panels]
     names = [paragraph(title, _NAMES_WIDTH, bold=title == comparison.own) for title in learned]
@@ -163,7 +168,7 @@ def picture(comparison: Comparison) -> Scene:
     drawn = [_panel(comparison, values, middles, width, column.height + 3) for values in panels.values()]
     top = side_by_side([Scene(_NAMES_WIDTH, 0), *headings])
     body = side_by_side([Scene(_NAMES_WIDTH - _GAP / 2, column.height, column.shapes), *drawn], _GAP)
-    return stacked([top, body, _key(comparison, is_right_better)], 5).padded(4)
+    return stacked([top, body, _key(comparison)], 5).padded(4)
 
 
 def _panel(
@@ -177,8 +182,10 @@ def _panel(
     ends += [
         end for title in middles for end in (values[title].low, values[title].high) if math.isfinite(end)
     ]
-    ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(min(ends), max(ends))
-    start, stop = float(ticks[0]), float(ticks[-1])
+    margin = (max(ends) - min(ends)) / 20 or 1.0
+    start, stop = min(ends) - margin, max(ends) + margin
+    round_numbers = MaxNLocator(int(width / 28), steps=[1, 2, 5, 10]).tick_values(start, stop)
+    ticks = [tick for tick in round_numbers if start <= tick <= stop]
 
     def place(value: float) -> float:
         return width * (min(max(value, start), stop) - start) / (stop - start)
@@ -211,7 +218,7 @@ def _mark(x: float, y: float, family: Family) -> Box:
     return Box(x - _MARK / 2, y - _MARK / 2, None, _MARK, _MARK, fill, colour, 1.4, (), radius)
 
 
-def _key(comparison: Comparison, is_right_better: bool) -> Scene:
+def _key(comparison: Comparison) -> Scene:
     def entry(sign: Sequence[Shape], text: str) -> Scene:
         return side_by_side(
             [Scene(12, 12, tuple(sign)), paragraph(text, min(width_of(text, SMALLEST) + 2, 260))], 2
@@ -225,7 +232,7 @@ def _key(comparison: Comparison, is_right_better: bool) -> Scene:
         entry(_upright(5, 12, False), comparison.best_single),
         entry(_upright(5, 14, True), CURRENT_PRACTICE),
     ]
-    direction = paragraph(f"{'Right' if is_right_better else 'Left'} is better", 90, bold=True)
+    direction = paragraph("Right is better", 90, bold=True)
     return stacked([side_by_side(marks, 14), side_by_side([*lines, direction], 14)], 2)
 
 

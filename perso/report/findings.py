@@ -7,6 +7,8 @@ from perso.analysis.comparison import Comparison
 from perso.analysis.learning_curve import LearningCurve
 from perso.analysis.pipeline import Result
 from perso.analysis.validate import value_of
+from perso.answer.checks import Check
+from perso.errors import listed
 from perso.guideline.rule import Guideline
 from perso.learners.registry import Settings
 
@@ -33,6 +35,13 @@ def of_edits(result: Result, history: Sequence[Guideline], learned: Guideline | 
         "These figures are not an independent test. The learned guideline was fitted to these patients, so a "
         "change looks costlier than it is, and a change picked for its figure looks better than it is.",
     )
+
+
+def of_checks(checks: Sequence[Check]) -> str:
+    doubtful = [f"{check.name.lower()} ({check.status})" for check in checks if check.status != "pass"]
+    if doubtful:
+        return f"Look first at {listed(doubtful, 'and')}."
+    return f"All {len(checks)} checks pass." if checks else "There is no comparison to check."
 
 
 def more_patients(curve: LearningCurve) -> Finding:

@@ -34,7 +34,9 @@ _STYLE = """<style>
 [data-testid=stHeader], [data-testid=stToolbar] {background: none; pointer-events: none}
 [data-testid=stHeader] :is(button, a) {pointer-events: auto}
 [data-testid=stMain] h1 {font-size: 1.75rem; padding: 0 0 0.5rem}
-[data-testid=stMain] h3 {font-size: 1.25rem; padding-bottom: 0}
+[data-testid=stMain] h3 {font-size: 1.25rem; padding-bottom: 0.4rem}
+[data-testid=stTable] {overflow-x: auto}
+[data-testid=stTable] table:has(th:nth-child(4)) {min-width: 40rem}
 .st-key-method [data-testid=stCaptionContainer] {font-size: 0.8rem}
 [data-testid=stCaptionContainer] {opacity: 0.85}
 </style>"""

@@ -1,11 +1,13 @@
 """A result, as the Answer, Checks, Edit and Validate pages show it."""
 
+from functools import partial
+
 import streamlit as st
 
 from perso.analysis.pipeline import Result
 from perso.drawing.formats import to_svg
 from perso.guideline import wording
-from perso.report import sections, tables
+from perso.report import diagram, sections, tables
 from perso.report.naming import named
 from perso.report.pictograms import effect_picture
 from perso.ui import doubt_widgets, navigation, session, state, widgets
@@ -68,6 +70,12 @@ def _group(result: Result, position: int) -> None:
     st.dataframe(
         cohort.table.iloc[rows][list(dict.fromkeys(asked))], hide_index=True, height=240, placeholder=""
     )
+
+
+def diagram_download(result: Result) -> None:
+    display = state.display()
+    drawn = partial(diagram.render, display.shown(named(result, display).guideline), "png")
+    st.download_button("Download the diagram", drawn, "guideline.png", "image/png", on_click="ignore")
 
 
 def evidence(result: Result) -> None:

@@ -21,7 +21,7 @@ from perso.ui import session
 from perso.ui.text import plain
 
 # In pixels to a point. A diagram shrinks to fit the page, but no further than the first; beyond that it scrolls.
-_SMALLEST_SCALE, _LARGEST_SCALE = 0.95, 1.5
+_SMALLEST_SCALE, _LARGEST_SCALE = 0.95, 1.35
 _LONG_HEADLINE = 120
 _COLOURS = {"helps": "#009E73", "one_for_all": "#0072B2", "worse": "#D55E00", "cannot_tell": "#E69F00"}
 _DIAGRAM_SCRIPT = (FilePath(__file__).parent / "diagram.js").read_text(encoding="utf-8")

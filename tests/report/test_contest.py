@@ -63,11 +63,11 @@ def test_many_useless_methods_seldom_yield_a_winner():
     assert allowing <= 3 < 8 <= alone
 
 
-def test_the_outcome_is_pictured_where_censoring_leaves_no_coefficient():
+def test_the_gain_is_pictured_where_censoring_leaves_no_coefficient():
     table = cohorts.by_age(300).assign(harm=lambda t: 20 + t["harm"], died=lambda t: (t.index % 3 > 0) * 1)
     study = replace(STUDY, follow_up=FollowUp("died", 21), higher_is_better=True)
     *_, comparison = compare(build_cohort(table, study), Settings("pt"), Matching(), ["pt", "ols"])
-    assert "P1" not in contest.table(comparison) and "event-free" in contest.picture(comparison).words
+    assert "P1" not in contest.table(comparison) and contest.picture(comparison).words.startswith("Gain")
 
 
 @pytest.mark.parametrize("is_optimal", [False, True])
