@@ -5,6 +5,7 @@ The method's constants were chosen on other seeds than these.
 
 import time
 from collections.abc import Callable
+from dataclasses import astuple
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,9 @@ import pandas as pd
 from scipy.special import expit
 
 import perso
-from benchmarks.common import ROOT, parser_for, show
-from benchmarks.trust import BANDED_WARFARIN, coverage, mean_and_error, share
+from benchmarks.common import Runner, run_parts, show
+from benchmarks.coverage import coverage, mean_and_error, share
+from benchmarks.trust import BANDED_WARFARIN
 from perso.analysis.learned import assessment_of, held_out_value
 from perso.analysis.pipeline import analyse
 from perso.answer.basis import is_personal
@@ -23,13 +25,12 @@ from perso.cohort.cohort import build_cohort
 from perso.cohort.observations import observe
 from perso.datasets import iwpc
 from perso.datasets.samples import WARFARIN
-from perso.experiments.replications import Record, replicate
+from perso.experiments.replications import Record
 from perso.learners.inputs import scores_of
 from perso.learners.registry import Settings
 from perso.reading.tables import read
 from perso.study.doses import Dosing
 
-SEEDS, GAIN_SEEDS = range(2000, 2100), range(3000, 3100)
 # From six standard normal covariates and a dose to the mean outcome; and how strongly x0, severity, drives the dose.
 Response = Callable[[np.ndarray, np.ndarray], np.ndarray]
 WORLDS: dict[str, tuple[Response, float]] = {
@@ -92,33 +93,42 @@ def branching_run(world: str, n: int, seed: int) -> Record:
 
 def gain_run(world: str, seed: int) -> Record:
     X, y, dose = draw(world, 1000, seed)
-    data, learner = (
-        observe(X, y, dose, False, dosing=Dosing()).arranged(),
-        perso.PersonalizationTreeCV(dose=True, n_jobs=1),
-    )
-    model = learner.fit_checked(data, scores := scores_of(learner, data))
+    learner = perso.PersonalizationTreeCV(dose=True, n_jobs=1)
+    data = learner.observed(X, y, dose, None).arranged()
+    scores = scores_of(learner, data)
+    model = learner.fit_checked(data, scores)
     value = held_out_value(model, assessment_of(model, scores))
     (many, _, given), response = draw(world, 20_000, 0), WORLDS[world][0]
 
-    def outcome(doses: Any) -> float:
-        return float(response(many.to_numpy(), doses).mean())
+    def outcomes(doses: Any) -> np.ndarray:
+        return response(many.to_numpy(), doses)
 
-    singles = outcome(np.median(data.labels[value.single]))
-    by_method = np.mean([outcome(rule.prescribe(many)) for rule in value.rules]) if value.rules else singles
-    best = np.min([response(many.to_numpy(), each) for each in np.arange(5, 101)[:, None]], axis=0).mean()
+    single, following = (
+        outcomes(np.median(data.labels[value.single])).mean(),
+        outcomes(model.prescribe(many)).mean(),
+    )
+    best = np.min([outcomes(each) for each in np.arange(5, 101)[:, None]], axis=0).mean()
+    group_of, groups = model.guideline_.group_of(many), []
+    for place, group in enumerate(model.guideline_.groups):
+        if lead := group.advantage:
+            truth = (outcomes(lead.over) - outcomes(group.treatment))[group_of == place].mean()
+            groups.append((lead.estimate, lead.low, lead.high, truth))
     return {
-        "regret": outcome(model.prescribe(many)) - best,
-        "one dose": singles - best,
-        "over one dose": [(*vars(value.gain_over_best_single).values(), singles - by_method)],
-        "over practice": [(*vars(value.gain_over_current_practice).values(), outcome(given) - by_method)],
+        "regret": following - best,
+        "one dose": single - best,
+        "groups": groups,
+        "over one dose": [(*astuple(value.gain_over_best_single), single - following)],
+        "over practice": [(*astuple(value.gain_over_current_practice), outcomes(given).mean() - following)],
     }
 
 
-def warfarin(run: Any, data: Path) -> None:
+def warfarin(run: Runner, data: Path) -> None:
     table = read((data / "iwpc_warfarin.csv").read_bytes()).table
     designs = [("distance", 500), ("distance", 2500), ("off by over 20%", 2500)]
-    cases = [{"outcome": outcome, "n": n, "seed": seed} for outcome, n in designs for seed in SEEDS[:16]]
-    runs = run("warfarin", partial(warfarin_run, iwpc.patients(table)[0], iwpc.true_doses(table)), cases)
+    cases = [{"outcome": outcome, "n": n, "seed": seed} for outcome, n in designs for seed in run.seeds(0.08)]
+    runs = run(
+        "doses-warfarin", partial(warfarin_run, iwpc.patients(table)[0], iwpc.true_doses(table)), cases
+    )
     show(
         runs.groupby(["outcome", "n"])
         .agg(dict.fromkeys(("one dose", "default", "8 leaves"), mean_and_error))
@@ -126,27 +136,34 @@ def warfarin(run: Any, data: Path) -> None:
     )
 
 
-def branching(run: Any, data: Path) -> None:
+def branching(run: Runner, data: Path) -> None:
     cases = [
-        {"world": world, "n": n, "seed": seed} for seed in SEEDS for world in NULL_WORLDS for n in (500, 2000)
+        {"world": world, "n": n, "seed": seed}
+        for seed in run.seeds(0.25)
+        for world in NULL_WORLDS
+        for n in (500, 2000)
     ]
     show(
-        run("branching", branching_run, cases)
+        run("doses-branching", branching_run, cases)
         .groupby(["world", "n"])
         .agg({"branches": share, "says Give": share})
         .reset_index()
     )
 
 
-def gains(run: Any, data: Path) -> None:
-    runs = run("gains", gain_run, [{"world": world, "seed": seed} for seed in GAIN_SEEDS for world in WORLDS])
+def gains(run: Runner, data: Path) -> None:
+    runs = run(
+        "doses-gains",
+        gain_run,
+        [{"world": world, "seed": seed} for seed in run.seeds(0.2) for world in WORLDS],
+    )
     columns = dict.fromkeys(("regret", "one dose"), mean_and_error) | dict.fromkeys(
-        ("over one dose", "over practice"), coverage
+        ("groups", "over one dose", "over practice"), coverage
     )
     show(runs.groupby("world", sort=False).agg(columns).reset_index())
 
 
-def speed(run: Any, data: Path) -> None:
+def speed(run: Runner, data: Path) -> None:
     table, seconds = read(WARFARIN.data()).table, dict[str, float]()
     for name, study in [("Bands", BANDED_WARFARIN), ("Dose", WARFARIN.study)] * 3:
         start = time.process_time()
@@ -155,21 +172,5 @@ def speed(run: Any, data: Path) -> None:
     show(pd.DataFrame([seconds | {"Ratio": seconds["Dose"] / seconds["Bands"]}]).round(2))
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (speed, warfarin, branching, gains)}
-    parser = parser_for(__doc__, list(parts))
-    parser.add_argument(
-        "--runs", type=Path, default=ROOT / "benchmarks" / "runs", help="empty it to start afresh"
-    )
-    parser.add_argument("--jobs", type=int, default=-1)
-    arguments = parser.parse_args()
-
-    def run(name: str, task: Any, cases: list[Record]) -> pd.DataFrame:
-        return replicate(task, cases, arguments.runs / f"doses-{name}.jsonl", arguments.jobs)
-
-    for name in arguments.only:
-        parts[name](run, arguments.data)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, [speed, warfarin, branching, gains])

@@ -8,7 +8,7 @@ from perso.reading.labels import usual_event
 # From the surest names to the least sure: with both a placebo and no treatment, the placebo is the control.
 _NAMES = (
     r"\b(placebo|plac|plc|pbo|sham|dummy|vehicle)\b",
-    r"\b(control|controls|ctrl|ctl|cont|comparator|reference)\b",
+    r"^(active |healthy )?(control|controls|ctrl|ctl|cont|comparator|reference)\b",
     r"\b(usual|standard|std|routine|conventional|soc|tau|supportive|bsc)\b",
     r"^(none|nil|nothing|obs|observation|untreated|unexposed|watchful waiting|wait ?(ing )?list|(no|not|without) .+)$",
 )
@@ -18,7 +18,7 @@ def proposed_reference(labels: Sequence[str]) -> str | None:
     """None unless one stands out. The codes 0 and 1 may be two drugs, so they propose nothing."""
     words = {label: re.sub(r"[\W_]+", " ", label.lower()).strip() for label in labels}
     for pattern in _NAMES:
-        found = [label for label in labels if re.search(pattern, words[label])]
+        found = [label for label in labels if re.search(pattern, re.sub(r"^\d+ ", "", words[label]))]
         if found:
             return found[0] if len(found) == 1 else _backbone(found)
     if (yes := usual_event(list(labels))) and yes != "1":
