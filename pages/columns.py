@@ -3,7 +3,7 @@ import streamlit as st
 from perso.cohort.doubting import doubts_about
 from perso.errors import InputError, listed
 from perso.study.design import design_doubts
-from perso.ui import doubt_widgets, navigation, session, state
+from perso.ui import benefit_widgets, doubt_widgets, navigation, session, state
 from perso.ui.asking.covariates import ask_adjust_only, ask_capacity, ask_covariates, ask_limits
 from perso.ui.asking.design import ask_design, ask_group, ask_more_design
 from perso.ui.asking.outcome import ask_further_outcomes, ask_outcome, show_outcomes
@@ -33,6 +33,8 @@ about = (
 st.subheader("What was known before treatment?", anchor=False, help=about)
 st.write("**Untick anything recorded afterwards.**")
 ask_covariates(choices)
+if choices.treatment is not None:
+    benefit_widgets.ask_in_advance(choices)
 ask_further_outcomes(choices)
 with outcomes:
     show_outcomes(choices)

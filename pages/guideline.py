@@ -5,6 +5,7 @@ from perso.cohort.cohort import Cohort
 from perso.learners.registry import Settings
 from perso.report.findings import wait_sentence
 from perso.ui import (
+    benefit_widgets,
     chart_widgets,
     jobs,
     method_widgets,
@@ -47,6 +48,7 @@ is_running = jobs.is_running("result", state.result_key())
 learned = state.result()
 method_widgets.choice(settings, learned)
 answer = st.container()
+benefit_widgets.worth(cohort, learned)
 naming_widgets.section(learned.guideline if learned else None)
 method_widgets.advanced(settings)
 with answer:

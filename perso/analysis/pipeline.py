@@ -1,6 +1,5 @@
 """Learn a guideline, evaluate it, and check it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +16,6 @@ from perso.cohort.cohort import Cohort
 from perso.cohort.doubting import doubts_about
 from perso.cohort.observations import Observations
 from perso.errors import InputError, check_choice, listed, quoted
-from perso.guideline.groups import CONSIDER, GIVE
 from perso.guideline.rule import Guideline
 from perso.learners.base import TreeLearner
 from perso.learners.inputs import scores_of, seed_of
@@ -36,7 +34,6 @@ _NOT_FOR_EVERY_METHOD = {
     "ask": "question asked in advance",
 }
 _SIZED_BY_HAND = "Its size was set by hand; if by these figures, they flatter it a little."
-DraftListener = Callable[[Guideline], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +75,11 @@ def learner_for(cohort: Cohort, settings: Settings) -> TreeLearner:
     return learner
 
 
-def analyse(cohort: Cohort, settings: Settings, on_draft: DraftListener | None = None) -> Result:
-    return analyse_with(learner_for(cohort, settings), cohort, on_draft)
+def analyse(cohort: Cohort, settings: Settings) -> Result:
+    return analyse_with(learner_for(cohort, settings), cohort)
 
 
-def analyse_with(learner: TreeLearner, cohort: Cohort, on_draft: DraftListener | None = None) -> Result:
-    """``on_draft`` gets a tree that the evidence shows before it is tested, which takes most of the time."""
+def analyse_with(learner: TreeLearner, cohort: Cohort) -> Result:
     cohort = _in_bands_if_needed(cohort, learner)
     data, units = cohort.observations(), units_of(cohort)
     with progress.stage(0, 0.2, "Adjusting for who got which treatment"):
@@ -91,8 +87,6 @@ def analyse_with(learner: TreeLearner, cohort: Cohort, on_draft: DraftListener |
     with progress.stage(0.2, 0.3):
         model = clone(learner).fit_checked(data, scores)
     assessment = assessment_of(model, scores, stakes_in(cohort, data))
-    if on_draft and assessment.is_personal and assessment.basis.is_shown:
-        on_draft(_as_draft(captioned(assessment.guideline, cohort, "")))
     with progress.stage(0.3, 0.9):
         value = held_out_value(model, assessment)
     answer = decide(assessment, value, units, "tree")
@@ -114,13 +108,6 @@ def _in_bands_if_needed(cohort: Cohort, learner: TreeLearner) -> Cohort:
     )
     return replace(
         cohort.in_bands(), doubts=(*cohort.doubts, Doubt("banded", (cohort.study.treatment,), note))
-    )
-
-
-def _as_draft(guideline: Guideline) -> Guideline:
-    """A check that is still to come may lower "Give"."""
-    return guideline.with_groups(
-        replace(group, strength=CONSIDER) if group.strength == GIVE else group for group in guideline.groups
     )
 
 

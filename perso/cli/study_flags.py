@@ -60,6 +60,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     flag("--band-names", nargs="+", metavar="NAME", help="one more than the cuts")
     flag("--event-column", metavar="COLUMN", help="makes the outcome a time; says whether the event was seen")
     flag("--horizon", type=float, metavar="TIME", help="how far to look, in the time's units")
+    flag("--time-unit", metavar="UNIT", help="of the times, such as months (default: from the column's name)")
     flag("--measure", choices=[each.replace("_", "-") for each in MEASURES], help="default: restricted-mean")
     flag(
         "--competing",
@@ -227,6 +228,7 @@ def _follow_up(arguments: argparse.Namespace) -> FollowUp | None:
         measure,
         _joined(arguments.competing),
         _joined(arguments.censored),
+        arguments.time_unit or "",
     )
 
 

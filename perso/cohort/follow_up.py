@@ -26,7 +26,14 @@ from perso.study.events import (
 from perso.study.signs import numbers_of
 from perso.study.study import Study
 
-_TIME_UNITS = re.compile("hours|days|weeks|months|years")
+_TIME_UNITS = {
+    "hours": "hour|hrs?",
+    "days": "day",
+    "weeks": "week|wks?",
+    "months": "month|mos?|mths?",
+    "years": "year|yrs?",
+}
+_LONGEST_IN_MONTHS = 600  # fifty years
 _BAD_NOUN = re.compile("^(death|relapse|recurrence|progression|stroke)$")
 _ADAM_FLAG = re.compile(r"(^|[^a-z])cnsr")
 _SAYS_CENSORED = re.compile(r"(?<!un)(?<!not.)censored|^(is.?)?(alive|surviv(ed|or)|living)$")
@@ -112,11 +119,9 @@ def timed_outcome(
     values, incidence = outcome_and_incidence(
         X, times, had[0], treatment, follow_up.horizon, follow_up.measure, had[1], groups, entries, weights
     )
-    unit = "days" if study.start_column else next(iter(_TIME_UNITS.findall(study.outcome.lower())), "")
-    event, horizon = (
-        event_name(status, events, study),
-        f"{label_of(follow_up.horizon)} {unit}" if unit else f"{study.outcome} {label_of(follow_up.horizon)}",
-    )
+    unit, unit_note = _time_unit(times, study)
+    event = event_name(status, events, study)
+    horizon = f"{label_of(follow_up.horizon)} {unit or 'units of time'}"
     if study.outcome_name or _BAD_NOUN.search(event.lower()):
         free_time, free = f"{unit or 'time'} without {event}", f"no {event}"
     else:
@@ -127,7 +132,7 @@ def timed_outcome(
         "incidence": f"{event} by {horizon}",
         "time_lost": f"{unit or 'time'} lost to {event}, up to {horizon}",
     }[follow_up.measure]
-    how_read, rival = f"{counted_sentence(status, events)} {note}".strip(), None
+    how_read, rival = " ".join(filter(None, (counted_sentence(status, events), note, unit_note))), None
     if competing:
         how_read += f" A patient who had {status.name} = {listed(competing)} first counts as spared it."
     if (had[1] & (times <= follow_up.horizon)).any():
@@ -153,6 +158,21 @@ def ending_statuses(status: pd.Series, times: pd.Series, study: Study) -> list[s
     """Those of the event, and of any competing one."""
     events, competing, *_ = _statuses(status, times, study)
     return [*events, *competing]
+
+
+def _time_unit(times: pd.Series, study: Study) -> tuple[str, str]:
+    """The unit, if it can be told, and a note if it was assumed."""
+    assert study.follow_up
+    if study.start_column:
+        return "days", ""
+    if study.follow_up.unit:
+        return study.follow_up.unit, ""
+    for unit, pattern in _TIME_UNITS.items():
+        if re.search(rf"{unit}|(^|[^a-z])({pattern})([^a-z]|$)", as_words(study.outcome)):
+            return unit, ""
+    if times.max() > _LONGEST_IN_MONTHS or study.follow_up.horizon in (365, 365.25):
+        return "days", f"“{study.outcome}” was taken to be in days."
+    return "", ""
 
 
 def _statuses(

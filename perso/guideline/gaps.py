@@ -1,7 +1,7 @@
 """Questions that set apart the patients whose kind hardly ever got a treatment."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from perso.guideline.conditions import Region, narrowed
@@ -39,7 +39,7 @@ class _Rules:
     def applied(self, node: Node, region: Region) -> Node:
         if isinstance(node, Group):
             if isinstance(found := self._leaf_or_question(node.treatment, region), Group):
-                return replace(found, named=node.named)
+                return node if found == Group(node.treatment) else found
             node = Branch(found, node, node)
         sides = [
             self.applied(side, inside)

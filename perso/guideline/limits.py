@@ -100,7 +100,7 @@ def _safe(node: Node, region: Region, bans: Sequence[Ban], fallbacks: Fallbacks)
             )
         question = ban.question
         sides = {
-            ban.answer: (Group(others[0], named=node.named), others),
+            ban.answer: (Group(others[0]), others),
             not ban.answer: (node, fallbacks),
         }
     else:

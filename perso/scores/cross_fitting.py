@@ -28,6 +28,7 @@ from perso.scores import boosting, linear
 from perso.scores.dose_scores import dose_scores
 from perso.scores.expected_value import ExpectedValue
 from perso.scores.known import known_chances
+from perso.scores.memory import recalled
 from perso.scores.scores import Scores
 from perso.scores.selection import Contest, as_weighted, choose
 from perso.scores.support import Support, find_support
@@ -85,6 +86,11 @@ def _side_effect(data: Observations, name: str) -> Observations:
 
 
 def _scores(data: Observations, seed: int, n_jobs: int | None, outcome_model: Any, propensity: Any) -> Scores:
+    fit = partial(_fitted, data, seed, n_jobs, outcome_model, propensity)
+    return recalled(data, (seed, outcome_model, propensity), fit)
+
+
+def _fitted(data: Observations, seed: int, n_jobs: int | None, outcome_model: Any, propensity: Any) -> Scores:
     if isinstance(propensity, str):
         check_choice("propensity, if it is a word,", propensity, [RANDOMIZED])
     if len(data.arms) < N_FOLDS:

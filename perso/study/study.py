@@ -22,6 +22,7 @@ class FollowUp:
     measure: str = "restricted_mean"
     competing: str | None = None  # labels, as for the event
     censored: str | None = None  # needed only if there are several
+    unit: str = ""  # of the times; by default from the column's name, or their size
 
     @property
     def counts_event(self) -> bool:

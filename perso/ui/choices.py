@@ -69,7 +69,9 @@ class Choices(TreatmentChoices, OutcomeChoices):
     @property
     def harms(self) -> dict[str, float]:
         also = self.also
-        return {name: weight for name, weight in self.answers.get("harms", {}).items() if name in also}
+        return {
+            name: weight for name, weight in self.answers.get("harms", {}).items() if name in also and weight
+        }
 
     @property
     def unsure(self) -> list[str]:

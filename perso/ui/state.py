@@ -21,6 +21,7 @@ from perso.reading.options import ReadOptions
 from perso.reading.repeats import repeating_identifier
 from perso.reading.tables import Reading, read
 from perso.reading.visits import VisitLayout, find_visits
+from perso.scores.memory import ScoreMemory
 from perso.scores.scores import Scores
 from perso.study.defaults import Completed, completed
 from perso.study.proposals import proposed_roles
@@ -112,7 +113,12 @@ def cohort_key() -> object:
 
 def cohort() -> Cohort:
     origin = Origin.of(reading(), read_options(), _require_source().credit, fingerprint())
-    return session.once("cohort", cohort_key(), lambda: build_cohort(table(), choices().study(), origin))
+    study = choices().study()
+    # No patient's figures turn on these, so a slider does not build the cohort again.
+    unpriced = replace(study, margin=0.0, harms={})
+    built = session.once("cohort", (table_key(), unpriced), lambda: build_cohort(table(), unpriced, origin))
+    priced = replace(built.study, margin=study.margin, harms=study.harms)
+    return session.once("priced cohort", cohort_key(), lambda: replace(built, study=priced))
 
 
 def row_counts() -> pd.DataFrame:
@@ -183,7 +189,8 @@ def result() -> Result | None:
 
 
 def learn() -> None:
-    jobs.start("result", result_key(), partial(analyse, cohort(), settings()))
+    memory = session.once("fitted scores", table_key(), ScoreMemory)
+    jobs.start("result", result_key(), partial(memory.run, partial(analyse, cohort(), settings())))
 
 
 def learn_if_asked() -> None:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -12,6 +14,8 @@ from perso.analysis.trade_offs import gain_by_questions, gain_by_share
 from perso.cohort.cohort import build_cohort
 from perso.learners.registry import METHODS, Method, Settings
 from perso.report import findings, sections, tables
+from perso.scores import cross_fitting
+from perso.scores.memory import ScoreMemory
 from perso.study.study import Study
 from tests import cohorts
 
@@ -116,16 +120,6 @@ def test_a_long_wait_is_forecast_and_a_time_limit_caps_it():
     assert long_wait(cohort, Settings("opt", max_depth=30, time_limit=1e6)) == pytest.approx(6e6, rel=0.01)
 
 
-def test_a_shown_tree_is_drafted_cautiously_before_it_is_tested():
-    drafts = []
-    result = analyse(simulated("helps a subgroup"), Settings(max_depth=1), drafts.append)
-    [draft] = drafts
-    assert draft.root.question == result.guideline.root.question
-    assert [leaf.strength for leaf in draft.groups] == ["Consider", "Consider"]
-    assert [leaf.strength for leaf in result.guideline.groups] == ["Give", "Give"]
-    assert not result.value.rules and result.value.luck
-
-
 def test_where_nothing_is_asked_only_the_one_treatment_is_tested():
     drafts = []
     result = analyse(simulated("helps everyone"), Settings(), drafts.append)
@@ -144,3 +138,18 @@ def test_an_edit_does_not_turn_leaves_of_noise_into_supported_ones():
     other = simulated("no effect", 500)
     elsewhere = assess_elsewhere(unchanged, other, scores_for(other, 0))
     assert not any("reduced" in each.note for each in sections.evidence(elsewhere, other, Display()))
+
+
+def test_a_new_margin_or_weight_fits_no_model_again(monkeypatch):
+    table = cohorts.by_age(300).assign(sick=np.arange(300) % 7 == 0, rash=np.arange(300) % 5 == 0)
+    study = replace(ROLES, reference="A", also={"sick": None, "rash": None}, harms={"sick": 0.1})
+    memory, fits, fitted = ScoreMemory(), [], cross_fitting._fitted
+    monkeypatch.setattr(cross_fitting, "_fitted", lambda *given: fits.append(1) or fitted(*given))
+
+    def guideline(study):
+        return memory.run(lambda: analyse(build_cohort(table, study), Settings())).guideline
+
+    assert guideline(study).get_n_leaves() == 2 and len(fits) == 3
+    assert guideline(replace(study, margin=5.0, harms={"sick": 0.2})).get_n_leaves() == 1 and len(fits) == 3
+    guideline(replace(study, covariates=("age",)))
+    assert len(fits) == 6

@@ -128,6 +128,11 @@ def _follow_up(choices: Choices) -> None:
             help=about,
             **session.asked(("horizon", choices.outcome)),
         )
+        topic = ("time unit", choices.outcome)
+        units = dict.fromkeys(
+            filter(None, ["hours", "days", "weeks", "months", "years", choices.answers.get(topic)])
+        )
+        st.selectbox("Unit of time", list(units), None, placeholder="From its name", **session.asked(topic))
     measures = {
         "restricted_mean": "Time without the event (restricted mean)",
         "event_free": "No event by the horizon",

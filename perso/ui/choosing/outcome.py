@@ -115,7 +115,12 @@ class OutcomeChoices(Answers):
             return None
         competing = "|".join(each for each in self.other_statuses if each not in self.censored)
         return FollowUp(
-            self.event_column, horizon, self.measure, competing or None, "|".join(self.censored) or None
+            self.event_column,
+            horizon,
+            self.measure,
+            competing or None,
+            "|".join(self.censored) or None,
+            self.answers.get(("time unit", self.outcome)) or "",
         )
 
     @property
@@ -182,6 +187,7 @@ class OutcomeChoices(Answers):
         if timed:
             answers["event column"] = timed.event_column
             answers["horizon", outcome] = float(timed.horizon)
+            answers["time unit", outcome] = timed.unit or None
             answers["measure"] = timed.measure
         answers["start column"] = study.start_column
         answers["has start", outcome] = study.start_column is not None
