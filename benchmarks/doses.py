@@ -86,7 +86,7 @@ def warfarin_run(X: pd.DataFrame, truth: np.ndarray, outcome: str, n: int, seed:
 
 
 def branching_run(world: str, n: int, seed: int) -> Record:
-    model = perso.PersonalizationTreeCV(dose=True, n_jobs=1).fit(*draw(world, n, seed))
+    model = perso.PersonalizationTreeCV(dose=True, design_confirmed=True, n_jobs=1).fit(*draw(world, n, seed))
     gives = any(leaf.strength == "Give" for leaf in model.guideline_.groups)
     return {"branches": is_personal(model.guideline_, model.basis_), "says Give": gives}
 

@@ -37,7 +37,7 @@ BANDED_WARFARIN = replace(WARFARIN.study, dosing=None, bands=Bands((21, 49), (Fa
 
 
 def fitted_run(cohort: Draw, everyone: Draw, reference: Any = "") -> Record:
-    model = perso.PersonalizationTreeCV(reference=reference, n_jobs=1)
+    model = perso.PersonalizationTreeCV(reference=reference, design_confirmed=True, n_jobs=1)
     data = model.observed(cohort.X, cohort.y, cohort.treatment, None).arranged()
     scores = scores_of(model, data)
     guideline = model.fit_checked(data, scores).guideline_

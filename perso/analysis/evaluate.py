@@ -1,7 +1,7 @@
 """The public way to evaluate a learner."""
 
 import html
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from perso.learners.recommended_tree import PersonalizationTreeCV
 from perso.matching.matched import BANDED, hold_out
 from perso.runtime import progress
 from perso.scores.cross_fitting import cross_fit
+from perso.study.doubts import Design
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,7 @@ def evaluate(
     groups: Any = None,
     outcome_model: Any = None,
     propensity: Any = None,
+    design_confirmed: bool = False,
     n_jobs: int | None = None,
     random_state: Any = 0,
 ) -> Evaluation:
@@ -96,6 +98,8 @@ def evaluate(
         As for ``fit``. All of X is adjusted for.
     outcome_model, propensity : optional
         As in ``PersonalizationTreeCV``; by default those of ``model``, if it has any.
+    design_confirmed : bool, default=False
+        As in ``PersonalizationTreeCV``, for a model that does not say so itself.
     n_jobs : int, optional
     random_state : int, default=0
         For the folds and the matching. ``PersonalizationTreeCV`` keeps to the folds of its own ``random_state``.
@@ -103,6 +107,8 @@ def evaluate(
     seed = seed_from(random_state)
     learner = as_learner(model, seed)
     data = learner.observed(X, y, treatment, groups).arranged()
+    if design_confirmed:
+        data = replace(data, design=Design(True))
     given = {"outcome_model": outcome_model, "propensity": propensity}
     source = model if hasattr(model, "outcome_model") else None
     if isinstance(learner, PersonalizationTreeCV):  # its tree and its answer must rest on the same scores

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from perso.analysis.validate import dosing_of
-from perso.answer.outcomes import compare_arms
+from perso.answer.outcomes import Outcomes, compare_arms
 from perso.answer.policy_value import PolicyValue
 from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
@@ -26,6 +26,7 @@ class Harm:
     in_practice: Estimate
     by_treatment: dict[str, Estimate]
     under_guideline: Estimate | None  # None if it gives a treatment that these rows cannot judge
+    outcomes: Outcomes | None = None
 
     @property
     def sentence(self) -> str:
@@ -84,8 +85,8 @@ def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, known: Scor
         {name: own for name, own in by_treatment.items() if name in shown},
     )
     if not is_judged:
-        return Harm(units, practice.current_outcome, by_treatment, None)
+        return Harm(units, practice.current_outcome, by_treatment, None, outcomes)
     if len(advised) == 1:
-        return Harm(units, practice.current_outcome, by_treatment, by_treatment[advised.pop()])
+        return Harm(units, practice.current_outcome, by_treatment, by_treatment[advised.pop()], outcomes)
     following = PolicyValue.of_fixed(scores, data.arms_of(guideline.prescribe(data.frame)), practice.allowed)
-    return Harm(units, practice.current_outcome, by_treatment, following.outcome)
+    return Harm(units, practice.current_outcome, by_treatment, following.outcome, outcomes)

@@ -47,7 +47,7 @@ def assessment_of(model: Learner, scores: Scores, stakes: Stakes | None = None) 
 def held_out_value(model: Learner, assessment: Assessment) -> PolicyValue:
     """Of the very rule, where the evidence alone drew it and the bootstrap can say how lucky it was."""
     scores, basis = assessment.scores, assessment.basis
-    if not basis.is_vetted or basis.scarce is not None or assessment.guideline.chart:
+    if not basis.is_vetted or basis.scarce is not None:
         return cross_validate(model, scores)
     luck = tuple(pick.luck for pick in assessment.picks)
     return PolicyValue.of_fixed(

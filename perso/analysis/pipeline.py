@@ -160,9 +160,8 @@ def with_harms(answer: Answer, cohort: Cohort, seed: int) -> tuple[Answer, tuple
 
 
 def title_of(model: TreeLearner) -> str:
-    return next(
-        method.title for method in GUIDELINE_METHODS.values() if isinstance(model, type(method.new()))
-    )
+    titles = {type(method.new()): method.title for method in GUIDELINE_METHODS.values()}
+    return next(titles[kind] for kind in type(model).__mro__ if kind in titles)
 
 
 def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str) -> Guideline:

@@ -28,6 +28,7 @@ from perso.scores.cross_fitting import cross_fit
 from perso.scores.scores import Scores
 from perso.scores.stakes import Stakes, stakes_of
 from perso.study.doses import Dosing
+from perso.study.doubts import Design
 
 FEWEST_IN_SUBGROUP = 20
 
@@ -75,6 +76,8 @@ def validate(
     groups: Any = None,
     by: Any = None,
     baseline: Guideline | None = None,
+    propensity: Any = None,
+    design_confirmed: bool = False,
     random_state: Any = 0,
 ) -> Validation:
     """Score a guideline as it stands. Only patients that it was not learned from give a fair figure.
@@ -89,6 +92,8 @@ def validate(
         Each patient's subgroup, such as sex or site.
     baseline : Guideline, optional
         Another to compare with, such as this one before an edit.
+    propensity, design_confirmed
+        As in ``PersonalizationTreeCV``.
     random_state : int, default=0
     """
     data = observe(
@@ -99,7 +104,8 @@ def validate(
         groups,
         dosing_of(guideline),
     ).arranged()
-    scores = cross_fit(data, seed_from(random_state))
+    data = replace(data, design=Design(bool(design_confirmed)))
+    scores = cross_fit(data, seed_from(random_state), propensity=propensity)
     value = value_of(guideline, scores)
     answer = judge_fixed(guideline, value, Units.of(data, getattr(y, "name", None)), is_own_data=False)
     return Validation(

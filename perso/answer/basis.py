@@ -5,6 +5,7 @@ from typing import Any
 
 from perso.answer.named import Named
 from perso.guideline.rule import Guideline
+from perso.inference.bootstrap import Luck
 from perso.scores.stakes import Stakes
 
 
@@ -30,6 +31,8 @@ class Basis:
     stakes: Stakes = field(default_factory=Stakes)
     search: Search | None = None
     named: Named | None = None
+    # For a chart, found by learning it again without each fold: its luck, and how many rows then change advice.
+    measured: tuple[Luck, float] | None = None
     # Columns whose questions were not picked for a difference in the effect: those named in advance, or about risk.
     unpicked: frozenset[str] = frozenset()
 

@@ -54,6 +54,8 @@ def cut_scores(
 def picks_of(guideline: Guideline, scores: Scores, basis: Basis) -> list[Pick]:
     if basis.is_independent or not is_personal(guideline, basis):
         return []
+    if basis.measured:
+        return [Pick(np.arange(len(scores.folds)), *basis.measured)]
     rule, data = replace(basis.core or guideline, bans=()), scores.data
     codes = ranks_of(data.arranged_frame)
     splits = splits_of(codes, range(len(codes.codes)), _N_CUTS)

@@ -21,6 +21,7 @@ from perso.reading.frames import require_columns
 from perso.scores.cross_fitting import cross_fit
 from perso.scores.scores import Scores
 from perso.study.doses import Dosing, nearest
+from perso.study.doubts import Design
 
 
 class Learner(BaseEstimator):
@@ -50,6 +51,7 @@ class Learner(BaseEstimator):
     def observed(self, X: Any, y: Any, treatment: Any, groups: Any) -> Observations:
         """The checked data. Columns that its ``harms`` name are side effects, and so no covariates."""
         data = observe(X, y, treatment, self.higher_is_better, groups, self.dosing(treatment))
+        data = replace(data, design=Design(bool(getattr(self, "design_confirmed", False))))
         names = list(getattr(self, "harms", None) or ())
         require_columns(data.frame, names)
         side_effects = {name: further_outcome(data.frame[name], None)[0] for name in names}

@@ -23,13 +23,12 @@ from perso.learners.jury import Jury
 from perso.learners.pruning import Pruner
 from perso.learners.recommended_tree import EVIDENCE, PersonalizationTreeCV
 from perso.learners.settled_doses import CHART, Shape
-from perso.learners.settled_fitting import SettledFitting
 from perso.learners.translation import guideline_of
 from perso.search.points.bands import Bands
 from perso.study.predicates import Limit
 
 
-class PointsChartCV(SettledFitting, PersonalizationTreeCV):
+class PointsChartCV(PersonalizationTreeCV):
     """A chart of whole points, whose total is cut into bands, each with its treatment or dose.
 
     It weighs more columns than a small tree can. Where personalizing is not shown to matter, there is no chart, and
@@ -72,6 +71,7 @@ class PointsChartCV(SettledFitting, PersonalizationTreeCV):
         ask: Sequence[str] | None = None,
         margin: float = 0.0,
         harms: Mapping[str, float] | None = None,
+        design_confirmed: bool = False,
         evidence: str = "shown",
         dose: bool | None = None,
         settled_dose: bool = False,
@@ -95,6 +95,7 @@ class PointsChartCV(SettledFitting, PersonalizationTreeCV):
         self.ask = ask
         self.margin = margin
         self.harms = harms
+        self.design_confirmed = design_confirmed
         self.evidence = evidence
         self.dose = dose
         self.settled_dose = settled_dose
@@ -144,6 +145,8 @@ class PointsChartCV(SettledFitting, PersonalizationTreeCV):
         if capacity and bench.share(ruling, capacity[0]) > capacity[1]:
             ruling = bench.rationed(ruling, *capacity)
             basis = Basis(scarce=jury.problem.scores.data.labels.tolist()[capacity[0]])
+        elif ruling.draft and ruling.is_by_effect:
+            basis = replace(basis, measured=bench.luck(ruling))
         self.is_optimal_ = False
         self._finish(jury, bench.guideline(ruling), asked, basis)
 

@@ -14,11 +14,11 @@ from perso.cohort.observations import Observations
 from perso.errors import check_choice, check_whole_number
 from perso.guideline.rule import Guideline
 from perso.learners.asking import Asked, asked_of, parted
-from perso.learners.base import TreeLearner
 from perso.learners.best_guess import LEANINGS, Choice, held_out_trials, simplest_good_choice
 from perso.learners.inputs import askable, scores_of
 from perso.learners.jury import Jury
 from perso.learners.problem import Problem
+from perso.learners.settled_fitting import SettledFitting
 from perso.learners.translation import guideline_of
 from perso.runtime import progress
 from perso.scores.restrictions import Restrictions, capacity_of
@@ -33,7 +33,7 @@ _LEAVES_TO_RATION = 4
 EVIDENCE = ("shown", "best_guess")
 
 
-class PersonalizationTreeCV(TreeLearner):
+class PersonalizationTreeCV(SettledFitting):
     """The best small tree on confounding-adjusted scores, which asks only what the evidence supports.
 
     Where personalizing is not shown to matter, the result is one treatment for everyone. It never advises a
@@ -51,12 +51,18 @@ class PersonalizationTreeCV(TreeLearner):
     harms : dict, optional
         Columns of X that hold side effects, each with what one counts for in the outcome's units. They are set
         against the benefit, and are never covariates.
+    design_confirmed : bool, default=False
+        For records that were not randomized: follow-up began when treatment was decided, patients were new to it, and
+        X holds what guided it. Without this, no advice is stronger than "Consider".
     evidence : {"shown", "best_guess"}, default="shown"
         "best_guess" also admits questions that are merely probable, by cross-validation. Its guideline is marked
         as exploratory.
     dose : bool, optional
         Whether the treatment is a number, in which case ``predict`` gives numbers. By default it is if it has over
         20 values, and a warning says so.
+    settled_dose : bool, default=False
+        Learn starting doses with ``fit(X, y)``, where y is the dose that each patient settled on. ``accuracy_`` and
+        ``one_dose_accuracy_`` then hold the errors on patients held back.
     dose_step : float, optional
     dose_values : list of float, optional
         The doses that may be advised: the multiples of a step, or a list. By default those in common use.
@@ -112,8 +118,10 @@ class PersonalizationTreeCV(TreeLearner):
         ask: Sequence[str] | None = None,
         margin: float = 0.0,
         harms: Mapping[str, float] | None = None,
+        design_confirmed: bool = False,
         evidence: str = "shown",
         dose: bool | None = None,
+        settled_dose: bool = False,
         dose_step: float | None = None,
         dose_values: Sequence[float] | None = None,
         dose_unit: str = "",
@@ -135,8 +143,10 @@ class PersonalizationTreeCV(TreeLearner):
         self.ask = ask
         self.margin = margin
         self.harms = harms
+        self.design_confirmed = design_confirmed
         self.evidence = evidence
         self.dose = dose
+        self.settled_dose = settled_dose
         self.dose_step = dose_step
         self.dose_values = dose_values
         self.dose_unit = dose_unit

@@ -7,6 +7,7 @@ from perso.cohort.cohort import Cohort
 from perso.errors import listed
 from perso.learners.greedy_tree import PersonalizationTree
 from perso.learners.optimal_tree import OptimalPersonalizationTree
+from perso.learners.points_chart import PointsChartCV
 from perso.learners.recommended_tree import PersonalizationTreeCV
 from perso.runtime.locations import version
 from perso.study.study import Study
@@ -87,6 +88,13 @@ def _how_learned(result: Result) -> str:
         if result.guideline.is_edited:
             return "The rule was specified or edited by hand, and evaluated as a fixed rule."
         return "A previously learned rule was evaluated as a fixed rule."
+    if isinstance(learner, PointsChartCV):
+        return (
+            "A points chart was drawn only if score tests showed effect modification, or a margin or a harm made the "
+            "baseline risk matter. An additive index of benefit was estimated with empirical-Bayes shrinkage, and "
+            f"approximated by whole points for at most {learner.max_columns} covariates (after Liu et al. 2022). The "
+            "total was cut into bands by dynamic programming. Optimism was estimated by five-fold cross-validation."
+        )
     if type(learner) not in (PersonalizationTreeCV, OptimalPersonalizationTree, PersonalizationTree):
         return f"The rule was learned by the method “{title_of(learner)}”."
     own = learner.get_params()

@@ -180,6 +180,8 @@ def _with_site_habits(matrix: np.ndarray, data: Observations) -> np.ndarray:
     """No model has seen a held-out site, so each learns of it how often its patients got each treatment."""
     if data.groups is None or len(data.groups) < _SITE_SIZE * len(np.unique(data.groups)):
         return matrix
+    if (pd.Series(data.arms).groupby(data.groups).nunique() == 1).all():
+        return matrix  # whole sites were treated alike, so they are compared with each other
     if data.doses is not None:
         return np.column_stack([matrix, pd.Series(data.doses).groupby(data.groups).transform("mean")])
     given = pd.DataFrame(np.eye(data.n_arms)[data.arms]).groupby(data.groups)
