@@ -3,7 +3,7 @@ import streamlit as st
 from perso.cohort.doubting import doubts_about
 from perso.errors import InputError, listed
 from perso.study.design import design_doubts
-from perso.ui import benefit_widgets, doubt_widgets, navigation, session, state
+from perso.ui import benefit_widgets, doubt_widgets, navigation, session, settled_widgets, state
 from perso.ui.asking.covariates import ask_adjust_only, ask_capacity, ask_covariates, ask_limits
 from perso.ui.asking.design import ask_design, ask_group, ask_more_design
 from perso.ui.asking.outcome import ask_further_outcomes, ask_outcome, show_outcomes
@@ -12,6 +12,8 @@ from perso.ui.text import plain
 
 navigation.begin("Which column is which?")
 state.require_rows()
+if settled_widgets.chosen_on_columns_page():
+    st.stop()
 choices = state.choices()
 
 left, right = st.columns(2, gap="large")

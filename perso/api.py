@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from perso.analysis import settled_recipe
 from perso.analysis.comparison import quick_comparison
 from perso.analysis.pipeline import analyse_with
 from perso.analysis.recipe import OTHER_DATA, Display, Recipe
@@ -36,12 +37,16 @@ def repeat_analysis(
 
     As in ``read_table``, ``catalog`` holds a SAS file's value labels, and each note on the reading is a warning.
     """
-    recipe, data = Recipe.from_json(files.read_bytes(settings)), files.read_bytes(cohort)
+    saved, data = files.read_bytes(settings), files.read_bytes(cohort)
+    labels = files.read_bytes(catalog) if catalog else None
+    if settled_recipe.is_settled(saved):
+        return settled_recipe.repeated(saved, data, labels)
+    recipe = Recipe.from_json(saved)
     if recipe.fingerprint != fingerprint_of(data):
         warnings.warn(OTHER_DATA, stacklevel=2)
     if recipe.version_note:
         warnings.warn(recipe.version_note, stacklevel=2)
-    reading = recipe.read(data, files.read_bytes(catalog) if catalog else None)
+    reading = recipe.read(data, labels)
     for note in reading.notes:
         warnings.warn(note, stacklevel=2)
     result = recipe.result(recipe.cohort(reading, data, source_of(data)))

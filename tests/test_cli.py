@@ -42,7 +42,7 @@ def test_fit_then_apply(run, tmp_path, method):
     status, _, err = run("apply", "result/guideline.json", "new.csv", "--out", "advice.csv")
     advice = pd.read_csv("advice.csv", dtype=str, keep_default_na=False)
     assert status == 0 and "2 row(s) need a second look" in err
-    assert advice.columns[-1] == "Strength" and set(advice["Strength"]) == {"Give"}
+    assert advice.columns[-1] == "Strength" and set(advice["Strength"]) == {"Consider"}
     assert advice["id"].tolist() == ["007", "008", "009", "010"]
     assert advice["Prescription"].tolist()[:2] == ["A", "B"]
     assert [bool(text) for text in advice["Check"]] == [False, False, True, True]
@@ -53,7 +53,7 @@ def test_direction_costs_and_bands_reach_the_rule(run):
     assert (
         "give B" in run("fit", "past.csv", *ROLES[:-1], "higher", *quick)[1].split("\n1. ")[1].split("\n")[0]
     )
-    assert "Give everyone A" in run("fit", "past.csv", *ROLES, *quick, "--cost", "B=5")[1]
+    assert "Consider A for everyone" in run("fit", "past.csv", *ROLES, *quick, "--cost", "B=5")[1]
     bands = ["--treatment", "weight", "--bands", "<=70", "<80", "--band-names", "Light", "Middle", "Heavy"]
     assert "Middle is over 70, under 80" in run("fit", "past.csv", *ROLES[2:], *quick, *bands)[1]
 

@@ -82,7 +82,7 @@ def fit(exports, tmp_path, capsys):
 def test_the_drug_wins_and_the_settings_repeat_it(fit, tmp_path, file, flags, said):
     is_saved = bool(re.search("competing|start|visit|merge|>=", flags)) or "mix" in file
     status, out = fit(file, flags + f" --out {tmp_path}/out" * is_saved)
-    assert status == 0 and "Give Drug to everyone." in out and re.search(said, out)
+    assert status == 0 and "Consider Drug for everyone." in out and re.search(said, out)
     assert ("Warning" in out) == ("Warning" in said)
     if is_saved:
         report = html.unescape((tmp_path / "out/report.html").read_text(encoding="utf-8"))
@@ -124,7 +124,7 @@ def test_a_surely_wrong_analysis_is_refused(fit, file, flags, said):
 
 def test_unexplained_codes_are_a_warning_above_the_answer(fit):
     out = fit("yes_is_1_no_is_2.csv", DIED)[1]
-    assert re.search(r"Warning: .*1 \(194 patients\) and 2 \(406 patients\).*--event\.\n\nGive", out)
+    assert re.search(r"Warning: .*1 \(194 patients\) and 2 \(406 patients\).*\n(.* --event \d\n){2}\nConsider", out)
 
 
 def test_repeated_patients_are_grouped_and_nothing_is_claimed(fit):
@@ -158,7 +158,7 @@ def test_a_flag_of_censoring_is_read_under_other_names(fit, exports, name, codes
     out = fit(table.assign(**{name: table[name].map(codes)}), f"--outcome days --event-column {name} {YEAR}")[
         1
     ]
-    assert f"{name} = {codes[0]} (402 of 600)" in out and "Give Drug" in out
+    assert f"{name} = {codes[0]} (402 of 600)" in out and "Consider Drug" in out
 
 
 def test_a_name_that_misleads_is_overruled_by_the_times(fit, real_data):

@@ -8,6 +8,7 @@ from sklearn.base import clone
 
 from perso.analysis.harms import Harm, further_outcomes, harm_of
 from perso.analysis.learned import assessment_of, held_out_value
+from perso.analysis.origins import as_in_the_file
 from perso.analysis.other_outcomes import deadly_advice, negative_controls
 from perso.answer.policy_value import PolicyValue
 from perso.answer.units import Units
@@ -174,20 +175,9 @@ def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str)
         cohort.bands_sentence,
         origin.credit,
     )
-    columns = (
-        replace(
-            column,
-            label=column.label or origin.titles.get(column.name, ""),
-            missing_codes=origin.options.missing.get(column.name, column.missing_codes),
-            aliases=tuple(
-                dict.fromkeys((*column.aliases, *origin.options.merged.get(column.name, {}).items()))
-            ),
-        )
-        for column in guideline.columns
-    )
     return replace(
         guideline,
-        columns=tuple(columns),
+        columns=tuple(as_in_the_file(column, origin) for column in guideline.columns),
         verdict=" ".join(filter(None, (*claims, *capacities))),
         caption=tuple(filter(None, caption)),
         is_per_100=units_of(cohort).is_event,

@@ -48,7 +48,7 @@ def test_leaves_picked_from_pure_noise_are_marked_thin():
     assert result.guideline.get_n_leaves() > 4
     assert all(leaf.caution for leaf in result.guideline.groups)
     assert statuses(result)["Stability"] != "pass" and result.guideline.is_exploratory
-    assert "Give" not in {leaf.strength for leaf in result.guideline.groups}
+    assert "Give" not in {found.strength for found in result.answer.assessment.groups_by_figures}
 
 
 def test_checks_see_confounding_and_its_removal():
@@ -121,9 +121,8 @@ def test_a_long_wait_is_forecast_and_a_time_limit_caps_it():
 
 
 def test_where_nothing_is_asked_only_the_one_treatment_is_tested():
-    drafts = []
-    result = analyse(simulated("helps everyone"), Settings(), drafts.append)
-    assert (drafts, result.value.rules) == ([], ())
+    result = analyse(simulated("helps everyone"), Settings())
+    assert result.value.rules == ()
     assert result.value.gain_over_current_practice.low > 0
     assert (result.value.advice == result.answer.assessment.overall.arm).all()
 

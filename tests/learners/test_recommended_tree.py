@@ -19,7 +19,7 @@ def regret(model, world):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_drug_that_helps_everyone_goes_to_everyone(seed):
     assert str(fitted(perso.PersonalizationTreeCV(), "helps everyone", seed).guideline_).startswith(
-        "Give everyone 1"
+        "Consider 1 for everyone"
     )
 
 

@@ -46,7 +46,7 @@ def test_a_users_text_stays_text(text):
     table = cohorts.by_age(200).rename(columns={"age": text}).replace({"arm": {"A": text}})
     document = document_for(table, Study(treatment="arm", outcome="harm", covariates=(text,)))
     drawn = "".join(ElementTree.fromstring(diagram.render(document.guideline, "svg")).itertext())
-    assert f"{text} ≤" in drawn and f"Give {text}" in drawn
+    assert f"{text} ≤" in drawn and f"Consider {text}" in drawn
     assert f"{text} ≤" in html_text(document.html())
     word = docx.Document(io.BytesIO(document.docx()))
     assert any(f"{text} ≤" in cell.text for each in word.tables for row in each.rows for cell in row.cells)

@@ -38,7 +38,7 @@ def test_a_gap_is_found_exactly_and_gets_what_such_patients_got(never, evidence)
         perso.PersonalizationTreeCV(evidence=evidence, max_depth=1).fit(X, y, given).guideline_.explain(X)
     )
     assert (advice["Prescription"] == np.where(never(X), "A", "B")).all()
-    assert (advice["Strength"] == np.where(never(X), "No advice", "Give")).all()
+    assert (advice["Strength"] == np.where(never(X), "No advice", "Consider")).all()
 
 
 def test_a_gap_is_drawn_even_where_it_changes_no_prescription():
