@@ -3,11 +3,14 @@ export default function ({data, parentElement, setStateValue}) {
   let stored = null;
   try {
     stored = localStorage.getItem(data.key);
-    if (!stored || data.isSettled) return void localStorage.setItem(data.key, data.name);
+    if (data.isSettled || !stored) localStorage.setItem(data.key, data.name);
+    // It holds no secret, and only tells the server to wait for the name.
+    document.cookie = `${data.hint}=1; path=/; SameSite=Strict`;
   } catch {
-    return;  // without storage, the work lasts as long as the connection
+    // Without storage, the work lasts as long as the connection.
   }
-  if (stored === data.name || parentElement.offeredTo === data.name) return;
+  const hasNews = data.isAwaited || (stored && stored !== data.name);
+  if (data.isSettled || !hasNews || parentElement.offeredTo === data.name) return;
   parentElement.offeredTo = data.name;
   setStateValue("offer", {to: data.name, name: stored});
 }

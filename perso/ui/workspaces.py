@@ -24,6 +24,7 @@ from perso.ui import discretion
 
 KEEP_MINUTES = float(os.environ.get("PERSO_KEEP_MINUTES", 60))
 _NAME, _BROWSER, _IS_SETTLED = "perso_workspace", "perso_browser", "perso_is_settled"
+_RETURNING = "perso_returning"
 _SCRIPT = Path(__file__).with_name("remember.js").read_text(encoding="utf-8")
 # Streamlit drops a disconnected tab after 120 s, but frees its memory only when another comes and goes.
 _CLOSE_TAB_AFTER = min(60.0, 60 * KEEP_MINUTES)
@@ -88,9 +89,19 @@ def tell_browser() -> None:
     if isinstance(offer, dict) and offer.get("to") == current().name and _IS_SETTLED not in st.session_state:
         _take_up(str(offer.get("name")))
         st.session_state[_IS_SETTLED] = True
-    shown = {"key": _NAME, "name": current().name, "isSettled": _IS_SETTLED in st.session_state}
+    is_settled = _IS_SETTLED in st.session_state
+    is_awaited = not is_settled and _RETURNING in st.context.cookies
+    shown = {
+        "key": _NAME,
+        "hint": _RETURNING,
+        "name": current().name,
+        "isSettled": is_settled,
+        "isAwaited": is_awaited,
+    }
     component = st.components.v2.component("perso_remember", js=_SCRIPT)
     component(data=shown, key=_BROWSER, height=0, on_offer_change=lambda: None)
+    if is_awaited:  # or the page would say for a moment that nothing is open
+        st.stop()
 
 
 def _take_up(name: str) -> None:
