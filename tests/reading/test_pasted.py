@@ -3,7 +3,9 @@
 import pandas as pd
 import pytest
 
+from perso.analysis.recipe import Recipe
 from perso.errors import InputError
+from perso.guideline.rule import Guideline
 from perso.reading.dates import days_between
 from perso.reading.tables import read
 
@@ -65,6 +67,13 @@ def test_lines_keep_their_numbers_and_a_fence_in_a_cell_stays():
 def test_a_refusal_names_the_cause(data, cause):
     with pytest.raises(InputError, match=cause):
         read(data)
+
+
+@pytest.mark.parametrize("load", [Guideline.from_json, Recipe.from_json])
+@pytest.mark.parametrize("depth", [300, 100_000])
+def test_saved_json_that_is_nested_too_deeply_is_refused_as_that(load, depth):
+    with pytest.raises(InputError, match="nested over"):
+        load(b'{"a":' * depth + b"1" + b"}" * depth)
 
 
 def test_a_whole_column_of_serial_numbers_is_set_against_dates():
