@@ -5,6 +5,7 @@ import pandas as pd
 import streamlit as st
 
 from perso.analysis.recipe import OTHER_DATA, Recipe
+from perso.analysis.settled_recipe import SettledRecipe, is_settled
 from perso.datasets import iwpc
 from perso.datasets.samples import EXAMPLE_GUIDELINE, SAMPLES, Sample, source_of
 from perso.drawing.formats import to_svg
@@ -22,6 +23,7 @@ from perso.ui import (
     navigation,
     reading_widgets,
     session,
+    settled_state,
     state,
     widgets,
 )
@@ -65,7 +67,12 @@ def samples(is_first_visit: bool) -> None:
 
 def resume() -> None:
     def receive(name: str, data: bytes) -> None:
-        state.resume(saved := Recipe.from_json(data))
+        saved: Recipe | SettledRecipe
+        if is_settled(data):
+            saved = settled_state.resume(data)
+        else:
+            state.resume(saved := Recipe.from_json(data))
+            session.answers().pop(settled_state.CHOSEN, None)
         session.answers()["resumed"] = (name, saved.fingerprint, saved.version_note)
 
     resumed = session.answers().get("resumed")
