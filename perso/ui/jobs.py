@@ -82,7 +82,7 @@ def result(name: str, made_from: object) -> Any:
     return session.kept(name, made_from)
 
 
-def wait_for(name: str, made_from: object) -> Any:
+def wait_for(name: str, made_from: object, meanwhile: Callable[[], None] = lambda: None) -> Any:
     """Shows progress until the value is ready. None if no such work is under way, or it is cancelled."""
     if (value := result(name, made_from)) is not None or not is_running(name, made_from):
         return value
@@ -91,6 +91,7 @@ def wait_for(name: str, made_from: object) -> Any:
         bar = st.progress(job.fraction, plain(job.text))
         st.button("Cancel", key=f"cancel {name}", on_click=cancel, args=[name])
     while not job.is_done.is_set():
+        meanwhile()
         bar.progress(
             job.fraction, plain(job.text)
         )  # a click interrupts the page here, and leaves the job alone
