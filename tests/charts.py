@@ -1,5 +1,7 @@
 """A made-up points chart with every kind of line, and made-up patients for it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -39,3 +41,46 @@ def patients(n=300, seed=0):
             "Amiodarone": rng.integers(0, 2, n),
         }
     )
+
+
+def added_by_hand(guideline, table):
+    """Each patient's advice from the printed words alone, as someone with the page would work it out."""
+    totals = np.zeros(len(table), dtype=int)
+    for sentence in guideline.chart_sentences()[1:]:
+        name, entries = sentence.strip().split(" — ")
+        printed = dict(entry.replace("−", "-").rsplit(": ", 1) for entry in entries.split("; "))
+        order = list(table[name].cat.categories) if table[name].dtype == "category" else []
+        for at, value in enumerate(table[name]):
+            fitting = [points for words, points in printed.items() if _reads_as(words, value, order)]
+            assert len(fitting) <= 1, (sentence, value)
+            totals[at] += int(fitting[0] if fitting else printed.get("not known", 0))
+    bands = [who.replace("−", "-").removeprefix("Total is ") for who in guideline.who()]
+    advice = [group.treatment for group in guideline.groups]
+    return [
+        next(own for band, own in zip(bands, advice, strict=True) if _reads_as(band, total, []))
+        for total in totals
+    ]
+
+
+def _reads_as(words, value, order):
+    if pd.isna(value) or words == "not known":
+        return False
+    if isinstance(value, str):
+        if found := re.fullmatch(r"from (.+) to (.+)", words):
+            return order.index(found[1]) <= order.index(value) <= order.index(found[2])
+        if found := re.fullmatch(r"(.+) or (below|above)", words):
+            gap = order.index(value) - order.index(found[1])
+            return gap <= 0 if found[2] == "below" else gap >= 0
+        return value in re.split(r" or |, ", words)
+    if "coded" in words:
+        return f"coded {value:g}" in words
+    ends = [float(each) for each in re.findall(r"-?[\d.]+", words)]
+    tests = {
+        "under #": lambda: value < ends[0],
+        "# to under #": lambda: ends[0] <= value < ends[1],
+        "# to #": lambda: ends[0] <= value <= ends[1],
+        "# or more": lambda: value >= ends[0],
+        "# or less": lambda: value <= ends[0],
+        "#": lambda: value == ends[0],
+    }
+    return tests[re.sub(r"-?[\d.]+", "#", words)]()

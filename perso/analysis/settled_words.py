@@ -13,8 +13,9 @@ def headline(found: Settled) -> str:
     for_all = found.guideline.kind.name(found.one_dose)
     own, plain = (_error(found, trial) for trial in (found.trial, found.for_all))
     if not found.is_personal:
-        return f"These columns are not shown to predict the dose. {for_all} for all is off by {plain} on average."
-    return f"This {_NOUNS[found.form]} is off by {own} on average. {for_all} for all is off by {plain}."
+        one_dose = f"{for_all} for all, which is off by {plain} on average"
+        return f"A {_NOUNS[found.form]} is not shown to do better than {one_dose}."
+    return f"This {_NOUNS[found.form]} is off by {own} on average, against {plain} with one dose for all."
 
 
 def details(found: Settled) -> list[str]:
@@ -48,7 +49,7 @@ def accuracy_table(found: Settled) -> pd.DataFrame:
     trials = {
         _NOUNS[form].capitalize(): found.trials[form] for form in sorted(found.trials, key=found.form.__ne__)
     }
-    trials["One dose for all"] = found.for_all
+    trials[f"{found.guideline.kind.name(found.one_dose)} for all"] = found.for_all
     unit = found.guideline.dose_unit
     headings = ["Mean error" + (f", {unit}" if unit else ""), f"Within {NEAR:.0%}", "Too high", "Too low"]
     rows = []

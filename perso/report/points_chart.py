@@ -1,6 +1,7 @@
 """A points chart, drawn to be added up by hand: its lines, the bands of the total, and one worked patient."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -15,7 +16,7 @@ from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure
 from perso.guideline.flowchart import End, Step
 from perso.guideline.groups import Group, Level
-from perso.guideline.questions import as_written, shortest_between
+from perso.guideline.questions import Question, answers, as_written, shortest_between
 from perso.guideline.rule import Guideline
 from perso.reading.columns import Column
 from perso.report import nodes
@@ -23,18 +24,33 @@ from perso.report.tree_graphs import WIDTH, TreeGraphs, key_of
 
 TALLEST = 620.0  # that still fits a page under its heading
 _BANDS_WIDTH, _TOTAL_WIDTH, _GAP = 182.0, 50.0, 7.0
-_NAME_WIDTH, _BLANK_WIDTH, _NARROWEST = 84.0, 24.0, 33.0
-_MOST_BANDS_WITH_LEVELS = 3
+_BLANK_WIDTH, _NARROWEST, _LONGEST_NAME = 24.0, 33.0, 24
+_MOST_BANDS_WITH_FIGURES = 3
 _GRID = Box(0, 0, None, 0, 0, stroke=RULE, weight=0.6)
 _PALE = "#F3F4F6"
 
 
 def whole_chart(graphs: TreeGraphs) -> Scene:
-    """The lines beside the bands."""
-    guideline, width = graphs.guideline, WIDTH - 2 - _GAP - _BANDS_WIDTH
-    lines = stacked([_step("1. Add up the points", width), *_rows(guideline, width)])
-    bands = stacked([_step("2. Find the total", _BANDS_WIDTH), stacked(_bands(graphs), 3)])
-    return stacked([side_by_side([lines, bands], _GAP), _notes(graphs)], 5).padded(1)
+    """The bands stand beside the lines or below them, whichever takes less of the page."""
+    whole = WIDTH - 2
+
+    def lines(width: float) -> Scene:
+        return stacked([_step("1. Add up the points", width), *_rows(graphs.guideline, width)])
+
+    def bands(width: float, n_columns: int) -> Scene:
+        own = (width - _GAP * (n_columns - 1)) / n_columns
+        parts = (part for each in _bands(graphs, own) for part in _in_columns(*each, n_columns, width))
+        return stacked([_step("2. Find the total", width), stacked(parts, 3)])
+
+    beside = side_by_side([lines(whole - _GAP - _BANDS_WIDTH), bands(_BANDS_WIDTH, 1)], _GAP)
+    below = stacked([lines(whole), bands(whole, 2)], -12)
+    return stacked([min(beside, below, key=lambda each: each.height), _notes(graphs)], 5).padded(1)
+
+
+def _in_columns(who: str, boxes: list[Scene], n_columns: int, width: float) -> Iterator[Scene]:
+    yield paragraph(who, width, bold=True)
+    n_rows = math.ceil(len(boxes) / n_columns)
+    yield side_by_side((stacked(boxes[at : at + n_rows], 3) for at in range(0, len(boxes), n_rows)), _GAP)
 
 
 def lines_alone(graphs: TreeGraphs, tallest: float = math.inf) -> list[Scene]:
@@ -53,16 +69,35 @@ def _step(text: str, width: float) -> Scene:
 
 def _rows(guideline: Guideline, width: float) -> Iterator[Scene]:
     assert guideline.chart
-    for line in guideline.chart.lines:
-        column = guideline.columns_by_name[line.column]
-        entries = _entries(line.entries(column), width - _NAME_WIDTH - _BLANK_WIDTH)
-        name = paragraph(heading(column), _NAME_WIDTH - 6, bold=True)
-        height = max(name.height + 4, sum(_height(row) for row in entries))
-        spare = (height - sum(_height(row) for row in entries)) / len(entries)
-        grid = stacked(side_by_side(_cell(each, _height(row) + spare) for each in row) for row in entries)
-        yield side_by_side([_cell(name, height, 3, _PALE), grid, _blank(height)])
-    total = Scene(width - _BLANK_WIDTH, 20, tuple(paragraph("Total", 34, 11, True).at(width - 58, 3)))
+    lines = [(line, guideline.columns_by_name[line.column]) for line in guideline.chart.lines]
+    longest = max(width_of(heading(column), SMALLEST, True) for _, column in lines)
+    name_width, room = min(longest + 8, width / 4), width - _BLANK_WIDTH
+    for line, column in lines:
+        ways = (_name_beside(line, column, room, name_width), _name_above(line, column, room, name_width))
+        row = min(ways, key=lambda each: each.height)
+        yield side_by_side([row, _blank(row.height)])
+    total = Scene(room, 20, tuple(paragraph("Total", 34, 11, True).at(room - 34, 3)))
     yield side_by_side([total, _blank(20, 1.6)])
+
+
+def _name_beside(line: Line, column: Column, width: float, name_width: float) -> Scene:
+    name = paragraph(heading(column), name_width - 6, bold=True)
+    grid = _grid(line.entries(column), width - name_width, name.height + 2)
+    return side_by_side([_cell(name, grid.height, 3, _PALE), grid])
+
+
+def _name_above(line: Line, column: Column, width: float, name_width: float) -> Scene:
+    """For a long name. The entries keep their place under those of the other lines."""
+    name = paragraph(heading(column), width - 6, bold=True)
+    grid = _grid(line.entries(column), width - name_width)
+    ground = replace(_GRID, width=width, height=name.height + 2 + grid.height, fill=_PALE)
+    return Scene(width, ground.height, (ground, *name.at(3, 1), *grid.at(name_width, name.height + 2)))
+
+
+def _grid(entries: Sequence[tuple[str, int]], width: float, least_height: float = 0) -> Scene:
+    rows = _entries(entries, width)
+    spare = max(least_height - sum(map(_height, rows)), 0) / len(rows)
+    return stacked(side_by_side(_cell(each, _height(row) + spare) for each in row) for row in rows)
 
 
 def _entries(entries: Sequence[tuple[str, int]], width: float) -> list[list[Scene]]:
@@ -123,33 +158,38 @@ def _by_condition(graphs: TreeGraphs) -> dict[str, list[tuple[End, Condition]]]:
     return found
 
 
-def _bands(graphs: TreeGraphs) -> Iterator[Scene]:
+def _bands(graphs: TreeGraphs, width: float) -> Iterator[tuple[str, list[Scene]]]:
+    """A heading, which may be empty, and the boxes under it."""
     by_condition = _by_condition(graphs)
-    with_levels = sum(map(len, by_condition.values())) <= _MOST_BANDS_WITH_LEVELS
+    with_figures = sum(map(len, by_condition.values())) <= _MOST_BANDS_WITH_FIGURES
     for who, bands in by_condition.items():
-        if who or len(by_condition) > 1:
-            yield paragraph(f"If {who}:" if who else "For any patient:", _BANDS_WIDTH, bold=True)
-        for end, totals in sorted(bands, key=lambda band: band[1].above):
-            yield _band(graphs.guideline, end, band_text(totals.above, totals.at_most), with_levels)
+        boxes = [
+            _band(graphs.guideline, end, band_text(totals.above, totals.at_most), width, with_figures)
+            for end, totals in sorted(bands, key=lambda band: band[1].above)
+        ]
+        for_anyone = "For any patient:" if len(by_condition) > 1 else ""
+        yield f"If {who}:" if who else for_anyone, boxes
 
 
-def _band(guideline: Guideline, end: End, totals: str, with_levels: bool) -> Scene:
-    group, inner = guideline.groups[end.positions[0]], _BANDS_WIDTH - _TOTAL_WIDTH - 12
-    advice, *rest = nodes.end_lines(guideline, end)
-    if with_levels and len(end.positions) == 1:
+def _band(guideline: Guideline, end: End, totals: str, width: float, with_figures: bool) -> Scene:
+    group = guideline.groups[end.positions[0]]
+    total_width = _TOTAL_WIDTH if width <= _BANDS_WIDTH else _TOTAL_WIDTH + 12
+    inner, ink = width - total_width - 12, nodes.ink_of(group)
+    advice, meaning, evidence = nodes.end_lines(guideline, end)
+    rest = [meaning, evidence] if with_figures else [meaning]
+    if with_figures and len(end.positions) == 1:
         rest += _level_lines(guideline, group)
-    ink = nodes.ink_of(group)
     size = 11 if width_of(advice, 11, True) <= inner else SMALLEST
     words = stacked(
         [paragraph(advice, inner, size, True, ink), *(paragraph(each, inner, colour=ink) for each in rest)]
     )
-    label = paragraph(totals.replace(" or ", " or\xa0"), _TOTAL_WIDTH, SMALLEST, True, ink, "middle")
+    label = paragraph(totals.replace(" or ", " or\xa0"), total_width, SMALLEST, True, ink, "middle")
     height = max(words.height, label.height)
     parts = (
         Scene(each.width, height, tuple(each.at(0, (height - each.height) / 2))) for each in (label, words)
     )
     return boxed(
-        side_by_side(parts, 4), (4, 3), replace(nodes.look_of(guideline, group), key=key_of(end.path))
+        side_by_side(parts, 4), (4, 2), replace(nodes.look_of(guideline, group), key=key_of(end.path))
     )
 
 
@@ -178,24 +218,27 @@ def _notes(graphs: TreeGraphs) -> Scene:
 def worked_example(graphs: TreeGraphs) -> str:
     guideline, patient = graphs.guideline, made_up_patient(graphs.guideline)
     assert guideline.chart
-    terms, total = [], 0
+    columns = guideline.columns_by_name
+    values = {name: columns[name].read(pd.Series([value])) for name, value in patient.items()}
+    values[TOTAL.name] = guideline.chart.totals(columns, values)
+    terms = []
     for line in guideline.chart.lines:
-        column, value = guideline.columns_by_name[line.column], patient[line.column]
-        points = int(line.points_of(column, column.read(pd.Series([value])))[0])
-        terms.append(f"{heading(column)} {_value_text(column, value)} ({points_text(points)})")
-        total += points
-    example = f"A made-up patient: {'; '.join(terms)}. The total is {total_text(total)}"
-    ends = [
-        (end, who)
-        for who, bands in _by_condition(graphs).items()
-        for end, totals in bands
-        if totals.above < total <= totals.at_most
-    ]
-    if not ends:
-        return f"{example}."
-    end, who = ends[0]
-    advice = wording.advice_text(guideline.groups[end.positions[0]], guideline.kind)
-    return f"{example}. If {who}: {advice}." if who else f"{example}: {advice}."
+        column = columns[line.column]
+        name = textwrap.shorten(heading(column), _LONGEST_NAME, placeholder="…")
+        points = points_text(line.points_of(column, values[line.column])[0])
+        terms.append(f"{name} {_value_text(column, patient[line.column])} ({points})")
+    example = f"A made-up patient: {'; '.join(terms)}. The total is {total_text(values[TOTAL.name][0])}"
+
+    def fits(question: Question, answer: bool) -> bool:
+        name = question.column
+        return name not in values or answers(question, columns[name], values[name])[0] == answer
+
+    for end, given in _ends(graphs.flow.start):
+        if all(fits(*each) for each in given):
+            advice = wording.advice_text(guideline.groups[end.positions[0]], guideline.kind)
+            who = wording.group_text(tuple(each for each in given if each[0].column not in values), columns)
+            return f"{example}. If {who}: {advice}." if who else f"{example}. {advice}."
+    return f"{example}."
 
 
 def made_up_patient(guideline: Guideline) -> dict[str, object]:

@@ -22,7 +22,7 @@ def settled_sheet(result: SettledResult, display: Display) -> Sheet:
         guideline,
         " ".join(result.guideline.caption),
         settled_words.headline(found),
-        settled_words.details(found),
+        settled_words.details(found)[:1],
         None,
         settled_words.accuracy_table(found),
         [
