@@ -16,7 +16,7 @@ from perso.reading.frames import holds_numbers, require_columns
 from perso.reading.repeats import repeating_identifier
 from perso.study.doses import Dosing, unit_in
 from perso.study.predicates import Limit, Predicate
-from perso.study.rows import filtered
+from perso.study.rows import MIN_PATIENTS, filtered
 from perso.study.summary import unsuitable_columns
 from perso.study.timing import says_before
 
@@ -71,7 +71,12 @@ class SettledResult:
 
 def rows_with_dose(table: pd.DataFrame, dose: str, filters: tuple[str, ...]) -> pd.DataFrame:
     require_columns(table, [dose])
-    return table[filtered(table, filters)[0] & table[dose].notna().to_numpy()]
+    rows = table[filtered(table, filters)[0] & table[dose].notna().to_numpy()]
+    if len(rows) < MIN_PATIENTS:
+        raise InputError(
+            f"Too few rows: {len(rows)} pass any filters and have “{dose}”, and at least {MIN_PATIENTS} are needed."
+        )
+    return rows
 
 
 def patient_column(rows: pd.DataFrame) -> str | None:

@@ -269,6 +269,8 @@ class _Bench:
         while bands.tops:
             members = [np.flatnonzero(bands.band_of(totals) == band) for band in range(len(bands.arms))]
             arms = [self._arm_for(*each, is_by_effect) for each in zip(members, bands.arms, strict=True)]
+            if self._data.kind.is_ordered:
+                arms = _kept_in_order(arms)
             if None not in arms:
                 bands = bands.with_arms([arm for arm in arms if arm is not None])
                 break
@@ -303,3 +305,9 @@ class _Bench:
             return False
         leads = outcomes.leads(reference, [each for each in outcomes.arms if each != reference])
         return bool(leads.z_values.min() < 0 or leads.p_values.max() > THRESHOLDS.alarm)
+
+
+def _kept_in_order(arms: list[int | None]) -> list[int | None]:
+    """None for a dose that was moved, for want of patients who got it, below that of a lower band."""
+    highest = np.maximum.accumulate([-1 if arm is None else arm for arm in arms])
+    return [arm if arm == top else None for arm, top in zip(arms, highest, strict=True)]

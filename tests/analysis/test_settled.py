@@ -74,8 +74,20 @@ def test_columns_that_say_nothing_give_one_dose_for_all():
     assert abs(model.predict(table)[0] - table["dose"].median()) <= 5
 
 
-@pytest.mark.parametrize("method", ["auto", "points"])
-def test_the_command_writes_files_that_repeat_and_keep_a_limit(method, tmp_path, capsys):
+def test_the_tree_asks_at_round_numbers_and_keeps_a_limit():
+    table = cohort()
+    model = perso.PersonalizationTreeCV(
+        settled_dose=True, dose_step=5, limits=[perso.Limit("> 30", "weight > 90")]
+    )
+    advice = model.fit(table.drop(columns="dose"), table["dose"]).predict(table)
+    assert set(advice[(table["weight"] > 90) & (table["renal"] == "No")]) == {30} and advice.max() > 40
+    assert "noise" not in model.guideline_.columns_by_name and "." not in "".join(model.guideline_.who())
+    assert -model.score(table, table["dose"]) < model.one_dose_accuracy_.mean_error.low
+    with pytest.raises(perso.InputError, match="Leave out the treatment"):
+        model.fit(table, table["dose"], treatment=table["renal"])
+
+
+def test_the_command_writes_files_that_repeat_and_keep_a_limit(tmp_path, capsys):
     (table := cohort()).to_csv(file := tmp_path / "doses.csv", index=False)
     flags = [
         "--settled-dose",
@@ -86,14 +98,14 @@ def test_the_command_writes_files_that_repeat_and_keep_a_limit(method, tmp_path,
         "30",
         "weight > 90",
         "--method",
-        method,
+        "points",
     ]
     assert main(["fit", str(file), *flags, "--out", str(tmp_path)]) == 0
     printed = capsys.readouterr().out
     assert "no evidence about outcomes" in printed and "too high" in printed and "start at" in printed
     guideline = perso.Guideline.load(tmp_path / "guideline.json")
     advice = guideline.prescribe(table)
-    assert (guideline.chart is not None) == (method == "points") and (advice % 5 == 0).all()
+    assert guideline.chart and (advice % 5 == 0).all()
     assert set(advice[(table["weight"] > 90) & (table["renal"] == "No")]) == {30} and advice.max() > 40
     assert main(["fit", str(file), "--settings", str(tmp_path / "analysis.json")]) == 0
     assert all(sentence in capsys.readouterr().out for sentence in guideline.sentences()[-1:])

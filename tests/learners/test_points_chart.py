@@ -1,5 +1,7 @@
 """PointsChartCV, on made-up studies whose truth is known and on GUSTO-I."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,7 @@ from perso.cli import main
 from perso.cohort.observations import observe
 from perso.learners.chart_lines import round_cuts
 from perso.learners.inputs import scores_of
+from perso.report.exports import JSON
 from tests.charts import added_by_hand
 
 SLOPES = {"age": 0.03, "pressure": -0.02, "diabetes": 0.8, "smoker": -0.8, "stroke": 0.8}
@@ -128,7 +131,8 @@ def test_cuts_are_round_and_set_a_heap_apart():
     assert (earnings < cuts[0]).sum() == 500 and all(cut % 500 == 0 for cut in cuts)
 
 
-def test_gusto_gives_tpa_to_those_at_high_risk_only(real_data, tmp_path, capsys):
+def test_gusto_gives_tpa_to_those_at_high_risk_only(real_data, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("perso.cli.fit.EXPORTS", [JSON])  # the others take long, and are tested elsewhere
     flags = "--treatment tx --outcome day30 --event-is bad --randomized --reference SK --margin 1% --method points"
     assert (
         main(
@@ -154,3 +158,9 @@ def test_gusto_gives_tpa_to_those_at_high_risk_only(real_data, tmp_path, capsys)
     )
     assert added_by_hand(guideline, table[:1500]) == guideline.prescribe(table[:1500]).tolist()
     assert "Add up the points" in capsys.readouterr().out
+
+
+def test_the_manuals_example_runs():
+    page = (Path(__file__).parents[2] / "docs" / "points-chart.md").read_text(encoding="utf-8")
+    exec(page.split("```python\n")[1].split("```")[0], names := {})
+    assert names["edited"].chart != names["chart"].chart
