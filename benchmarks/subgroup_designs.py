@@ -25,6 +25,7 @@ _BASELINE = [
     "hema1",
 ]
 _HORIZON_MONTHS = 60
+_N_POPULATION = 40_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,3 +107,18 @@ def harmed_subgroup(seed: int, has_subgroup: bool) -> Trial:
     time, end = np.exp(log_time), np.minimum(np.exp(log_end), 84)
     y = time_to_event(X, np.minimum(time, end), time <= end, given, _HORIZON_MONTHS)
     return Trial(X, y, given, ~is_harmed, higher_is_better=True)
+
+
+@cache
+def marker_population(data: Path, kind: str) -> Trial:
+    return marker(data, _N_POPULATION, 0, kind)
+
+
+@cache
+def two_questions_population() -> Trial:
+    return two_questions(_N_POPULATION, 0)
+
+
+@cache
+def harm_population(has_subgroup: bool) -> Trial:
+    return harmed_subgroup(1, has_subgroup)

@@ -12,14 +12,21 @@ import numpy as np
 import perso
 from benchmarks.common import run_parts, show
 from benchmarks.coverage import FIGURES, coverage, intervals_of, share
-from benchmarks.subgroup_designs import Trial, harmed_subgroup, marker, two_questions
+from benchmarks.subgroup_designs import (
+    Trial,
+    harm_population,
+    harmed_subgroup,
+    marker,
+    marker_population,
+    two_questions,
+    two_questions_population,
+)
 from perso.answer.basis import is_personal
 from perso.experiments.replications import Record
 from perso.learners.inputs import scores_of
 from perso.scores.scores import Scores
 
 _NEARLY_ALL = 0.9
-_N_POPULATION = 40_000
 
 
 def fitted(trial: Trial, **parameters: Any) -> tuple[perso.PersonalizationTreeCV, Scores]:
@@ -59,17 +66,17 @@ def findings(trial: Trial, everyone: Trial, true_columns: set[str]) -> Record:
 
 def marker_run(data: Path, design: str, n: int, seed: int) -> Record:
     true_columns = set() if design in ("all", "none") else {"marker"}
-    return findings(marker(data, n, seed, design), marker(data, _N_POPULATION, 0, design), true_columns)
+    return findings(marker(data, n, seed, design), marker_population(data, design), true_columns)
 
 
 def harm_run(design: str, n: int, seed: int) -> Record:
     has_subgroup = design == "harmed subgroup"
     true_columns = {"er", "meno"} if has_subgroup else set()
-    return findings(harmed_subgroup(seed, has_subgroup), harmed_subgroup(0, has_subgroup), true_columns)
+    return findings(harmed_subgroup(seed, has_subgroup), harm_population(has_subgroup), true_columns)
 
 
 def two_questions_run(design: str, n: int, seed: int) -> Record:
-    return findings(two_questions(n, seed), two_questions(_N_POPULATION, 0), {"x5", "x6"})
+    return findings(two_questions(n, seed), two_questions_population(), {"x5", "x6"})
 
 
 def asking_run(data: Path, design: str, n: int, seed: int) -> Record:

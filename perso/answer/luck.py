@@ -13,7 +13,7 @@ from perso.answer.basis import Basis, is_personal
 from perso.cohort.encoding import ranks_of
 from perso.guideline import tree
 from perso.guideline.rule import Guideline
-from perso.inference.bootstrap import Luck, blocks_of, choose_again, draws, joint_critical, standardized
+from perso.inference.bootstrap import Luck, blocks_of, choose_again, draws, standardized
 from perso.inference.influence import Influence, sums_by
 from perso.inference.thresholds import THRESHOLDS
 from perso.scores.scores import Scores
@@ -76,9 +76,7 @@ def picks_of(guideline: Guideline, scores: Scores, basis: Basis) -> list[Pick]:
         at_stake = rows[yes != no]
         if min(on_yes_side[at_stake].sum(), (~on_yes_side[at_stake]).sum()) > 1:
             gains = scores.leads(at_stake, yes[yes != no], no[yes != no])
-            luck, moved = _picked(
-                scores, gains, at_stake, on_yes_side[at_stake], codes, splits, basis.is_shown
-            )
+            luck, moved = _picked(scores, gains, at_stake, on_yes_side[at_stake], codes, splits)
             picks.append(Pick(rows, luck, moved * len(at_stake)))
     return picks
 
@@ -90,7 +88,6 @@ def _picked(
     is_yes: np.ndarray,
     codes: Codes,
     splits: list[Split],
-    had_to_be_shown: bool,
 ) -> tuple[Luck, float]:
     """The luck of one question, and the share of its rows that a draw moves to the other side."""
     chosen = difference_between(scores, gains, rows, is_yes)
@@ -101,8 +98,7 @@ def _picked(
         return Luck(chosen, 0.0), 0.0
     by_block = np.hstack([by_block, -by_block])
     noise = draws(by_block, 0, _N_DRAWS)
-    least = joint_critical(noise) if had_to_be_shown else -np.inf
-    picked, amount = choose_again(by_block.sum(axis=0), noise, least)
+    picked, amount = choose_again(by_block.sum(axis=0), noise)
     differs = (sides != is_yes[places, None]).mean(axis=0)
     moved = np.append(differs, 1 - differs)[picked].mean()
     # Luck can explain a difference away, but not turn it round.

@@ -106,17 +106,11 @@ class Luck:
     amount: float
 
 
-def choose_again(z_values: np.ndarray, noise: np.ndarray, least: float = -np.inf) -> tuple[np.ndarray, float]:
-    """What each draw would choose, and Efron's (1983) optimism: the mean error of the one chosen.
-
-    Only draws that reach ``least`` count, where a choice had to reach it to be reported at all.
-    """
-    again = z_values + noise
-    picks, every = again.argmax(axis=1), np.arange(len(noise))
-    is_reported = again[every, picks] >= min(least, z_values.max())
-    # The draws' own mean is not quite zero.
-    errors = (noise - noise.mean(axis=0))[every, picks]
-    return picks, float(errors[is_reported].mean()) if is_reported.any() else 0.0
+def choose_again(figures: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, float]:
+    """The largest in each draw, and Efron's (1983) optimism: the mean error of the one so chosen."""
+    picks = (figures + noise).argmax(axis=1)
+    errors = noise - noise.mean(axis=0)  # the draws' own mean is not quite zero
+    return picks, float(errors[np.arange(len(noise)), picks].mean())
 
 
 def less_luck(figures: Influence, luck: tuple[Luck, ...]) -> Influence:
