@@ -5,7 +5,6 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from perso.analysis.harms import Harm
 from perso.answer.assessment import Assessment
@@ -23,9 +22,10 @@ Compare = Callable[[pd.Series], Harm]
 
 def _lead(harm: Harm, one: str, other: str) -> tuple[float, float]:
     """By how much one treatment has more than another, and the p-value."""
-    first, second = harm.by_treatment[one], harm.by_treatment[other]
-    more = first.estimate - second.estimate
-    return more, float(2 * ndtr(-abs(more) / max(np.hypot(first.error, second.error), 1e-12)))
+    assert harm.outcomes
+    names = harm.outcomes.scores.data.names
+    difference = harm.outcomes.benefit(names.index(other), names.index(one))
+    return float(difference.estimates[0]), float(difference.p_values[0])
 
 
 def negative_controls(cohort: Cohort, compare: Compare) -> tuple[Check, list[Doubt]]:

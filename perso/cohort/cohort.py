@@ -218,7 +218,7 @@ def _selected(table: pd.DataFrame, study: Study, lines: pd.Index | None) -> Sele
     selection = selection.having(study.treatment, "treatment")
     if study.group and not study.is_group_the_patient:
         selection = selection.having(study.group, "grouping")
-    return counted(in_shared_years(on_one_clock(with_amounts(selection), lines)))
+    return counted(in_shared_years(on_one_clock(with_amounts(selection), lines), table))
 
 
 def _never_asked(study: Study, doubts: list[Doubt]) -> Study:

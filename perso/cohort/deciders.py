@@ -80,7 +80,8 @@ def _single_value(cohort: Cohort) -> Iterator[Doubt]:
     means = pd.Series(values[is_other]).groupby(cohort.treatment.to_numpy()[is_other]).mean()
     without = ", ".join(f"{_figure(mean)} with {label_of(label)}" for label, mean in means.items())
     remedies = [dismissal(study.outcome, "Keep it, as a true value")]
-    if not study.start_column and holds_numbers(cohort.table[study.outcome]):
+    is_as_written = not study.start_column and study.outcome in cohort.table
+    if is_as_written and holds_numbers(cohort.table[study.outcome]):
         condition = f"{study.outcome} {'<' if values[at] > values.mean() else '>'} {label_of(values[at])}"
         remedies.insert(0, Remedy("Leave that row out", ("--where", condition), {"filters": (condition,)}))
     decides = _side(whole) != _side(rest)

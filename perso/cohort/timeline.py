@@ -16,7 +16,7 @@ from perso.study.design import arms_of
 from perso.study.doubts import Doubt, Gravity, Remedy
 from perso.study.events import is_any_of
 from perso.study.rows import MIN_PATIENTS
-from perso.study.signs import SLIPS, numbers_of
+from perso.study.signs import SLIPS, days_of, numbers_of
 from perso.study.study import Study
 
 
@@ -29,6 +29,8 @@ def on_one_clock(selection: Selection, lines: pd.Index | None) -> Selection:
         return selection
     for name in filter(None, (study.treated_at, study.entry)):
         selection = selection.setting(name, since_start(as_written, name, study))
+    if study.entry and study.entry == study.start_column:
+        selection = _from_first_interval(selection, as_written)
     if study.entry:
         selection = selection.having(study.entry, "time of entry")
         if study.group and study.is_group_the_patient:
@@ -38,6 +40,20 @@ def on_one_clock(selection: Selection, lines: pd.Index | None) -> Selection:
     if selection.study.landmark is not None:
         selection = _from_landmark(selection)
     return _from_entry(selection) if study.entry else selection
+
+
+def _from_first_interval(selection: Selection, as_written: pd.DataFrame) -> Selection:
+    """Where each interval has its own dates, a patient's clock starts with their first."""
+    study = selection.study
+    starts = days_of(as_written[study.entry], study.date_order)
+    if starts is None or not study.is_group_the_patient:
+        raise InputError(
+            f"“{study.entry}” is both the start and the time of entry. Choose two different columns."
+        )
+    firsts = pd.Series(starts).groupby(as_written[study.group].to_numpy()).transform("min")
+    entries = np.nan_to_num(starts - numbers_of(firsts))
+    selection = selection.setting(study.outcome, numbers_of(selection.rows[study.outcome]) + entries)
+    return selection.setting(str(study.entry), entries)
 
 
 def _joined(selection: Selection) -> Selection:
@@ -188,12 +204,12 @@ def _from_entry(selection: Selection) -> Selection:
     return selection
 
 
-def in_shared_years(selection: Selection) -> Selection:
-    """Only the years when there was a choice, and an adjustment for the date within them."""
+def in_shared_years(selection: Selection, table: pd.DataFrame) -> Selection:
+    """Only the years when there was a choice, and an adjustment for the date within them. ``table`` is as written."""
     rows, study = selection.rows, selection.study
     if not (name := study.calendar) or rows.empty:
         return selection
-    years = years_of(rows[name], study.date_order)
+    years = years_of(table[name].iloc[rows.index], study.date_order)
     arms = arms_of(rows, study)
     had_choice = with_a_choice(years, arms)
     if had_choice.sum() < MIN_PATIENTS or len(np.unique(arms[had_choice])) < 2:
@@ -225,8 +241,9 @@ def in_shared_years(selection: Selection) -> Selection:
 
 
 def _without(study: Study, name: str) -> Study:
-    """Unless the rule would have nothing left to ask."""
-    if set(study.covariates) - set(study.adjust_only) <= {name} or name in study.ask:
+    """Unless the user named it, or the rule would have nothing left to ask."""
+    is_needed = name in study.ask or name in study.limited_columns(study.covariates)
+    if is_needed or set(study.covariates) - set(study.adjust_only) <= {name}:
         return study
     return replace(
         study,

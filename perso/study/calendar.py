@@ -1,5 +1,6 @@
 """Calendar time. Care improves over the years, so treatments that belong to different years are not alike."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,22 +23,44 @@ from perso.study.signs import (
 from perso.study.study import Study
 
 _YEAR = r"\byear\b|\byr\b|\bera\b|year$"
+_PERIOD = re.compile(
+    r"(?P<year>(19|20)\d\d)([-/ ]?(?P<month>0[1-9]|1[0-2])|[-/ ]?[Qq](?P<quarter>[1-4])| ?(-|–|/|to) ?(19|20)?\d\d)?"
+)
+_MOST_PERIODS = 600
 _LATER = (
     r"last|\bend|death|dth|died|disch|dsch|follow|\bfu\b|exit|stop|contact|event|outcome|censor|relapse|recur"
 )
 
 
 def holds_years(values: pd.Series) -> bool:
-    if not holds_numbers(values) or values.nunique() < 2:
+    if not holds_numbers(values):
+        return _periods(values) is not None
+    if values.nunique() < 2:
         return False
     is_in_range = values.min() >= 1900 and values.max() <= 2100
     return bool(is_in_range and (is_named(values.name, _YEAR) or np.ptp(values.dropna()) <= 50))
+
+
+def _periods(values: pd.Series) -> np.ndarray | None:
+    """Such as 2019-03, 2019 Q2 or 2016-2018, as years."""
+    if holds_numbers(values) or values.head(1000).nunique() > _MOST_PERIODS:
+        return None
+    codes, distinct = pd.factorize(values)
+    found = [_PERIOD.fullmatch(str(label).strip()) for label in distinct]
+    years = [
+        int(each["year"]) + (int(each["month"] or 1) - 1) / 12 + (int(each["quarter"] or 1) - 1) / 4
+        for each in found
+        if each
+    ]
+    return np.array([*years, np.nan])[codes] if 1 < len(years) == len(found) else None
 
 
 def years_of(values: pd.Series, order: str | None) -> np.ndarray:
     """Dates that are stored as numbers have no known first year, which an adjustment does not need."""
     if holds_numbers(values) and not holds_dates(values):
         return numbers_of(values)
+    if (periods := _periods(values)) is not None:
+        return periods
     if (days := days_of(values, order)) is None:
         raise InputError(
             f"“{values.name}” must hold dates or years, to stand for calendar time (--calendar)."

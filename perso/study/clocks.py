@@ -1,6 +1,8 @@
 """Time zero: whether treatment began before follow-up did, or after it, or patients joined late."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import pandas as pd
 from perso.errors import InputError
 from perso.reading.dates import days_between
 from perso.reading.frames import holds_numbers
+from perso.study.calendar import first_date
 from perso.study.doubts import Doubt, Gravity, Remedy, dismissal
 from perso.study.events import distinct_labels
 from perso.study.signs import (
@@ -36,9 +39,15 @@ _IN_USE = (
     r"meds\b|^on |\bcurr?(ent|ently)?\b|\btak(es|ing)\b|\busers?\b|\buses?$|baseline|\bbl\b|\bprior\b|^prev|"
     r"\bever\b|history|\bhx\b|chronic|\bhome\b|existing|already|at (entry|enrol|exam|visit)"
 )
+_BEGINNING = r"(first|1 st|initial) dose|(start|initiation) (date|day|time)"
+_ALREADY = "patients were already taking it when follow-up began"
+_OF_PREVALENT_USERS = (
+    "They were given it for being ill, their covariates were measured on it, and those whom it harmed early are "
+    "missing. Only patients who are followed from their first dose can show what it does."
+)
 _FEWEST_TIMES = 8
 _MOST_STATUSES = 7
-_FILLERS = (999, 9999, 99999)
+_FILLERS = (0, -1, -9, -99, -999, 999, 9999, 99999)
 
 
 def _are_spans(study: Study, rows: pd.DataFrame) -> bool:
@@ -78,7 +87,7 @@ def untreated_arms(waits: np.ndarray, times: np.ndarray | None, arms: np.ndarray
     found = []
     for arm in range(arms.max() + 1):
         own = arms == arm
-        is_filler = (waits[own] <= 0) | np.isin(waits[own], _FILLERS)
+        is_filler = np.isin(waits[own], _FILLERS)
         found.append((is_none[own] | is_filler).mean() >= 1 - SLIPS)
     return np.array(found)
 
@@ -92,10 +101,12 @@ def interval_start(rows: pd.DataFrame, study: Study) -> str | None:
     ids = pd.factorize(rows[study.group])[0]
     order = np.lexsort((stops, ids))
     follows = (np.diff(ids[order]) == 0) & (ids[order][1:] >= 0)
-    for name in rows.columns.difference(study.columns_with_roles, sort=False):
-        if not follows.any() or name in study.dismissed or not holds_numbers(rows[name]):
+    free = rows.columns.difference([*study.columns_with_roles, *study.dismissed], sort=False)
+    for name in [*filter(None, [study.start_column]), *free] if follows.any() else ():
+        is_time = holds_numbers(rows[name]) or holds_dates(rows[name])
+        if not is_time or (starts := days_of(rows[name], study.date_order)) is None:
             continue
-        gaps = numbers_of(rows[name])[order][1:] - stops[order][:-1]
+        gaps = starts[order][1:] - stops[order][:-1]
         if max((gaps[follows] == 0).mean(), (gaps[follows] == 1).mean()) > 0.5:
             return str(name)
     return None
@@ -109,6 +120,8 @@ def clock_doubts(rows: pd.DataFrame, arms: np.ndarray, study: Study, free: Seque
     )
     if is_of_survival and not (study.is_randomized or study.treated_at or study.dosing):
         wait = _wait(rows, arms, times, study, free)
+    elif study.treated_at and not study.is_randomized:
+        wait = _begun_before(study.treated_at, _as_times(rows, study.treated_at, study), study)
     if wait:
         yield wait
     if times is not None and not study.entry:
@@ -126,7 +139,7 @@ def _follow_up_times(rows: pd.DataFrame, study: Study) -> np.ndarray | None:
 
 
 def _as_times(rows: pd.DataFrame, name: str, study: Study) -> np.ndarray | None:
-    if rows[name].nunique() < _FEWEST_TIMES or not (holds_numbers(rows[name]) or holds_dates(rows[name])):
+    if not (holds_numbers(rows[name]) or holds_dates(rows[name])):
         return None
     try:
         return since_start(rows, name, study)
@@ -144,38 +157,77 @@ def _had_to_survive(earlier: np.ndarray, times: np.ndarray) -> bool:
     return bool(by_chance > -np.log(BEYOND_CHANCE) and (earlier > times).sum() <= SLIPS * by_chance)
 
 
+class _Wait(NamedTuple):
+    column: str
+    start: str | None  # the column of dates that it counts from, if the study names none
+    waits: np.ndarray | None  # of the treated; None if they are dates with nothing to count from
+
+
 def _wait(
     rows: pd.DataFrame, arms: np.ndarray, times: np.ndarray | None, study: Study, free: Sequence[str]
 ) -> Doubt | None:
-    found: list[tuple[bool, bool, int, str, np.ndarray | None, np.ndarray]] = []
-    for name in free:
-        values = rows[name]
-        if values.nunique() < _FEWEST_TIMES or is_named(name, f"{_NO_WAIT}|{BIRTH}"):
-            continue
-        is_date = holds_dates(values)
-        if not (is_date or holds_numbers(values)):
-            continue
-        waits = _as_times(rows, name, study)
-        raw = waits if waits is not None else np.where(values.isna(), np.nan, 1.0)
-        has_none = untreated_arms(raw, None if waits is None else times, arms)
-        if has_none.all():
-            continue
-        is_treated = ~has_none[arms]
-        is_survived = (
-            waits is not None and times is not None and _had_to_survive(waits[is_treated], times[is_treated])
-        )
-        if has_none.any():
-            is_blank = values[~is_treated].isna().mean() >= 1 - SLIPS
-            is_timely = is_date or (is_blank and is_named(name, f"{TIME}|delay"))
-            is_wait = is_survived or is_timely or is_named(name, _WAIT)
-        else:
-            is_wait = is_survived and is_named(name, f"{_WAIT}|{_TREATING}")
-        if is_wait:
-            found.append((waits is None, not is_named(name, _WAIT), len(found), name, waits, is_treated))
+    found = [wait for name in free if (wait := _as_wait(rows, name, arms, times, study, free))]
     if not found:
         return None
-    *_, name, waits, is_treated = min(found, key=lambda each: each[:3])
-    return _of_wait(name, None if waits is None else waits[is_treated], study)
+    wait = min(
+        found, key=lambda own: (own.waits is None, own.start is not None, not is_named(own.column, _WAIT))
+    )
+    return _begun_before(wait.column, wait.waits, study) or _of_wait(wait, study)
+
+
+def _as_wait(
+    rows: pd.DataFrame,
+    name: str,
+    arms: np.ndarray,
+    times: np.ndarray | None,
+    study: Study,
+    free: Sequence[str],
+) -> _Wait | None:
+    values, is_called_wait = rows[name], is_named(name, _WAIT)
+    is_other_thing = is_named(name, f"{_NO_WAIT}|{BIRTH}") and not is_named(name, _BEGINNING)
+    if is_other_thing or values.nunique() < (3 if is_called_wait else _FEWEST_TIMES):
+        return None
+    is_date = holds_dates(values)
+    if not (is_date or holds_numbers(values)):
+        return None
+    start = None
+    if is_date and not holds_numbers(values) and study.start_column is None:
+        start = first_date(
+            rows, study, [each for each in free if each != name and not holds_numbers(rows[each])]
+        )
+    waits = _as_times(rows, name, replace(study, start_column=start or study.start_column))
+    if waits is None:
+        has_none = untreated_arms(np.where(values.isna(), np.nan, 1.0), None, arms)
+    else:
+        has_none = untreated_arms(waits, times, arms)
+    if has_none.all():
+        return None
+    is_treated = ~has_none[arms]
+    is_survived = (
+        waits is not None and times is not None and _had_to_survive(waits[is_treated], times[is_treated])
+    )
+    if has_none.any():
+        is_blank = values[~is_treated].isna().mean() >= 1 - SLIPS
+        is_wait = is_survived or is_called_wait or is_date or (is_blank and is_named(name, f"{TIME}|delay"))
+    else:
+        is_wait = is_survived and (is_called_wait or is_named(name, _TREATING))
+    return _Wait(name, start, None if waits is None else waits[is_treated]) if is_wait else None
+
+
+def _begun_before(name: str, waits: np.ndarray | None, study: Study) -> Doubt | None:
+    if waits is None or study.are_new_users:
+        return None
+    early = ((waits < 0) & ~np.isin(waits, _FILLERS)).sum()
+    if early <= SLIPS * (~np.isnan(waits)).sum():
+        return None
+    return Doubt(
+        "prevalent_users",
+        (name,),
+        f"By “{name}”, {early:,} patients began the treatment before follow-up did. {_OF_PREVALENT_USERS}",
+        (Remedy("Leave them out of the file, or say that they were new to it", ("--new-users",)),),
+        Gravity.WITHHOLDS,
+        f"“{name}” shows that {_ALREADY}",
+    )
 
 
 def usual_landmark(waits: np.ndarray, horizon: float) -> float:
@@ -183,20 +235,22 @@ def usual_landmark(waits: np.ndarray, horizon: float) -> float:
     return float(np.quantile(waits[~np.isnan(waits)], 0.5, method="higher").clip(0, horizon / 2))
 
 
-def _of_wait(name: str, waits: np.ndarray | None, study: Study) -> Doubt:
+def _of_wait(wait: _Wait, study: Study) -> Doubt:
+    name = wait.column
     if study.follow_up is None:
         arguments: tuple[str, ...] = ("--treated-at", name, "--event-column", "COLUMN", "--horizon", "TIME")
         remedy = Remedy("Make the outcome the time to the event, and compare from a landmark", arguments)
-    elif waits is None:
+    elif wait.waits is None:
         arguments = ("--treated-at", name, "--start-column", "COLUMN")
         remedy = Remedy("Name the date at which follow-up began, and compare from a landmark", arguments)
     else:
-        landmark = usual_landmark(waits, study.follow_up.horizon)
-        remedy = Remedy(
-            f"Compare those still followed at {landmark:g}",
-            ("--treated-at", name, "--landmark", f"{landmark:g}"),
-            {"treated_at": name, "landmark": landmark},
-        )
+        landmark = usual_landmark(wait.waits, study.follow_up.horizon)
+        arguments = ("--treated-at", name, "--landmark", f"{landmark:g}")
+        changes: dict[str, object] = {"treated_at": name, "landmark": landmark}
+        if wait.start:
+            arguments += ("--start-column", wait.start)
+            changes["start_column"] = wait.start
+        remedy = Remedy(f"Compare those still followed at {landmark:g}", arguments, changes)
     return Doubt(
         "immortal_time",
         (name,),
@@ -209,6 +263,8 @@ def _of_wait(name: str, waits: np.ndarray | None, study: Study) -> Doubt:
 
 
 def _is_entry(rows: pd.DataFrame, name: str, arms: np.ndarray, times: np.ndarray, study: Study) -> bool:
+    if rows[name].nunique() < (3 if is_named(name, _ENTRY) else _FEWEST_TIMES):
+        return False
     if rows[name].isna().mean() > SLIPS or (entries := _as_times(rows, name, study)) is None:
         return False
     if not _had_to_survive(entries, times):
@@ -243,22 +299,17 @@ def prevalence_doubts(table: pd.DataFrame, given: pd.Series, study: Study) -> It
     if study.is_randomized or study.are_new_users or study.treated_at:
         return
     name = study.treatment
-    because = "patients were already taking it when follow-up began"
-    effect = (
-        "They were given it for being ill, their covariates were measured on it, and those whom it harmed early "
-        "are missing. Only patients who are followed from their first dose can show what it does."
-    )
     if study.are_new_users is False:
-        text = f"Patients were already on “{name}” when follow-up began. {effect}"
-        yield Doubt("prevalent_users", (name,), text, (), Gravity.WITHHOLDS, because)
+        text = f"Patients were already on “{name}” when follow-up began. {_OF_PREVALENT_USERS}"
+        yield Doubt("prevalent_users", (name,), text, (), Gravity.WITHHOLDS, _ALREADY)
     elif not study.is_design_confirmed and _records_use(table, given, study):
         yield Doubt(
             "prevalent_users",
             (name,),
-            f"“{name}” seems to record who was on the treatment already, and not who started it. {effect}",
+            f"“{name}” seems to record who was on the treatment already, and not who started it. {_OF_PREVALENT_USERS}",
             (Remedy("Say that they were new to it", ("--new-users",), {"are_new_users": True}),),
             Gravity.WITHHOLDS,
-            f"“{name}” suggests that {because}",
+            f"“{name}” suggests that {_ALREADY}",
         )
 
 

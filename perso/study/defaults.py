@@ -15,7 +15,6 @@ from perso.study.design import NOT_OF_THE_PATIENT, design_doubts, free_columns, 
 from perso.study.doses import MAX_TREATMENTS, Dosing, has_too_many_labels
 from perso.study.events import distinct_labels
 from perso.study.needless import RESTATES_OUTCOME, needless_columns
-from perso.study.predicates import Predicate
 from perso.study.reference import proposed_reference
 from perso.study.row_meanings import FEWEST_SITES, site_of_treatment
 from perso.study.rows import MIN_PATIENTS, filtered, treatments_given
@@ -101,7 +100,7 @@ def _with_sites(study: Study, table: pd.DataFrame) -> Study:
     rows, arms = treated_rows(table, study)
     if study.entry or len(rows) < MIN_PATIENTS:
         return study
-    in_use = (*study.before, *study.adjust_only, *study.ask)
+    in_use = (*study.before, *study.adjust_only, *study.ask, *study.limited_columns(table.columns))
     site = site_of_treatment(
         rows, arms, study, [name for name in free_columns(table, study) if name not in in_use]
     )
@@ -132,8 +131,7 @@ def _with_proposed_covariates(
     suitable = dict.fromkeys((*(name for name in others if name not in ignored), *insisted))
     outline = replace(study, covariates=tuple(suitable))
     outline.check(table)
-    limited = (Predicate.parse(limit.when, table.columns).column for limit in study.limits)
-    named = {*insisted, *limited}
+    named = {*insisted, *study.limited_columns(table.columns)}
     needless = needless_columns(with_treatment(table, study), outline)
     for doubt in design_doubts(table, outline):
         if doubt.kind in NOT_OF_THE_PATIENT:

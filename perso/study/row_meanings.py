@@ -29,7 +29,7 @@ _COUNT = (
 _WEIGHT = (
     r"(sampl\w*|survey|svy|design|person|post ?strat\w*|\bip|iptw|final|pop\w*|analysis|analytic|inclusion|"
     r"probability|expansion|raking|household|\bp|\bper|llcp|case control|selection) ?(weights?|wts?|wgts?|wght)\b|"
-    r"^(wt|weight) ?(mec|int|saf|final|sampl|survey)|^(ipw|iptw|sw|sampwt)$|inverse prob|(expansion|raising) factor"
+    r"^(wt|weight) ?(mec|int|saf|final|sampl|survey)|^(ipw|iptw|sw|pw|sampwt)$|inverse prob|(expansion|raising) factor"
 )
 _MAYBE_WEIGHT = r"^(w|wt|wts|wgt|wght|weights?)( \d)?$"
 _EXPOSURE = (

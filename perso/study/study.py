@@ -1,7 +1,7 @@
 """What the user asked. Pages, flags, Python and saved settings all build this one value."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -109,7 +109,7 @@ class Study:
             "sampling weight": self.sampling_weight,
             "time at risk": self.exposure,
             "time of treatment": self.treated_at,
-            "time of entry": self.entry,
+            "time of entry": None if self.entry == self.start_column else self.entry,
         }
         arms = [("mark of an arm", name) for name in self.arm_columns if name != self.treatment]
         return [*((role, name) for role, name in columns.items() if name is not None), *arms]
@@ -129,6 +129,9 @@ class Study:
         if self.dosing:
             return [*self.covariates, self.treatment]
         return list(self.covariates)
+
+    def limited_columns(self, names: Collection[str]) -> list[str]:
+        return [Predicate.parse(limit.when, names).column for limit in self.limits]
 
     def used_columns(self, table: pd.DataFrame) -> set[str]:
         filtering = (Predicate.parse(text, table.columns).column for text in self.filters)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from statsmodels.duration.survfunc import SurvfuncRight
 
+import perso
 from perso.analysis.pipeline import analyse
 from perso.cohort.cohort import build_cohort
 from perso.cohort.doubting import doubts_about
@@ -61,6 +62,16 @@ def test_the_design_limits_the_strength(design, strength, level):
     assert result.answer.certainty.level == level and result.answer.effect.low > 0.8
     failed = [check.name for check in result.answer.assessment.failed]
     assert failed == (["Negative control"] if "fracture" in design.get("negative_controls", ()) else [])
+
+
+@pytest.mark.parametrize(("is_confirmed", "strength"), [(False, "Consider"), (True, "Give")])
+def test_python_is_held_to_the_same(is_confirmed, strength, tmp_path):
+    table = records(400)
+    given = table[["age"]], table["pain"], table["arm"]
+    model = perso.PersonalizationTreeCV(max_depth=0, design_confirmed=is_confirmed)
+    assert [group.strength for group in model.fit(*given).guideline_.groups] == [strength]
+    assert perso.evaluate(model, *given).recommendation.startswith(f"{strength} B")
+    assert perso.write_report(model, *given, tmp_path / "page.pdf").verdict.startswith(f"{strength} B")
 
 
 def test_a_confirmed_design_is_not_enough_if_a_check_does_not_pass():
