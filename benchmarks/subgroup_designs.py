@@ -69,7 +69,9 @@ def marker(data: Path, n: int, seed: int, kind: str = "marker") -> Trial:
     rng = np.random.default_rng([seed, n, *kind.encode()])
     X = _intensive_care(data).sample(n, replace=True, random_state=rng).reset_index(drop=True)
     level = rng.uniform(0, 100, n).round(1)
-    X["marker"] = level if kind == "threshold" else np.where(level > 60, "positive", "negative")
+    # The threshold is then 8.3, since a round one would be found by rounding.
+    measured = (2.5 * np.exp(level / 50)).round(2)
+    X["marker"] = measured if kind == "threshold" else np.where(level > 60, "positive", "negative")
     effect = {"all": np.full(n, -0.7), "none": np.zeros(n)}.get(kind, -1.0 * (level > 60))
     log_odds = -0.3 + 0.03 * (X["aps1"] - 55) + 0.015 * (X["age"] - 60)
     return _events(X, log_odds.to_numpy(), effect, rng.integers(2, size=n), rng, True)

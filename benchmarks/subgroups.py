@@ -53,7 +53,8 @@ def findings(trial: Trial, everyone: Trial, true_columns: set[str]) -> Record:
     )
     record: Record = {
         "branches": branches,
-        "right rule": branches and min(spared, treated) >= _NEARLY_ALL,
+        "right for 90% of patients": branches and float(np.mean(is_treated == benefits)) >= _NEARLY_ALL,
+        "and of each kind": branches and min(spared, treated) >= _NEARLY_ALL,
         "spares most who gain nothing": branches and spared > 1 / 2 and treated > 1 / 2,
         "asks every true column": branches and true_columns <= asked,
         "asks another": bool(asked - true_columns),

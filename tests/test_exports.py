@@ -124,7 +124,9 @@ def test_a_surely_wrong_analysis_is_refused(fit, file, flags, said):
 
 def test_unexplained_codes_are_a_warning_above_the_answer(fit):
     out = fit("yes_is_1_no_is_2.csv", DIED)[1]
-    assert re.search(r"Warning: .*1 \(194 patients\) and 2 \(406 patients\).*\n(.* --event \d\n){2}\nConsider", out)
+    assert re.search(
+        r"Warning: .*1 \(194 patients\) and 2 \(406 patients\).*\n(.* --event \d\n){2}\nConsider", out
+    )
 
 
 def test_repeated_patients_are_grouped_and_nothing_is_claimed(fit):

@@ -14,6 +14,7 @@ from perso.answer.luck import cut_scores, difference_between
 from perso.answer.outcomes import Outcomes, compare_arms
 from perso.guideline.questions import round_numbers_near
 from perso.inference.bootstrap import draws, joint_critical
+from perso.inference.change_points import change_point
 from perso.inference.thresholds import THRESHOLDS
 from perso.learners.problem import Problem
 from perso.search.cuts import splits_of
@@ -140,24 +141,26 @@ class Pruner:
                 yield each.data.loss[rows], self.risks, False
 
     def _sharpened(self, plan: Plan, rows: np.ndarray) -> Plan:
-        """A threshold moves off the grid of cuts where that is shown to help."""
+        """A threshold moves off the grid of cuts: to where a benefit starts, or where that is shown to help."""
         if not isinstance(plan, Fork):
             return plan
         encoding, split = self.problem.encoding, plan.split
         n_codes = int(encoding.missing_codes[split.column])
         if split.column in self.modifiers and encoding.is_ordered[split.column] and split.first != NO_CODE:
             at_stake, gains = self._gains(plan.yes, plan.no, rows)
-            weighted = gains * self.problem.scores.sample.weights[at_stake]
-            totals = np.bincount(encoding.codes[split.column][at_stake], weighted, n_codes + 1)[
-                : n_codes - 1
-            ].cumsum()
-            moved = plan._replace(split=split._replace(first=int(totals.argmax())))
-            plan = moved if self._lead(moved, plan, rows) > THRESHOLDS.z_shown else plan
+            codes = encoding.codes[split.column][at_stake]
+            gains = gains * self.problem.scores.sample.weights[at_stake]
+            if self.price and len(np.unique(is_yes := self._says_yes(plan, at_stake))) == 2:
+                plan = plan._replace(split=split._replace(first=change_point(codes, n_codes, gains, is_yes)))
+            else:
+                totals = np.bincount(codes, gains, n_codes + 1)[: n_codes - 1].cumsum()
+                moved = plan._replace(split=split._replace(first=int(totals.argmax())))
+                plan = moved if self._lead(moved, plan, rows) > THRESHOLDS.z_shown else plan
         yes_rows, no_rows = encoding.divide(plan.split, rows)
         return Fork(plan.split, self._sharpened(plan.yes, yes_rows), self._sharpened(plan.no, no_rows))
 
     def _rounded(self, plan: Plan, rows: np.ndarray) -> Plan:
-        """Each threshold moves to the roundest number near it that is not probably worse."""
+        """Each threshold moves to the roundest number near it that is not shown to be worse."""
         if not isinstance(plan, Fork):
             return plan
         encoding, split = self.problem.encoding, plan.split
@@ -166,10 +169,20 @@ class Pruner:
             codes = encoding.codes[split.column][rows]
             reach = _ROUNDING_REACH * values[codes[codes < len(values)]].std()
             for threshold in round_numbers_near(values[split.first], reach):
-                first = int(np.searchsorted(values, threshold, side="right")) - 1
-                moved = plan._replace(split=split._replace(first=first))
-                if 0 <= first < len(values) - 1 and self._lead(plan, moved, rows) <= THRESHOLDS.z_probable:
-                    plan = moved
+                moves = self._moves_to(threshold, plan)
+                losses = [self._lead(plan, moved, rows) for moved in moves]
+                if moves and min(losses) <= THRESHOLDS.z_shown:
+                    plan = moves[int(np.argmin(losses))]
                     break
         yes_rows, no_rows = encoding.divide(plan.split, rows)
         return Fork(plan.split, self._rounded(plan.yes, yes_rows), self._rounded(plan.no, no_rows))
+
+    def _moves_to(self, threshold: float, fork: Fork) -> list[Fork]:
+        """With those who are right on the threshold below it, and above it."""
+        values = self.problem.encoding.values[fork.split.column]
+        firsts = (
+            int(np.searchsorted(values, threshold, side="right")) - 1,
+            int(np.searchsorted(values, threshold)) - 1,
+        )
+        inside = (first for first in dict.fromkeys(firsts) if 0 <= first < len(values) - 1)
+        return [fork._replace(split=fork.split._replace(first=first)) for first in inside]

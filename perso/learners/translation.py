@@ -13,7 +13,7 @@ from perso.guideline.gaps import avoiding
 from perso.guideline.groups import Group
 from perso.guideline.limits import enforced
 from perso.guideline.novelty import with_rounded_span
-from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, shortest_between
+from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_kept, shortest_between
 from perso.guideline.rule import Guideline
 from perso.guideline.simplification import merged
 from perso.reading.columns import Column
@@ -156,4 +156,7 @@ def _question(column: Column, ends: Ends, missing_is_yes: bool) -> tuple[Questio
         return OneOf(column.name, column.levels[: int(low + high + 1) // 2], missing_is_yes), False
     if column.levels:
         return OneOf(column.name, ("1",), not missing_is_yes), True
-    return AtMost(column.name, shortest_between(low, high), missing_is_yes), False
+    threshold = shortest_between(low, high)
+    if threshold % 1 and not high % 1:  # "under 1" reads better than "at most 0.96"
+        threshold = as_kept(high, is_strict=True)
+    return AtMost(column.name, threshold, missing_is_yes), False

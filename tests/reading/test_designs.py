@@ -57,7 +57,7 @@ def test_a_confounder_is_adjusted_for_however_it_is_written(design, name, column
 
 def test_infants_are_known_by_their_age_and_not_by_its_absence(design):
     guideline = guideline_from(design("age_with_units"), "symptom_days")
-    patients = pd.DataFrame({"age": ["3 weeks", "9 mo", "12 months", "1", "15"]})
+    patients = pd.DataFrame({"age": ["3 weeks", "11 mo", "12 months", "1", "15"]})
     assert guideline.predict(patients).tolist() == ["Drug A"] * 2 + ["Drug B"] * 3
     assert not guideline.asked[0].had_missing
 
