@@ -90,7 +90,8 @@ def test_time_to_event_groups_and_the_report(user, trial, tmp_path):
     user.pick("Names and units")
     user.enter("Show cd40 as", "CD4 count")
     user.enter("Unit of cd40", "cells/mm³")
-    user.diagram_shows("CD4 count")
+    user.enter("Show age as", "Age at entry")
+    user.diagram_shows("Age at entry")
     assert len(PdfReader(user.download("Download one-page guideline", tmp_path)).pages) == 1
 
     report = user.context.new_page()
@@ -154,7 +155,7 @@ def test_a_saved_guideline_is_validated_by_subgroup(user, trial, guideline_file,
     user.upload(guideline_file)
     user.select("Column age is", "years")
     user.click("Validate")
-    user.diagram_shows("years ≤ 50")
+    user.diagram_shows("Not for", "years &gt; 50")
     user.select("Show the results by", "gender")
     expect(user.main.get_by_role("row").filter(has_text=f"{trial['gender'].sum():,}").first).to_be_visible()
     user.sees("Did adjustment make the patients comparable?")

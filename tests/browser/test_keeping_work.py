@@ -20,8 +20,8 @@ def address(server_folder):
 def start_endless_search(user):
     user.click("Sample: Warfarin")
     user.go("Answer")
-    user.pick("Advanced")
     user.pick("Optimal tree (OPT)")
+    user.pick("Advanced")
     user.enter("Most questions in a row", 9)
     user.sees("Expect to wait")
     user.click("Learn guideline", wait=False)
