@@ -13,7 +13,7 @@ from perso.answer.basis import Basis, is_personal
 from perso.cohort.encoding import ranks_of
 from perso.guideline import tree
 from perso.guideline.rule import Guideline
-from perso.inference.bootstrap import Luck, blocks_of, choose_again, draws, standardized
+from perso.inference.bootstrap import Luck, blocks_of, luck_of_strongest, standardized
 from perso.inference.influence import Influence, sums_by
 from perso.inference.thresholds import THRESHOLDS
 from perso.scores.scores import Scores
@@ -21,7 +21,7 @@ from perso.search.codes import Codes
 from perso.search.cuts import Cuts, splits_of
 from perso.search.shapes import Split
 
-_N_CUTS, _N_DRAWS, _MOST_ROWS = 7, 500, 100_000
+_N_CUTS, _MOST_ROWS = 7, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +39,18 @@ def difference_between(scores: Scores, values: np.ndarray, rows: np.ndarray, is_
 
 def cut_scores(
     scores: Scores, values: np.ndarray, rows: np.ndarray, codes: Codes, splits: Iterable[Split]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Whether the values differ across each cut, by block; the cuts as columns; and the places of their rows."""
+) -> tuple[np.ndarray, Cuts, np.ndarray]:
+    """Whether the values differ across each cut, by block; the cuts; and the places of their rows."""
     places = np.arange(0, len(rows), 1 + len(rows) // _MOST_ROWS)
-    rows, values = rows[places], values[places]
-    sides = Cuts.of(codes, splits, rows, THRESHOLDS.fewest_to_compare).matrix
+    cuts = Cuts.of(codes, splits, rows[places], THRESHOLDS.fewest_to_compare)
+    return _scores_across(scores, values[places], rows[places], cuts.matrix), cuts, places
+
+
+def _scores_across(scores: Scores, values: np.ndarray, rows: np.ndarray, sides: np.ndarray) -> np.ndarray:
     weights = scores.sample.weights[rows]
     centred = sides - (weights @ sides / weights.sum()).astype(np.float32)
     deviations = weights * (values - np.average(values, weights=weights))
-    by_block = sums_by(blocks_of(scores.sample.units_of(rows)[1]), centred, deviations)
-    return standardized(by_block), sides, places
+    return standardized(sums_by(blocks_of(scores.sample.units_of(rows)[1]), centred, deviations))
 
 
 def picks_of(guideline: Guideline, scores: Scores, basis: Basis) -> list[Pick]:
@@ -93,16 +95,16 @@ def _picked(
     chosen = difference_between(scores, gains, rows, is_yes)
     if chosen.estimates[0] < 0:
         chosen, is_yes = chosen * -1.0, ~is_yes
-    by_block, sides, places = cut_scores(scores, gains, rows, codes, splits)
-    if not sides.shape[1]:
+    by_block, cuts, places = cut_scores(scores, gains, rows, codes, splits)
+    if not cuts.splits:
         return Luck(chosen, 0.0), 0.0
-    by_block = np.hstack([by_block, -by_block])
-    noise = draws(by_block, 0, _N_DRAWS)
-    picked, amount = choose_again(by_block.sum(axis=0), noise)
+    sides = np.column_stack([cuts.matrix, is_yes[places].astype(np.float32)])
+    own = _scores_across(scores, gains[places], rows[places], sides[:, -1:])
+    # As in the search, each column has the same weight, however many cuts it has.
+    weights = 1 / np.bincount(cuts.columns)[cuts.columns]
+    luck, picked = luck_of_strongest(chosen, np.hstack([by_block, own]), np.append(weights, 1 / _N_CUTS))
     differs = (sides != is_yes[places, None]).mean(axis=0)
-    moved = np.append(differs, 1 - differs)[picked].mean()
-    # Luck can explain a difference away, but not turn it round.
-    return Luck(chosen, min(amount, float(chosen.z_values[0]))), float(moved)
+    return luck, float(np.append(differs, 1 - differs)[picked].mean())
 
 
 def luck_among(picks: list[Pick], rows: np.ndarray) -> tuple[Luck, ...]:

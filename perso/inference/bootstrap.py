@@ -14,7 +14,7 @@ from perso.inference.influence import Influence, sums_by
 from perso.inference.thresholds import THRESHOLDS
 
 N_BLOCKS, N_DRAWS = 400, 2000
-_BATCH = 100
+_BATCH, _N_LUCK_DRAWS = 100, 500
 # The spread, in standard errors, of the effects that the omnibus test is most powerful against. It cannot affect
 # the test's level.
 _PRIOR_SPREAD = 3.0
@@ -104,6 +104,7 @@ class Luck:
 
     chosen: Influence  # one figure
     amount: float
+    slope: float = 0.0  # of the amount on the figure's z-value: a weaker figure is corrected by more
 
 
 def choose_again(figures: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, float]:
@@ -113,10 +114,42 @@ def choose_again(figures: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, fl
     return picks, float(errors[np.arange(len(noise)), picks].mean())
 
 
+def luck_of_strongest(
+    chosen: Influence, by_block: np.ndarray, weights: np.ndarray
+) -> tuple[Luck, np.ndarray]:
+    """Of a figure that was picked for its evidence from among standardized scores, each with a prior weight.
+
+    Its own score is the last. Also gives each draw's pick; those past the last stand for the same scores, negated.
+    """
+    z_values, noise = by_block.sum(axis=0), draws(by_block, 0, _N_LUCK_DRAWS)
+    noise -= noise.mean(axis=0)
+    every, likeness = np.arange(len(noise)), by_block[:, -1] @ by_block
+
+    def optimism(shift: float) -> tuple[float, np.ndarray]:
+        again = z_values + shift * likeness + noise
+        picks = (log_evidence(again) + np.log(weights)).argmax(axis=1)
+        is_negated = again[every, picks] < 0
+        errors = np.where(is_negated, -1, 1) * noise[every, picks]
+        return float(errors.mean()), picks + is_negated * len(weights)
+
+    amount, picks = optimism(0.0)
+    # Luck can explain a difference away, but not turn it round.
+    return Luck(chosen, min(amount, float(chosen.z_values[0])), optimism(0.5)[0] - optimism(-0.5)[0]), picks
+
+
 def less_luck(figures: Influence, luck: tuple[Luck, ...]) -> Influence:
-    """A figure shares in a choice's luck as far as their errors go together."""
+    """A figure shares in a choice's luck as far as their errors go together.
+
+    The correction is itself an estimate, and the delta method adds its error to theirs.
+    """
+    corrected = figures
     for each in luck:
-        if 0 < each.chosen.errors[0] < np.inf:
-            slopes = figures.covariance_with(each.chosen)[:, 0] / each.chosen.errors[0]
-            figures = figures.shifted(-each.amount * slopes)
-    return figures
+        if 0 < (error := each.chosen.errors[0]) < np.inf:
+            shares = figures.covariance_with(each.chosen)[:, 0] / error
+            amount = Influence(
+                np.array([each.amount]), each.chosen.values * each.slope / error, each.chosen.units
+            )
+            corrected = (
+                corrected - amount * shares if each.slope else corrected.shifted(-each.amount * shares)
+            )
+    return corrected
