@@ -12,7 +12,7 @@ import pandas as pd
 
 from perso.errors import InputError, check_choice, quoted
 from perso.guideline import chart_edits, edits, limits, notebook, privacy, storage, tree, wording
-from perso.guideline.chart import TOTAL, Chart
+from perso.guideline.chart import Chart
 from perso.guideline.groups import NO_ADVICE, Group
 from perso.guideline.novelty import with_rounded_span
 from perso.guideline.questions import Question
@@ -175,8 +175,7 @@ class Guideline(Sorting):
             raise InputError(
                 f"That would break a clinical limit. {wording.ban_text(ban, self.columns_by_name)}"
             )
-        asks_total = any(branch.question.column == TOTAL.name for branch, _ in tree.branches(root))
-        return replace(self, root=root, chart=self.chart if asks_total else None, is_edited=True, verdict="")
+        return replace(self, root=root, is_edited=True, verdict="")
 
     def get_n_leaves(self) -> int:
         return len(self.leaves)

@@ -32,6 +32,11 @@ class Sorting:
     dose_unit: str | None = None  # None unless its treatments are doses
     is_settled: bool = False  # it was learned from the doses that patients settled on, and from no outcome
 
+    def __post_init__(self) -> None:
+        # An edit, a limit or a gap may leave no question about the total, and so no use for the points.
+        if self.chart and all(each.question.column != TOTAL.name for each, _ in tree.branches(self.root)):
+            object.__setattr__(self, "chart", None)
+
     @property
     def leaves(self) -> list[tuple[Group, tree.Path]]:
         return tree.leaves(self.root)

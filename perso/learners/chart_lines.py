@@ -10,6 +10,7 @@ import pandas as pd
 from perso.guideline.chart import Chart, Line
 from perso.guideline.questions import as_kept, round_numbers_near
 from perso.reading.columns import Column, learn_column
+from perso.reading.labels import usual_event
 from perso.search.points.items import Bins, Items
 from perso.search.points.selection import Prices, Selector
 from perso.search.points.whole_numbers import whole_points
@@ -39,12 +40,22 @@ class Candidate:
             entries = np.split(np.arange(len(known)), np.flatnonzero(np.diff(known)) + 1)
         else:
             counts = self.bins.counts[:-1]
-            is_listed = (known != 0) | (counts >= min(_FEWEST_LIKE_THE_USUAL, counts.max()))
+            is_listed = (
+                (known != 0) | (counts >= min(_FEWEST_LIKE_THE_USUAL, counts.max())) | (len(known) == 2)
+            )
             entries = [np.flatnonzero(is_listed & (known == each)) for each in np.unique(known)[::-1]]
         line = replace(self.finest, points=tuple(int(known[own[0]]) for own in entries), unknown=unknown)
         if line.cuts:
             return replace(line, cuts=tuple(line.cuts[own[-1]] for own in entries[:-1]))
         return replace(line, labels=tuple(tuple(line.labels[each][0] for each in own) for own in entries))
+
+    def from_no(self, points: np.ndarray, max_points: int) -> np.ndarray:
+        """A yes-or-no column earns its points for yes, even where that is the usual answer."""
+        labels = [label for (label,) in self.finest.labels]
+        if len(labels) != 2 or (yes := usual_event(labels)) is None:
+            return points
+        moved = points - points[1 - labels.index(yes)]
+        return moved if np.abs(moved).max() <= max_points else points
 
     def points_of(self, line: Line) -> np.ndarray:
         """Each row's points on a line that was made from this one."""
@@ -158,9 +169,12 @@ class Drafter:
         selection = Selector(self.items, products, prices, max_columns).best()
         return whole_points(self.items, products, selection, prices.item, max_points)
 
-    def chart(self, points: np.ndarray) -> tuple[Chart, tuple[Column, ...]]:
+    def chart(self, points: np.ndarray, max_points: int) -> tuple[Chart, tuple[Column, ...]]:
         """With the lines that move the total most at the top."""
-        by_bin = self.items.by_bin(points)
+        by_bin = {
+            place: self.candidates[place].from_no(own, max_points)
+            for place, own in self.items.by_bin(points).items()
+        }
         order = sorted(by_bin, key=lambda place: -by_bin[place][self.candidates[place].bins.codes].std())
         lines = tuple(self.candidates[place].line(by_bin[place]) for place in order)
         return Chart(lines), tuple(self.candidates[place].column for place in order)

@@ -54,7 +54,7 @@ def draft_of(drafter: Drafter, index: Index, size: Size, for_each_column: float 
     points = drafter.points(index.values, prices, size.max_columns, size.max_points)
     if not points.any():
         return None
-    chart, columns = drafter.chart(points)
+    chart, columns = drafter.chart(points, size.max_points)
     return Draft(chart, columns, drafter.totals(chart))
 
 
