@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from perso.cohort.kinds.doses import Doses
+from perso.guideline.groups import STRENGTHS
 
 PREDICTS_A_DOSE = "It predicts the dose that patients settled on, and is no evidence about outcomes."
 
@@ -12,4 +13,6 @@ PREDICTS_A_DOSE = "It predicts the dose that patients settled on, and is no evid
 @dataclass(frozen=True)
 class StartingDoses(Doses):
     def advice(self, verb: str, treatment: Any, alternatives: Sequence[Any], is_tie: bool) -> str:
+        if verb in STRENGTHS:  # it has since been weighed on a cohort with outcomes
+            return super().advice(verb, treatment, alternatives, is_tie)
         return f"Start at {self.name(treatment)}"

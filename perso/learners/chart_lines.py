@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from perso.guideline.chart import Chart, Line
-from perso.guideline.questions import as_kept, round_numbers_near
+from perso.guideline.questions import as_kept, round_numbers_near, shortest_between
 from perso.reading.columns import Column, learn_column
 from perso.reading.labels import usual_event
 from perso.search.points.items import Bins, Items
@@ -114,7 +114,7 @@ def round_cuts(known: np.ndarray, fewest: int) -> list[float]:
     # A heap, as at zero, is set apart by a cut just above it.
     heaps = marks[:-1][[np.mean(known == mark) > _QUANTILES[3] for mark in marks[:-1]]]
     following = distinct[np.searchsorted(distinct, heaps) + 1]
-    cuts = {_roundest(cut, np.nextafter(heap, cut), cut) for heap, cut in zip(heaps, following, strict=True)}
+    cuts = {0.0 - shortest_between(-cut, -heap) for heap, cut in zip(heaps, following, strict=True)}
     for below, mark, above in zip(marks, marks[1:], [*marks[2:], marks[-1]], strict=False):
         reach = min(mark - below, above - mark or np.inf) / 2
         is_whole = len(distinct) <= len(_QUANTILES) and mark % 1 == 0

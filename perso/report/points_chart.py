@@ -25,7 +25,8 @@ from perso.report.tree_graphs import WIDTH, TreeGraphs, key_of
 TALLEST = 620.0  # that still fits a page under its heading
 _BANDS_WIDTH, _TOTAL_WIDTH, _GAP = 182.0, 50.0, 7.0
 _BLANK_WIDTH, _NARROWEST, _LONGEST_NAME = 24.0, 33.0, 24
-_MOST_BANDS_WITH_FIGURES = 3
+# With more, there is no room; the report has what is left out.
+_MOST_BANDS_WITH_FIGURES, _MOST_BANDS_WITH_MEANINGS = 3, 10
 _GRID = Box(0, 0, None, 0, 0, stroke=RULE, weight=0.6)
 _PALE = "#F3F4F6"
 
@@ -161,24 +162,30 @@ def _by_condition(graphs: TreeGraphs) -> dict[str, list[tuple[End, Condition]]]:
 def _bands(graphs: TreeGraphs, width: float) -> Iterator[tuple[str, list[Scene]]]:
     """A heading, which may be empty, and the boxes under it."""
     by_condition = _by_condition(graphs)
-    with_figures = sum(map(len, by_condition.values())) <= _MOST_BANDS_WITH_FIGURES
+    n_bands = sum(map(len, by_condition.values()))
     for who, bands in by_condition.items():
         boxes = [
-            _band(graphs.guideline, end, band_text(totals.above, totals.at_most), width, with_figures)
+            _band(graphs.guideline, end, band_text(totals.above, totals.at_most), width, n_bands)
             for end, totals in sorted(bands, key=lambda band: band[1].above)
         ]
         for_anyone = "For any patient:" if len(by_condition) > 1 else ""
         yield f"If {who}:" if who else for_anyone, boxes
 
 
-def _band(guideline: Guideline, end: End, totals: str, width: float, with_figures: bool) -> Scene:
+def _band(guideline: Guideline, end: End, totals: str, width: float, n_bands: int) -> Scene:
     group = guideline.groups[end.positions[0]]
     total_width = _TOTAL_WIDTH if width <= _BANDS_WIDTH else _TOTAL_WIDTH + 12
     inner, ink = width - total_width - 12, nodes.ink_of(group)
     advice, meaning, evidence = nodes.end_lines(guideline, end)
-    rest = [meaning, evidence] if with_figures else [meaning]
-    if with_figures and len(end.positions) == 1:
-        rest += _level_lines(guideline, group)
+    rest = (
+        [meaning]
+        if n_bands <= _MOST_BANDS_WITH_MEANINGS or not guideline.kind.is_ordered or group.phrase
+        else []
+    )
+    if n_bands <= _MOST_BANDS_WITH_FIGURES:
+        rest.append(evidence)
+        if len(end.positions) == 1:
+            rest += _level_lines(guideline, group)
     size = 11 if width_of(advice, 11, True) <= inner else SMALLEST
     words = stacked(
         [paragraph(advice, inner, size, True, ink), *(paragraph(each, inner, colour=ink) for each in rest)]
