@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
@@ -113,7 +114,7 @@ def analyse_settled(
     flow.append(("Have the dose", len(rows)))
     dosing = replace(study.dosing, unit=study.dosing.unit or unit_in(study.dose))
     data = observe_settled(rows[list(study.covariates)], rows[study.dose], dosing, _groups(rows, study))
-    given = {
+    given: dict[str, Any] = {
         "max_depth": settings.max_depth,
         "max_leaves": settings.n_leaves,
         "min_samples_leaf": settings.min_samples_leaf,

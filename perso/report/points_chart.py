@@ -113,7 +113,7 @@ def _entries(entries: Sequence[tuple[str, int]], width: float) -> list[list[Scen
         spare = width - sum(least[at] for at in places)
         given = wanted * min(1, max(spare, 0) / (wanted.sum() or 1))
         widths = np.take(least, places) + given + (spare - given.sum()) / len(places)
-        rows.append([_entry(*entries[at], own - 2) for at, own in zip(places, widths, strict=True)])
+        rows.append([_entry(entries[at], own - 2) for at, own in zip(places, widths, strict=True)])
     return rows
 
 
@@ -121,7 +121,8 @@ def _longest_word(text: str) -> float:
     return max(width_of(word, SMALLEST) for word in text.split(" "))
 
 
-def _entry(text: str, points: int, width: float) -> Scene:
+def _entry(entry: tuple[str, int], width: float) -> Scene:
+    text, points = entry
     number = paragraph(points_text(points), width, 11, True, anchor="middle")
     return stacked([paragraph(text, width, anchor="middle"), number], -1)
 

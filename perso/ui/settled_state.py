@@ -122,7 +122,7 @@ def learned() -> Guideline | None:
         result: SettledResult | None = jobs.result(JOB, key()) if is_chosen() else None
     except InputError:
         return None
-    return result and state.display().shown(result.guideline)
+    return state.display().shown(result.guideline) if result else None
 
 
 def recipe() -> SettledRecipe:
