@@ -14,8 +14,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import rankdata
+from scipy.stats import yeojohnson
 
 from perso.learners.chart_lines import Drafter
 from perso.search.points.shrinkage import Shrinkage
@@ -98,11 +97,14 @@ def dose_index(
 
 
 def risk_index(losses: np.ndarray, prognosis: np.ndarray, residual_variance: float) -> Index:
-    """The normal scores of the modelled benefit, which add up over columns as log odds do.
+    """The modelled benefit with its skew taken out (Yeo and Johnson 2000), so that it adds up as log odds do.
 
     It follows from the risk, so a column says as much of it as of the outcome.
     """
-    values = ndtri((rankdata(leading_contrast(losses).round(12)) - 0.5) / len(losses))
+    values = leading_contrast(losses)
+    if values.std() <= 1e-9 * np.abs(losses).max():
+        return Index(np.zeros(len(values)), np.inf)
+    values = yeojohnson(values / values.std())[0]
     return Index(values, values.var() * residual_variance / max(prognosis.var(), 1e-300))
 
 

@@ -55,6 +55,8 @@ class Candidate:
         if len(labels) != 2 or (yes := usual_event(labels)) is None:
             return points
         moved = points - points[1 - labels.index(yes)]
+        if not self.bins.counts[-1]:  # as on any line, what was never unknown earns nothing
+            moved[-1] = 0
         return moved if np.abs(moved).max() <= max_points else points
 
     def points_of(self, line: Line) -> np.ndarray:

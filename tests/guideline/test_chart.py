@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -110,3 +111,8 @@ def test_the_drawing_has_every_entry_and_a_worked_patient_who_gets_what_predict_
 
 def test_a_notebook_draws_it():
     assert "Add up the points" in CHART._repr_svg_()
+
+
+def test_a_chart_of_format_3_opens_and_prescribes_as_it_is_printed():
+    saved = perso.Guideline.load(Path(__file__).parents[1] / "saved" / "guideline-v3-chart.json")
+    assert saved.chart == CHART.chart and saved.predict(X).tolist() == added_by_hand(CHART, X)

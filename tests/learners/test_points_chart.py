@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit
 
 import perso
 from perso.analysis.learned import assessment_of, held_out_value
@@ -13,6 +14,7 @@ from perso.cli import main
 from perso.cohort.observations import observe
 from perso.learners.chart_lines import round_cuts
 from perso.learners.inputs import scores_of
+from perso.report import diagram
 from perso.report.exports import JSON
 from tests.charts import added_by_hand
 
@@ -164,3 +166,24 @@ def test_the_manuals_example_runs():
     page = (Path(__file__).parents[2] / "docs" / "points-chart.md").read_text(encoding="utf-8")
     exec(page.split("```python\n")[1].split("```")[0], names := {})
     assert names["edited"].chart != names["chart"].chart
+
+
+def test_a_harm_makes_a_score_that_weighs_both_risks_and_prints_both(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("perso.cli.fit.EXPORTS", [JSON])
+    rng, n = np.random.default_rng(0), 6000
+    table = pd.DataFrame(rng.integers(2, size=(n, 4)), columns=["stent", "diabetes", "old", "sex"])
+    is_drug = rng.random(n) < 0.5
+    table["arm"] = np.where(is_drug, "Drug", "Placebo")
+    table["clot"] = 1 * (
+        rng.random(n) < expit(-2.8 + 1.2 * (table["stent"] + table["diabetes"]) - 0.8 * is_drug)
+    )
+    table["bleed"] = 1 * (rng.random(n) < expit(-3.5 + 2 * table["old"] + 0.8 * is_drug))
+    table.to_csv(file := tmp_path / "trial.csv", index=False)
+    flags = "--treatment arm --outcome clot --event-is bad --randomized --harm bleed=1 --method points"
+    assert main(["fit", str(file), *flags.split(), "--out", str(tmp_path)]) == 0
+    guideline = perso.Guideline.load(tmp_path / "guideline.json")
+    ways = {line.column: np.sign(line.points[1] - line.points[0]) for line in guideline.chart.lines}
+    assert ways == {"stent": 1, "diabetes": 1, "old": -1}
+    assert [group.treatment for group in guideline.groups] == ["Placebo", "Drug"]
+    words = diagram.picture(guideline).words
+    assert words.count("bleed, per 100") == words.count("clot, per 100") == 2
