@@ -28,6 +28,7 @@ if choices.bands:
 outcomes = st.container()
 if choices.treatment is not None:
     ask_design(choices)
+grave_doubts = st.container()
 
 about = (
     "Tick all that may have guided the treatment. A later test or a length of stay makes the guideline wrong."
@@ -66,10 +67,14 @@ study.check(choices.table)
 try:
     cohort = state.cohort()
 except InputError:  # a doubt's remedy may be all that is needed
-    doubt_widgets.doubts([doubt for doubt in design_doubts(choices.table, study) if doubt.withholds])
+    with grave_doubts:
+        doubt_widgets.doubts([doubt for doubt in design_doubts(choices.table, study) if doubt.withholds])
     raise
 st.write(
     f"{plain(cohort.rows_sentence)} The aim is **{plain(cohort.aim)}**. {plain(cohort.outcome.how_read)}"
 )
-doubt_widgets.doubts(session.once("doubts", state.cohort_key(), lambda: doubts_about(cohort)))
+doubts = session.once("doubts", state.cohort_key(), lambda: doubts_about(cohort))
+with grave_doubts:
+    doubt_widgets.doubts([doubt for doubt in doubts if doubt.withholds])
+doubt_widgets.doubts([doubt for doubt in doubts if not doubt.withholds])
 navigation.button_to_answer()

@@ -17,6 +17,7 @@ from perso.study.defaults import Completed, completed, not_used_sentence
 from perso.study.doses import MAX_TREATMENTS, Dosing
 from perso.study.predicates import Limit
 from perso.study.rows import filtered
+from perso.study.signs import looks_randomized
 from perso.study.study import FollowUp, Study
 from perso.study.summary import copies_note
 
@@ -146,6 +147,8 @@ def _remarks(found: Completed, table: pd.DataFrame) -> Iterator[str]:
     if "entry" in found.assumed:
         yield f"Each row is an interval from “{study.entry}” to “{study.outcome}” (--entry)."
     yield from copies_note(table[filtered(table, study.filters)[0]])
+    if not (study.is_randomized or study.is_design_confirmed) and looks_randomized(table[study.treatment]):
+        yield f"“{study.treatment}” looks like a trial's. If it was randomized, add --randomized."
     if "dosing" in found.assumed:
         yield f"“{study.treatment}” has over {MAX_TREATMENTS} values, so it is treated as a dose."
     if found.ignored:

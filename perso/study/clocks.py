@@ -37,7 +37,7 @@ _ENTRY = r"entry|enter|\bt? ?start|enrol|trunc|begin|^(t|time) [01]$|join|regist
 _HISTORY = r"^prev|^prior|history|\bhx|hx$|^cur|^known|^ever"
 _IN_USE = (
     r"meds\b|^on |\bcurr?(ent|ently)?\b|\btak(es|ing)\b|\busers?\b|\buses?$|baseline|\bbl\b|\bprior\b|^prev|"
-    r"\bever\b|history|\bhx\b|chronic|\bhome\b|existing|already|at (entry|enrol|exam|visit)"
+    r"\bever\b|history|\bhx\b|chronic|\bhome (med|drug|oxygen|therap)|existing|already|at (entry|enrol|exam|visit)"
 )
 _BEGINNING = r"(first|1 st|initial) dose|(start|initiation) (date|day|time)"
 _ALREADY = "patients were already taking it when follow-up began"

@@ -19,7 +19,6 @@ from perso.study.signs import (
     deaths_in,
     is_named,
     labels_of_death,
-    looks_randomized,
 )
 from perso.study.study import Study
 from perso.study.treatments import treatment_doubts, with_treatment
@@ -75,7 +74,6 @@ def design_doubts(table: pd.DataFrame, study: Study) -> list[Doubt]:
     doubts += prevalence_doubts(table, rows[study.treatment], study)
     doubts += row_doubts(rows, arms, study, free)
     doubts += _cut_short(rows, arms, study, free)
-    doubts += _perhaps_randomized(rows[study.treatment], study)
     return doubts
 
 
@@ -120,16 +118,3 @@ def _is_less_in_the_dead(amounts: pd.Series, died: np.ndarray) -> bool:
         return False
     is_less = amounts[died].mean() < amounts[~died].mean()
     return bool(is_less and chance_of_difference(amounts, died * 1) < BEYOND_CHANCE)
-
-
-def _perhaps_randomized(given: pd.Series, study: Study) -> Iterator[Doubt]:
-    """Only the user can say so: records that look balanced may still not be a trial."""
-    if study.is_randomized or study.is_design_confirmed or study.are_new_users is not None:
-        return
-    if looks_randomized(given):
-        yield Doubt(
-            "perhaps_randomized",
-            (study.treatment,),
-            f"“{study.treatment}” looks like a trial's, but was analysed as if clinicians had chosen it.",
-            (Remedy("Say that it was randomized", ("--randomized",), {"is_randomized": True}),),
-        )

@@ -39,7 +39,7 @@ _EXPOSURE = (
     r"(time|years?|yrs?|months?|weeks?|days?|length|duration) (of |in |on |under )?"
     r"(expos|observ|follow|fu\b|study)|^follow ?up$"
 )
-_MOST_LEVELS, _MOST_GRADES = 30, 8
+_MOST_LEVELS, _MOST_GRADES = 30, 3
 FEWEST_SITES = 6  # to be taken for sites without a name that says so
 
 

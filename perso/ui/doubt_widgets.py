@@ -34,7 +34,7 @@ def _doubt(doubt: Doubt, at: int, learns_again: bool) -> None:
         return
     with st.container(horizontal=True):
         for number, remedy in enumerate(buttons):
-            if st.button(plain(remedy.action), key=session.key_for(("remedy", at, number, remedy.arguments))):
+            if st.button(plain(remedy.action), key=session.key_for(("remedy", at, number, doubt.text))):
                 _mend(remedy, learns_again)
 
 

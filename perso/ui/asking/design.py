@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from perso.study.signs import looks_randomized
 from perso.ui import session
 from perso.ui.asking.outcome import ask_unclear_labels
 from perso.ui.choices import Choices
@@ -65,7 +66,10 @@ def _ask_who_decided(choices: Choices) -> None:
         "Treatment was randomized", help=about, **session.asked(("randomized", choices.treatment), False)
     )
     if not choices.is_randomized:
-        st.caption("Otherwise the clinicians chose it.")
+        is_trial = looks_randomized(choices.table[choices.treatment])
+        st.caption(
+            "This looks like a trial. If so, tick it." if is_trial else "Otherwise the clinicians chose it."
+        )
     if choices.is_randomized or (choices.group and not choices.is_group_the_patient):
         site = None if choices.is_group_the_patient else choices.group
         _ask_group(
@@ -112,7 +116,7 @@ def _ask_start(choices: Choices) -> None:
     if start == "together" or design["treated_at"]:
         about = "Until you confirm this, records that were not randomized say “Consider” at most."
         confirmed = session.asked(choices.design_topic("is_design_confirmed"), False)
-        st.checkbox("The columns ticked below hold what guided the treatment", help=about, **confirmed)
+        st.checkbox("All that guided it is ticked below", help=about, **confirmed)
 
 
 def _ask_rows(choices: Choices) -> None:
