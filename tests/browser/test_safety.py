@@ -77,7 +77,7 @@ def test_a_users_text_stays_text_on_the_pages(user, tmp_path):
     assert set(names) <= {label.replace("\u2060", "").strip() for label in labels}
     user.learn("Greedy tree (PT)")
     user.sees("1. <b>x</b> ≤")
-    user.sees("Give *1/*3")
+    user.sees("Consider *1/*3")
     user.diagram_shows("&lt;b&gt;x&lt;/b&gt;")
 
 
