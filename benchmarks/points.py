@@ -29,6 +29,7 @@ from perso.learners.baselines.regress_and_compare import ScaleMeasurements
 from perso.learners.inputs import scores_of
 from perso.learners.registry import METHODS
 from perso.reading.tables import read
+from perso.scores.dose_response import Doses, shifted
 from perso.scores.scores import Scores
 from perso.study.doses import Dosing
 
@@ -75,7 +76,20 @@ def dose_run(data: Path, n: int, seed: int) -> Record:
         observe(X.iloc[train], y[train], root[train] ** 2, False, dosing=Dosing()).arranged()
     )
     errors = {name: np.abs(own.prescribe(X.iloc[test]) - truth[test]).mean() for name, own in models.items()}
-    return errors | {"Time": ratio}
+    best = best_doses(X, train, root[train], y[train])[test]
+    return errors | {"Regression": np.abs(best - truth[test]).mean(), "Time": ratio}
+
+
+def best_doses(X: pd.DataFrame, train: np.ndarray, roots: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """By one dose-response curve that every column may shift. A ridge for each dose does far worse."""
+    matrix = NumericDesign.learn(X.iloc[train]).matrix(X)
+    x = ScaleMeasurements().fit(matrix[train]).transform(matrix)
+
+    def as_doses(own: np.ndarray) -> Doses:
+        return Doses((own - roots.mean()) / roots.std(), np.zeros((len(own), 2)))
+
+    model, grid = shifted(x[train], as_doses(roots), (y - y.mean()) / y.std()), np.linspace(3, 9, 61)
+    return grid[np.argmin([model(x, as_doses(np.full(len(x), each))) for each in grid], axis=0)] ** 2
 
 
 def band_run(data: Path, n: int, seed: int) -> Record:
