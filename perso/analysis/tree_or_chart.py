@@ -12,8 +12,8 @@ from perso.answer.policy_value import PolicyValue
 from perso.answer.units import Units
 from perso.guideline.figures import figure_and_interval
 from perso.inference.bootstrap import less_luck
-from perso.inference.estimate import Estimate
-from perso.inference.influence import Influence
+from perso.inference.estimate import Z_95, Estimate
+from perso.inference.influence import Sample
 from perso.learners.base import TreeLearner
 from perso.learners.charting import held_out_chart
 from perso.learners.points_chart import PointsChartCV
@@ -71,7 +71,7 @@ def form_cost(model: TreeLearner, value: PolicyValue) -> FormCost | None:
     if (others.advice == value.advice).all():
         return None
     tree, chart = (others, value) if has_chart else (value, others)
-    return FormCost((_net_loss(tree) - _net_loss(chart)).estimate(), value.scores.stakes.is_priced, has_chart)
+    return FormCost(_difference(tree, chart), value.scores.stakes.is_priced, has_chart)
 
 
 def _value_by(other: TreeLearner, model: TreeLearner, scores: Scores) -> PolicyValue:
@@ -80,6 +80,14 @@ def _value_by(other: TreeLearner, model: TreeLearner, scores: Scores) -> PolicyV
     return held_out_value(other, assessment_of(other, scores))
 
 
-def _net_loss(value: PolicyValue) -> Influence:
-    scores, rows = value.scores, np.arange(len(value.advice))
-    return less_luck(scores.sample.mean(scores.net_scores[rows, value.advice], rows), value.luck)
+def _difference(tree: PolicyValue, chart: PolicyValue) -> Estimate:
+    """The interval also allows for charts that differ from fold to fold, and for a correction that may be needless."""
+    scores, rows = tree.scores, np.arange(len(tree.advice))
+    losses = [scores.net_scores[rows, each.advice] for each in (tree, chart)]
+    plain = [scores.sample.mean(each, rows) for each in losses]
+    corrected = [less_luck(own, each.luck) for own, each in zip(plain, (tree, chart), strict=True)]
+    difference = corrected[0] - corrected[1]
+    by_fold = Sample(scores.sample.weights, scores.folds).mean(losses[0] - losses[1], rows)
+    error = max(difference.margins[0] / Z_95, by_fold.errors[0])
+    correction = difference.estimates[0] - (plain[0] - plain[1]).estimates[0]
+    return Estimate.around(difference.estimates[0], np.hypot(error, correction))
