@@ -152,7 +152,7 @@ def test_thresholds_fall_where_the_truth_is(fit, exports, tmp_path):
         ("censored", {0: 0, 1: 1}),
         ("IsCensored", {0: "No", 1: "Yes"}),
         ("OS_CNSR", {0: 0, 1: 2}),
-        ("end", {0: "Died", 1: "Mark"}),
+        ("end", {0: "Died", 1: "Censored"}),
     ],
 )
 def test_a_flag_of_censoring_is_read_under_other_names(fit, exports, name, codes):

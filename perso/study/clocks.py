@@ -147,11 +147,24 @@ def _as_times(rows: pd.DataFrame, name: str, study: Study) -> np.ndarray | None:
         return None
 
 
+def times_within_follow_up(rows: pd.DataFrame, study: Study, names: Sequence[str]) -> list[str]:
+    """Such as the day of a relapse."""
+    if (times := _follow_up_times(rows, study)) is None:
+        return []
+    numeric = [name for name in names if holds_numbers(rows[name]) and rows[name].nunique() >= _FEWEST_TIMES]
+    return [name for name in numeric if _never_passes(numbers_of(rows[name]), times)]
+
+
 def _had_to_survive(earlier: np.ndarray, times: np.ndarray) -> bool:
+    """A time that often ends with the follow-up is another outcome's."""
+    return bool((earlier == times).sum() <= (~np.isnan(earlier)).sum() / 10) and _never_passes(earlier, times)
+
+
+def _never_passes(earlier: np.ndarray, times: np.ndarray) -> bool:
     """Whether one time never passes the other, though it often would if they were unrelated."""
     is_known = ~np.isnan(earlier + times)
     earlier, times = earlier[is_known], times[is_known]
-    if len(earlier) < _FEWEST_TIMES or (earlier < 0).mean() > SLIPS or (earlier == times).mean() > 0.1:
+    if len(earlier) < _FEWEST_TIMES or (earlier < 0).mean() > SLIPS:
         return False
     by_chance = np.searchsorted(np.sort(times), earlier).sum() / len(times)
     return bool(by_chance > -np.log(BEYOND_CHANCE) and (earlier > times).sum() <= SLIPS * by_chance)
@@ -210,7 +223,8 @@ def _as_wait(
         is_blank = values[~is_treated].isna().mean() >= 1 - SLIPS
         is_wait = is_survived or is_called_wait or is_date or (is_blank and is_named(name, f"{TIME}|delay"))
     else:
-        is_wait = is_survived and (is_called_wait or is_named(name, _TREATING))
+        is_everyones = values.isna().mean() <= SLIPS
+        is_wait = is_survived and is_everyones and (is_called_wait or is_named(name, _TREATING))
     return _Wait(name, start, None if waits is None else waits[is_treated]) if is_wait else None
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from perso.study.calendar import first_date
+from perso.study.clocks import times_within_follow_up
 from perso.study.signs import (
     SLIPS,
     chance_of_difference,
@@ -72,6 +73,8 @@ def proposed_timing(
         likely |= {
             name: "by its name" for name in open_names if is_named(name, r"^(time|days|weeks|months)$")
         }
+    within = times_within_follow_up(rows, study, open_names)
+    likely |= dict.fromkeys(within, "it is a time within the follow-up")
     evident = {*sure, *likely, *outcomes}
     by_order, between = _by_order(list(rows.columns), study, open_names, evident)
     after = dict.fromkeys(by_order, "by its place among the outcomes") | likely | sure
