@@ -1,6 +1,6 @@
 """The guideline to pin up: on one A4 page if it fits, and never in smaller type."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -141,13 +141,21 @@ def _heading(text: str) -> Scene:
     return paragraph(text, WIDTH, 11, True, _BLUE)
 
 
+def _column_widths(columns: Sequence[Sequence[str]]) -> list[float]:
+    """Each has room for its longest word, and a share of the rest as its lines are longer."""
+
+    def widest(texts: Iterable[str]) -> float:
+        return max((width_of(text, SMALLEST, True) for text in texts), default=0) + 8
+
+    least = [min(widest(" ".join(column).split()), WIDTH / len(columns)) for column in columns]
+    wanted = [max(min(widest(column), 200) - own, 1) for column, own in zip(columns, least, strict=True)]
+    spare = (WIDTH - sum(least)) / sum(wanted)
+    return [own + spare * more for own, more in zip(least, wanted, strict=True)]
+
+
 def _table(frame: pd.DataFrame) -> Scene:
     rows = [list(map(str, row)) for row in (frame.columns, *frame.itertuples(index=False))]
-    wanted = [
-        min(max(width_of(cell, SMALLEST, True) for cell in column) + 10, 200)
-        for column in zip(*rows, strict=True)
-    ]
-    widths = [each * WIDTH / sum(wanted) for each in wanted]
+    widths = _column_widths(list(zip(*rows, strict=True)))
     lines = (
         side_by_side(
             (paragraph(cell or " ", width - 6, bold=not at) for cell, width in zip(row, widths, strict=True)),
