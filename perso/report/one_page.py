@@ -104,7 +104,8 @@ class Sheet:
         if "risk" in pictures:
             yield pictures["risk"]
         notes = [side_by_side([paragraph("•", 9), paragraph(each, WIDTH - 9)]) for each in self.cautions]
-        yield stacked([_heading("Cautions"), *notes[:1]], 2)
+        if notes:
+            yield stacked([_heading("Cautions"), *notes[:1]], 2)
         yield from (
             Scene(note.width, note.height - _GAP + 1, tuple(note.at(0, 1 - _GAP))) for note in notes[1:]
         )

@@ -67,7 +67,8 @@ class TreeGraphs:
             yield graph, start.path if number else ()
 
     def not_for(self) -> list[str]:
-        guideline, lines = self.guideline, []
+        guideline = self.guideline
+        lines: list[str] = []
         for path in self.flow.not_for:
             line = f"{'Or if' if lines else 'If'} {wording.group_text(path, guideline.columns_by_name)}"
             if banned := limits.ruled_out(path, guideline.bans):
