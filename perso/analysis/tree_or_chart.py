@@ -81,13 +81,13 @@ def _value_by(other: TreeLearner, model: TreeLearner, scores: Scores) -> PolicyV
 
 
 def _difference(tree: PolicyValue, chart: PolicyValue) -> Estimate:
-    """The interval also allows for charts that differ from fold to fold, and for a correction that may be needless."""
+    """Its error is at least that between the folds, since each fold may have had a different chart."""
     scores, rows = tree.scores, np.arange(len(tree.advice))
     losses = [scores.net_scores[rows, each.advice] for each in (tree, chart)]
-    plain = [scores.sample.mean(each, rows) for each in losses]
-    corrected = [less_luck(own, each.luck) for own, each in zip(plain, (tree, chart), strict=True)]
-    difference = corrected[0] - corrected[1]
+    own, other = (
+        less_luck(scores.sample.mean(loss, rows), each.luck)
+        for loss, each in zip(losses, (tree, chart), strict=True)
+    )
+    difference = own - other
     by_fold = Sample(scores.sample.weights, scores.folds).mean(losses[0] - losses[1], rows)
-    error = max(difference.margins[0] / Z_95, by_fold.errors[0])
-    correction = difference.estimates[0] - (plain[0] - plain[1]).estimates[0]
-    return Estimate.around(difference.estimates[0], np.hypot(error, correction))
+    return Estimate.around(difference.estimates[0], max(difference.margins[0] / Z_95, by_fold.errors[0]))
