@@ -118,6 +118,9 @@ def _one_for_all(facts: Facts) -> str:
     if strength == EITHER and standing.worse and assessment.ceiling and not scores.data.kind.is_ordered:
         strength = CONSIDER
     text = word(standing, strength, within, to_everyone)
+    if strength == NO_ADVICE and standing.strength == GIVE:
+        why = facts.for_all.caution.replace("this group", "those compared")
+        text = f"The figures favour {scores.data.names[standing.arm]}, but are too weak to advise on: {why}."
     if facts.for_all.phrase == NO_BENEFIT:
         text = f"Stay with {scores.data.names[standing.arm]}{within}: {facts.for_all.caution}."
     if assessment.may_have_missed and assessment.basis.scarce is None:
