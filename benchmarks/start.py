@@ -15,6 +15,7 @@ import pandas as pd
 
 import perso
 from benchmarks.common import ROOT, continuous, parser_for, show
+from benchmarks.subgroup_designs import two_questions
 
 Row = tuple[str, float, float]
 SAMPLE = ROOT / "sample_data" / "warfarin_synthetic.csv"
@@ -108,6 +109,9 @@ def compiling(folder: Path, data: Path, other: Path | None) -> Iterator[Row]:
 
 def fit(folder: Path, data: Path, other: Path | None) -> Iterator[Row]:
     runs = {data / name: flags.split() for name, flags in FLAGS.items()} | {SAMPLE: SAMPLE_FLAGS}
+    trial, synthetic = two_questions(5000, 0), folder / "two_questions.csv"
+    trial.X.round(3).assign(drug=trial.treatment, died=trial.y).to_csv(synthetic, index=False)
+    runs[synthetic] = ["--treatment", "drug", "--outcome", "died", "--better", "lower"]
     for path, flags in runs.items() if other else ():
         command = partial(python, "-m", "perso", "fit", path, *flags)
         ours, theirs = (seconds(partial(command, checkout=each), 3) for each in (ROOT, other or ROOT))

@@ -1,4 +1,7 @@
-"""The fonts that come with our dependencies, so that a picture is the same on a machine that has none."""
+"""The fonts that come with our dependencies, so that a picture is the same on a machine that has none.
+
+Matplotlib is imported where it is used, so that a run which draws nothing does not wait for it.
+"""
 
 import base64
 import io
@@ -12,11 +15,6 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-
-import matplotlib
-from fontTools import subset
-from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
-from matplotlib.textpath import text_to_path
 
 MAIN = "DejaVu Sans"
 # For the scripts that ours lack, where the system has them.
@@ -41,6 +39,8 @@ _LOCK = threading.RLock()
 
 @cache
 def families() -> list[str]:
+    from matplotlib.font_manager import fontManager
+
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # that a fallback has no bold face
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     japanese = find_spec("matplotlib_fontja")  # not imported, since that would change everyone's default font
@@ -52,6 +52,8 @@ def families() -> list[str]:
 @cache
 def _settings() -> Any:
     """Matplotlib's own defaults come first, so that a user's matplotlibrc changes nothing that we draw."""
+    import matplotlib
+
     defaults = {name: value for name, value in matplotlib.rcParamsDefault.items() if name != "backend"}
     return defaults | _STYLE | {"font.family": families()}
 
@@ -59,6 +61,8 @@ def _settings() -> Any:
 @contextmanager
 def drawing() -> Iterator[None]:
     """Matplotlib's settings and fonts belong to the process, and the dashboard serves each visitor in a thread."""
+    import matplotlib
+
     with _LOCK, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # ``lacking`` reports these
         with matplotlib.rc_context(_settings()):
@@ -75,6 +79,9 @@ def width_of(text: str, size: float, bold: bool = False) -> float:
 
 @cache
 def _advance(character: str, bold: bool) -> float:
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
     with drawing():
         font = FontProperties(family=families(), size=100, weight="bold" if bold else "normal")
         between, alone = (
@@ -107,6 +114,8 @@ def lacking(text: str) -> str:
 
 @cache
 def _drawable() -> frozenset[int]:
+    from matplotlib.font_manager import FontProperties, findfont, get_font
+
     with drawing():
         return frozenset(
             code
@@ -118,6 +127,9 @@ def _drawable() -> frozenset[int]:
 @cache
 def font_faces() -> str:
     """CSS that carries the main font's Western letters and signs. A browser finds any others itself."""
+    from fontTools import subset
+    from matplotlib.font_manager import FontProperties, findfont
+
     rules = []
     for weight in ("normal", "bold"):
         with drawing():

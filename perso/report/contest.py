@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
 
 from perso.analysis.comparison import CURRENT_PRACTICE, Comparison, Family
 from perso.drawing.fonts import width_of
@@ -184,6 +183,8 @@ def _panel(
     ]
     margin = (max(ends) - min(ends)) / 20 or 1.0
     start, stop = min(ends) - margin, max(ends) + margin
+    from matplotlib.ticker import MaxNLocator  # slow to import, and most runs draw nothing
+
     round_numbers = MaxNLocator(int(width / 28), steps=[1, 2, 5, 10]).tick_values(start, stop)
     ticks = [tick for tick in round_numbers if start <= tick <= stop]
 

@@ -21,7 +21,6 @@ from perso.report.pictograms import effect_caption, effect_picture, harm_picture
 from perso.report.sections import Section
 from perso.report.study_design import design_sections
 from perso.report.web_report import Report
-from perso.report.word_report import to_docx
 from perso.runtime.locations import version
 
 _BY_RISK = "Who benefits most"
@@ -105,6 +104,8 @@ class Document:
         return self.report.html()
 
     def docx(self) -> bytes:
+        from perso.report.word_report import to_docx  # python-docx is slow to import
+
         return to_docx(self.report)
 
     def pdf(self) -> bytes:

@@ -1,13 +1,14 @@
 """The report's statistical figures. The pages show the same ones."""
 
+from __future__ import annotations
+
 import io
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure as Canvas
 
 from perso.analysis.curves import N_TICKS, Curve
 from perso.answer.assessment import Assessment
@@ -20,6 +21,9 @@ from perso.drawing.fonts import drawing, one_line
 from perso.drawing.scene import Scene
 from perso.inference.estimate import Estimate
 from perso.inference.thresholds import THRESHOLDS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 # Okabe and Ito's colours, each with a line of its own for a grey printer.
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#777777"
@@ -55,6 +59,8 @@ def _label(text: object, width: int = 30) -> str:
 
 
 def _axes(height: float, n_rows: int = 1, n_columns: int = 1, **options: Any) -> tuple[Canvas, Any]:
+    from matplotlib.figure import Figure as Canvas  # slow to import, and most runs draw nothing
+
     canvas = Canvas((_WIDTH, height), layout="constrained", facecolor="white")
     grid = canvas.subplots(n_rows, n_columns, squeeze=False, **options)
     for axes in grid.flat:

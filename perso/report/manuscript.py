@@ -26,7 +26,7 @@ def _assumptions(study: Study) -> Iterator[str]:
     yield "Among those compared, patients of every kind had some chance of each treatment."
     if study.group:
         yield f"Rows with different values of {study.group} are independent."
-    else:
+    elif not study.count:
         yield "Each row is a different patient."
     yield "Future patients, and the treatments, resemble those in this cohort."
     yield "Rows without a treatment or an outcome are no different from others with the same covariates."
@@ -54,6 +54,7 @@ def _methods(cohort: Cohort, result: Result) -> Iterator[str]:
             "of treatment."
         )
     yield cohort.outcome.how_read
+    yield from _of_design(study)
     yield _how_learned(result)
     if study.ask:
         yield f"Subgroups by {listed(study.ask, 'and')} were prespecified, and tested for interaction or trend."
@@ -80,6 +81,22 @@ def _methods(cohort: Cohort, result: Result) -> Iterator[str]:
     if study.group:
         yield f"Folds and intervals were clustered by {study.group}."
     yield f"Intervals are 95%, from the estimators' influence values. The analysis used perso {version()}."
+
+
+def _of_design(study: Study) -> Iterator[str]:
+    if study.landmark:
+        yield (
+            f"This was a landmark analysis at {study.landmark:g}: treatment was taken as it stood then, among the "
+            "patients who were still followed."
+        )
+    if study.entry:
+        yield f"Patients entered the risk set at {study.entry}."
+    if study.calendar:
+        yield f"Calendar time ({study.calendar}) was adjusted for."
+    if study.count:
+        yield f"Each row stood for as many patients as {study.count} gives."
+    if study.sampling_weight:
+        yield f"Estimates were weighted by the sampling weights in {study.sampling_weight}."
 
 
 def _how_learned(result: Result) -> str:

@@ -14,6 +14,7 @@ from perso.answer.benefit import Benefit, benefit_by, benefit_by_named, benefit_
 from perso.answer.decision_curve import decision_curve
 from perso.answer.standing import Standing
 from perso.cohort.cohort import Cohort
+from perso.errors import listed
 from perso.guideline import wording
 from perso.guideline.figures import p_text
 from perso.inference.estimate import Estimate
@@ -78,9 +79,10 @@ def evidence(result: Result, cohort: Cohort, display: Display) -> Iterator[Secti
         )
         yield Section("Over time", figure=Figure(caption, draw))
     if result.harms:
-        yield Section(
-            "Further outcomes", tables.harms(result), "These are reported, but played no part in the advice."
-        )
+        note = "These are reported, but played no part in the advice."
+        if weighed := assessment.scores.stakes.harms:
+            note = f"The advice weighs {listed(weighed, 'and')} against the benefit. Any others are only reported."
+        yield Section("Further outcomes", tables.harms(result), note)
     is_by_risk = not assessment.is_personal or assessment.scores.stakes.is_priced
     if (
         overall
