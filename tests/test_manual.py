@@ -51,6 +51,26 @@ def test_the_commands_run():
     assert "Black" in Path("validation.html").read_text(encoding="utf-8")
 
 
+def test_every_link_and_picture_leads_somewhere():
+    def headings(file):
+        titles = re.findall("^#+ (.*)", file.read_text(encoding="utf-8"), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
+
+    dead = []
+    for file in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for link in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"]+)', file.read_text(encoding="utf-8")):
+            name, _, heading = link.partition("#")
+            target = file.parent / name if name else file
+            if not target.exists() or (heading and heading not in headings(target)):
+                dead.append((file.name, link))
+    assert dead == []
+
+
+def test_the_readme_links_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [file.name for file in ROOT.glob("docs/*.md") if f"(docs/{file.name})" not in readme] == []
+
+
 def test_the_walk_through_quotes_the_answer(capsys):
     run_commands("walk-through.md")
     printed, quoted = (
