@@ -11,7 +11,7 @@ from perso.answer.named import Difference, Ruling
 from perso.answer.outcomes import compare_arms
 from perso.answer.standing import Standing, standing_of
 from perso.guideline import limits
-from perso.guideline.groups import AVOID, CONSIDER, EITHER, GIVE, NO_ADVICE, NO_BENEFIT
+from perso.guideline.groups import AVOID, CONSIDER, EITHER, GIVE, NO_ADVICE, NO_BENEFIT, SMALL_BENEFIT
 from perso.guideline.rule import Guideline
 from perso.inference.bootstrap import Luck
 from perso.inference.thresholds import THRESHOLDS
@@ -169,11 +169,11 @@ class _Grader:
         outcomes, other = standing.outcomes, self._name(standing.runner_up)
         if outcomes.worth(standing.runner_up, standing.arm).z_values[0] > THRESHOLDS.z_shown:
             return None
-        if stakes.is_priced and (
-            self.is_personal or outcomes.benefit(standing.runner_up, standing.arm).estimates[0] > 0
-        ):
+        benefit = outcomes.benefit(standing.runner_up, standing.arm)
+        if stakes.is_priced and (self.is_personal or benefit.estimates[0] > 0):
             price = "the margin that was asked for" if stakes.margin else "its side effects"
-            return Grade(CONSIDER, f"the benefit of {other} is not shown to be worth {price}", NO_BENEFIT)
+            phrase = SMALL_BENEFIT if benefit.z_values[0] > THRESHOLDS.z_shown else NO_BENEFIT
+            return Grade(CONSIDER, f"the benefit of {other} is not shown to be worth {price}", phrase)
         if self.is_personal and self.basis.is_shown:
             return Grade(
                 CONSIDER, f"{other} helps less here than elsewhere, and may not help at all", NO_BENEFIT

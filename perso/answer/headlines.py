@@ -7,7 +7,7 @@ import numpy as np
 from perso.answer.facts import Facts
 from perso.answer.sentences import gap_sentences
 from perso.answer.standing import Standing
-from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE, NO_BENEFIT, Group
+from perso.guideline.groups import CONSIDER, EITHER, GIVE, KEEPING_USUAL_CARE, NO_ADVICE, Group
 from perso.guideline.rule import Guideline
 from perso.guideline.simplification import merged
 from perso.guideline.wording import patients_text
@@ -121,7 +121,7 @@ def _one_for_all(facts: Facts) -> str:
     if strength == NO_ADVICE and standing.strength == GIVE:
         why = facts.for_all.caution.replace("this group", "those compared")
         text = f"The figures favour {scores.data.names[standing.arm]}, but are too weak to advise on: {why}."
-    if facts.for_all.phrase == NO_BENEFIT:
+    if facts.for_all.phrase in KEEPING_USUAL_CARE:
         text = f"Stay with {scores.data.names[standing.arm]}{within}: {facts.for_all.caution}."
     if assessment.may_have_missed and assessment.basis.scarce is None:
         text = f"If all get one {scores.data.kind.noun}, {text[0].lower()}{text[1:]}"

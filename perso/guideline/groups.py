@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 STRENGTHS = GIVE, CONSIDER, EITHER, NO_ADVICE = ("Give", "Consider", "Either", "No advice")
-# These say more than a strength can. The first goes with CONSIDER and the reference, the second with NO_ADVICE.
-PHRASES = NO_BENEFIT, AVOID = ("No benefit shown", "Avoid")
+# These say more than a strength can. The first two go with CONSIDER and the reference, the last with NO_ADVICE.
+PHRASES = NO_BENEFIT, SMALL_BENEFIT, AVOID = ("No benefit shown", "Small benefit", "Avoid")
+KEEPING_USUAL_CARE = (NO_BENEFIT, SMALL_BENEFIT)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Clinical limits, built into a tree's own questions so that no patient, past or future, can get round them.
 
-A question cannot place a value that is only a bound, or a label never seen. ``may_meet`` is the last word on those.
+A question cannot place a value that is only a bound, a code or a label never seen. ``may_meet`` decides those.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -13,6 +13,7 @@ import pandas as pd
 from perso.errors import InputError
 from perso.guideline.conditions import Region, narrowed, region_of
 from perso.guideline.groups import Group
+from perso.guideline.novelty import may_be_code
 from perso.guideline.questions import AtMost, OneOf, Question, answers, as_kept
 from perso.guideline.simplification import merged
 from perso.guideline.tree import Ban, Branch, Node, Path, leaves
@@ -126,6 +127,8 @@ def may_meet(ban: Ban, column: Column, cells: pd.Series) -> np.ndarray:
         for cap in {*column.caps, *column.caps_in(cells)}:
             farthest = np.inf if cap.is_open_above else -np.inf
             rows |= (values == cap.value) & meet(np.array([farthest]))
+    if ban.covers_unseen:
+        rows |= may_be_code(column, values) & meet(np.array([np.nan]))
     if column.levels and ban.covers_unseen:
         is_unseen = ~np.isin(values, (0, 1)) if column.kind == "number" else values == UNSEEN
         rows |= is_unseen & meet(np.array([np.nan]))

@@ -13,6 +13,25 @@ from perso.reading.columns import UNSEEN, Column, Spread
 
 # Beyond the known range by this share of its width counts as far outside.
 _MARGIN = 0.25
+_NINES = (-9999, -999, -99, -9, 99, 999, 9999, 99999)
+
+
+def is_never_negative(column: Column) -> bool:
+    return bool(column.span and not column.levels and column.span[0] >= 0)
+
+
+def far_nines(column: Column) -> list[int]:
+    """The usual ways to write "not measured" that lie far outside a measurement's past range."""
+    if column.levels or not column.span:
+        return []
+    low, high = column.span
+    margin = _MARGIN * (high - low)
+    return [each for each in _NINES if not low - margin <= each <= high + margin]
+
+
+def may_be_code(column: Column, values: np.ndarray) -> np.ndarray:
+    """Such as 999, or -1 where no value was ever negative."""
+    return np.isin(values, far_nines(column)) | ((values < 0) & is_never_negative(column))
 
 
 def unfamiliar(column: Column, cells: pd.Series) -> Iterator[tuple[np.ndarray, str]]:
@@ -27,7 +46,7 @@ def unfamiliar(column: Column, cells: pd.Series) -> Iterator[tuple[np.ndarray, s
     elif column.span:
         low, high = column.span
         margin = _MARGIN * (high - low)
-        far = (values < low - margin) | (values > high + margin)
+        far = (values < low - margin) | (values > high + margin) | may_be_code(column, values)
         if doubt := unit_doubt(column, cells):
             yield doubt.rows, doubt.sentence
         yield far, f"“{column.name}” is far outside the past range of about {low:g} to {high:g}."

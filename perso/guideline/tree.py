@@ -26,7 +26,7 @@ class Ban:
     treatment: Any
     question: Question
     answer: bool
-    covers_unseen: bool = True  # a label that was never seen counts as missing; not so in formats 1 and 2
+    covers_unseen: bool = True  # an unseen label, or a code, counts as missing; not so in formats 1 and 2
 
 
 Node = Group | Branch

@@ -11,7 +11,16 @@ from perso.cohort.kinds.labels import Labels
 from perso.guideline.chart import TOTAL, band_text
 from perso.guideline.conditions import Condition, region_of
 from perso.guideline.figures import figure_and_interval
-from perso.guideline.groups import AVOID, CONSIDER, EITHER, GIVE, NO_ADVICE, NO_BENEFIT, Advantage, Group
+from perso.guideline.groups import (
+    AVOID,
+    CONSIDER,
+    EITHER,
+    GIVE,
+    KEEPING_USUAL_CARE,
+    NO_ADVICE,
+    Advantage,
+    Group,
+)
 from perso.guideline.questions import AtMost, OneOf, Question, as_written
 from perso.guideline.starting_doses import StartingDoses
 from perso.guideline.tree import Ban, Path
@@ -183,8 +192,8 @@ def range_text(group: Group, kind: Labels) -> str:
 
 def advice_text(group: Group, kind: Labels) -> str:
     """Such as "Give A", "Consider A or B", "Give 20 mg" or "No advice"."""
-    if group.phrase == NO_BENEFIT:
-        return f"{NO_BENEFIT}: stay with {kind.name(group.treatment)}"
+    if group.phrase in KEEPING_USUAL_CARE:
+        return f"{group.phrase}: stay with {kind.name(group.treatment)}"
     if group.phrase == AVOID:
         return f"{AVOID} {kind.name(group.treatment)}"
     if group.strength == NO_ADVICE:

@@ -171,7 +171,9 @@ def _verdicts(
         best, reference = own.arms[0], scores.stakes.reference
         if found.differences[group] == Difference.SHOWN:
             if reference is not None and reference in own.arms:
-                is_worth_having = own.worth(best, reference).z_values[0] > THRESHOLDS.z_shown
+                # What works on the whole is not taken from a group that it probably helps.
+                needed = THRESHOLDS.z_probable if best == arm and is_wider_shown else THRESHOLDS.z_shown
+                is_worth_having = own.worth(best, reference).z_values[0] > needed
                 return best if is_worth_having else reference
             return best
         lead = own.worth(best, arm)

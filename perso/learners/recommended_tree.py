@@ -17,9 +17,11 @@ from perso.learners.asking import Asked, asked_of, parted
 from perso.learners.best_guess import LEANINGS, Choice, held_out_trials, simplest_good_choice
 from perso.learners.inputs import askable, scores_of
 from perso.learners.jury import Jury
+from perso.learners.overruled import overruled
 from perso.learners.problem import Problem
 from perso.learners.settled_fitting import SettledFitting
 from perso.learners.translation import guideline_of
+from perso.learners.unknowns import cautious_with
 from perso.runtime import progress
 from perso.scores.restrictions import Restrictions, capacity_of
 from perso.scores.scores import Scores
@@ -227,6 +229,19 @@ class PersonalizationTreeCV(SettledFitting):
         self._finish(jury, core, asked, Basis(is_shown, self._is_vetted, scarce=scarce))
 
     def _finish(self, jury: Jury, core: Guideline, asked: list[Asked], basis: Basis) -> None:
+        self._grade(jury, core, asked, basis)
+        problem, data = jury.problem, jury.problem.scores.data
+        if (
+            basis.is_vetted
+            and basis.scarce is None
+            and (root := overruled(core, self.guideline_, data.frame))
+        ):
+            mended = guideline_of(root, problem.encoding.columns, data.labels, data.frame, None, core.chart)
+            if mended.get_n_leaves() == 1:
+                mended = guideline_of(root, problem.encoding.columns, data.labels, data.frame, None)
+            self._grade(jury, mended, asked, basis)
+
+    def _grade(self, jury: Jury, core: Guideline, asked: list[Asked], basis: Basis) -> None:
         """From a rule's own questions to the guideline: the named groups, the limits and gaps, and the grades."""
         problem, data, search = jury.problem, jury.problem.scores.data, jury.search
         unpicked = {each.column.name for each in asked}
@@ -247,7 +262,9 @@ class PersonalizationTreeCV(SettledFitting):
         self.basis_ = replace(basis, core=core)
         is_exploratory = self.evidence == "best_guess" or not (basis.is_shown or basis.scarce is not None)
         marked = replace(problem.limited(core), is_exploratory=is_exploratory)
-        self.guideline_ = assess(marked, problem.scores, self.basis_).guideline
+        self.guideline_ = _with_cautious_unknowns(
+            assess(marked, problem.scores, self.basis_).guideline, problem
+        )
 
     def _checked_size(self) -> int:
         """The most leaves that the parameters allow."""
@@ -278,3 +295,17 @@ class PersonalizationTreeCV(SettledFitting):
             leaning, n_leaves = simplest_good_choice(trials, problem.scores, self.n_leaves)
         plan = problem.plans(problem.costs(leaning), n_leaves, self.n_jobs)[-1]
         return (plan if isinstance(plan, Fork) else jury.one_for_all), leaning
+
+
+def _with_cautious_unknowns(guideline: Guideline, problem: Problem) -> Guideline:
+    """Limits and gaps have their own rules for what is not known, and so has a chart."""
+    if guideline.reference is None or guideline.chart:
+        return guideline
+    frame = problem.scores.data.frame
+    settled = {ban.question.column for ban in guideline.bans} | problem.scores.support.deciding_columns
+    complete = {
+        column.name
+        for column in guideline.asked
+        if column.name not in settled and not np.isnan(column.read(frame[column.name])).any()
+    }
+    return replace(guideline, root=cautious_with(guideline.root, complete, guideline.reference))

@@ -10,7 +10,7 @@ from perso.drawing.scene import INK, SMALLEST, Box, Scene, Text, boxed, paragrap
 from perso.guideline import limits, tree, wording
 from perso.guideline.figures import figure, precision_for
 from perso.guideline.flowchart import End
-from perso.guideline.groups import AVOID, CONSIDER, EITHER, GIVE, NO_ADVICE, NO_BENEFIT, Group
+from perso.guideline.groups import AVOID, CONSIDER, EITHER, GIVE, KEEPING_USUAL_CARE, NO_ADVICE, Group
 from perso.guideline.rule import Guideline
 from perso.reading.labels import are_codes, label_of
 
@@ -29,7 +29,7 @@ _LOOKS = {
     CONSIDER: replace(_PLAIN, weight=1.3, dashes=(5, 3)),
     EITHER: replace(_PLAIN, weight=0.9, radius=16),
     NO_ADVICE: replace(_PLAIN, weight=1.2, dashes=(1.2, 2.4), radius=0),
-    NO_BENEFIT: replace(_PLAIN, fill="#E4E4E4", stroke="#6B6B6B", radius=0),
+    **dict.fromkeys(KEEPING_USUAL_CARE, replace(_PLAIN, fill="#E4E4E4", stroke="#6B6B6B", radius=0)),
     AVOID: replace(_PLAIN, fill=_RED, stroke=_RED, weight=2.2, radius=0),
 }
 _MARGIN = (7.0, 4.0)
@@ -77,8 +77,8 @@ def end_lines(guideline: Guideline, end: End) -> Lines:
 
 def _lines(guideline: Guideline, group: Group, banned: Sequence[object]) -> Lines:
     advice, meanings = wording.advice_text(group, guideline.kind), [_meaning(guideline, group)]
-    if group.phrase == NO_BENEFIT:
-        advice = NO_BENEFIT
+    if group.phrase in KEEPING_USUAL_CARE:
+        advice = group.phrase
     if banned:
         never = f"Never {guideline.kind.banned(banned, guideline.treatments)}"
         meanings = [*meanings, never] if group.phrase else [never]
@@ -90,7 +90,7 @@ def _lines(guideline: Guideline, group: Group, banned: Sequence[object]) -> Line
 
 def _meaning(guideline: Guideline, group: Group) -> str:
     kind, lead = guideline.kind, group.advantage
-    if group.phrase == NO_BENEFIT:
+    if group.phrase in KEEPING_USUAL_CARE:
         return f"Stay with {in_words(guideline, group.treatment)}"
     if group.phrase == AVOID:
         return f"Worse than {in_words(guideline, lead.over)}" if lead else "Shown to be worse"

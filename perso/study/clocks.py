@@ -219,6 +219,10 @@ def _as_wait(
     is_survived = (
         waits is not None and times is not None and _had_to_survive(waits[is_treated], times[is_treated])
     )
+    if waits is not None and times is not None and has_none.any():
+        # The textbook's way to write a wait: the untreated have their whole follow-up, and the treated have less.
+        is_whole = (waits == times)[~is_treated].mean() >= 1 - SLIPS
+        is_survived |= bool(is_whole and (waits < times)[is_treated].mean() > 0.9)
     if has_none.any():
         is_blank = values[~is_treated].isna().mean() >= 1 - SLIPS
         is_wait = is_survived or is_called_wait or is_date or (is_blank and is_named(name, f"{TIME}|delay"))

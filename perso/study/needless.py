@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from perso.reading.frames import holds_numbers
+from perso.study.changes import end_of_change
 from perso.study.rows import MIN_PATIENTS, filtered, treatments_given
 from perso.study.study import Study
 from perso.study.timing import says_before
@@ -50,6 +51,8 @@ def needless_columns(table: pd.DataFrame, study: Study) -> dict[str, str]:
             found[name] = "follows from the treatment"
         elif not says_before(name) and any(_restates(values, outcome) for outcome in outcomes):
             found[name] = RESTATES_OUTCOME
+    if later := end_of_change(rows, study.outcome, [name for name in study.covariates if name not in found]):
+        found[later] = RESTATES_OUTCOME
     return found
 
 

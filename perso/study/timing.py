@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from perso.inference.thresholds import THRESHOLDS
 from perso.study.calendar import first_date
 from perso.study.clocks import times_within_follow_up
 from perso.study.signs import (
@@ -43,6 +44,7 @@ _PERHAPS_AFTER = (
     r"^v [1-9]\d* [a-z]|[a-z] v [1-9]$|^(event|status)$|\b(icu|hospital|ventilator) days"
 )
 _NO_STEM = {"x", "v", "q", "c", "f", "var", "col", "column", "item", "feature", "cov"}
+_MOST_OTHERS = 0.1
 _TRIAL_LEVEL = 0.01  # for all the columns together
 
 
@@ -73,6 +75,9 @@ def proposed_timing(
         likely |= {
             name: "by its name" for name in open_names if is_named(name, r"^(time|days|weeks|months)$")
         }
+    likely |= {name: "it includes the outcome" for name in open_names if _includes_event(rows, name, study)}
+    same_time = _of_same_time(list(rows.columns), open_names, [study.outcome, *outcomes])
+    likely |= dict.fromkeys(same_time, "its name has the outcome's time")
     within = times_within_follow_up(rows, study, open_names)
     likely |= dict.fromkeys(within, "it is a time within the follow-up")
     evident = {*sure, *likely, *outcomes}
@@ -93,6 +98,32 @@ def _is_named_later(name: str, study: Study) -> bool:
     if not (own and outcome) or own[1] in _NO_STEM:
         return False
     return own[1] == outcome[1] and int(own[2]) > int(outcome[2])
+
+
+def _includes_event(rows: pd.DataFrame, name: str, study: Study) -> bool:
+    """Such as "death or relapse": true of everyone who had the event, and of hardly anyone else."""
+    events = rows[study.follow_up.event_column if study.follow_up else study.outcome]
+    if events.nunique() != 2 or rows[name].nunique() != 2:
+        return False
+    counts = pd.crosstab(events, rows[name]).to_numpy()
+    if counts.shape != (2, 2) or counts.sum(axis=1).min() < THRESHOLDS.fewest_for_precision:
+        return False
+    agreeing = np.trace(counts) / counts.sum()
+    strays = counts[[0, 1], [1, 0]] if agreeing > 1 / 2 else np.diag(counts)
+    return bool(strays.min() == 0 and (strays / counts.sum(axis=1)).max() < _MOST_OTHERS)
+
+
+def _of_same_time(columns: Sequence[str], names: Sequence[str], outcomes: Sequence[str]) -> list[str]:
+    """Where "wt82" is an outcome and there is a "wt71", 82 is a time, and "price82" is as late."""
+    parts = {name: re.fullmatch(r"(\D{2,}) (\d+)(?: (\d+))?", words_of(name)) for name in columns}
+    stamped = {name: own for name, own in parts.items() if own and own[1] not in _NO_STEM}
+    times = {
+        late[2]
+        for name, late in stamped.items()
+        if name in outcomes
+        and any(own[1] == late[1] and int(own[2]) < int(late[2]) for own in stamped.values())
+    }
+    return [name for name in names if name in stamped and times & set(stamped[name].groups()[1:])]
 
 
 def _by_dates(rows: pd.DataFrame, study: Study, names: Sequence[str]) -> dict[str, str]:

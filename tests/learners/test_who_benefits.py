@@ -169,3 +169,20 @@ def test_covariates_narrow_a_trials_interval():
 def test_bad_stakes_are_refused_by_name(parameters, message):
     with pytest.raises(perso.InputError, match=message):
         tree(**parameters).fit(*trial(by_marker, 300))
+
+
+def test_an_unknown_marker_keeps_usual_care_though_most_are_positive():
+    X, died, given = trial(lambda X: -1.5 * (X["marker"] == "negative"))
+    model = tree().fit(X, died, given)
+    assert set(model.predict(X)) == {"Drug", "Placebo"}
+    assert set(model.predict(X.assign(marker=None))) == {"Placebo"}
+
+
+@pytest.mark.parametrize("code", [-1, -99, 999])
+@pytest.mark.parametrize("limit", ["age > 80", "age < 35"])
+def test_a_code_for_not_measured_does_not_pass_a_limit(code, limit):
+    X, died, given = trial(lambda X: -1.0, 600)
+    model = tree(limits=[perso.Limit("Drug", limit)]).fit(X, died, given)
+    advice = model.guideline_.explain(X.head(2).assign(age=[60, code]))
+    assert advice["Prescription"].tolist() == ["Drug", "Placebo"]
+    assert "far outside" in advice["Check"].iloc[1]

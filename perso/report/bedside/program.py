@@ -25,6 +25,7 @@ import numpy as np
 from perso.guideline import tree, wording
 from perso.guideline.chart import TOTAL, Line
 from perso.guideline.groups import Group
+from perso.guideline.novelty import far_nines, is_never_negative
 from perso.guideline.questions import AtMost, OneOf, Question, answers, as_written
 from perso.guideline.rule import Guideline
 from perso.reading.columns import Column, Spread
@@ -205,9 +206,16 @@ class _Writer:
                 parts.append(("is", at, (state,)))
                 caps = (cap for cap in column.caps if cap.is_open_above == (state == ABOVE))
                 parts += [("=", ("value", at), cap.value) for cap in caps if not meets(cap.value)]
-        if column.levels and ban.covers_unseen and meets(math.nan):
-            parts.append(self._is_unseen(at))
+        if ban.covers_unseen and meets(math.nan):
+            parts += [self._is_unseen(at)] if column.levels else self._may_be_code(at)
         return self._step("limit", ("case", ((_any(parts), 1),), 0))
+
+    def _may_be_code(self, at: int) -> list[Expression]:
+        """``novelty.may_be_code``."""
+        column, value = self.columns[at], ("value", at)
+        if is_never_negative(column):
+            return [("<", value, 0), *(("=", value, code) for code in far_nines(column) if code > 0)]
+        return [("=", value, code) for code in far_nines(column)]
 
     def _within_limits(self) -> Expression:
         """``Guideline._within_limits``."""
@@ -275,7 +283,8 @@ class _Writer:
         elif column.span:
             low, high = column.span
             margin = _FAR * (high - low)
-            is_far = ("or", (("<", ("value", at), low - margin), (">", ("value", at), high + margin)))
+            least = max(low - margin, 0) if is_never_negative(column) else low - margin
+            is_far = ("or", (("<", ("value", at), least), (">", ("value", at), high + margin)))
             yield is_far, f"is far outside the past range of about {low:g} to {high:g}."
         if column.spread and not column.derivation:
             yield self._is_stray(at, column.spread), "is unlike any past value: check its unit."
