@@ -46,7 +46,7 @@ class FormCost:
         shown = -self.cost if self.cost.estimate < 0 else self.cost
         value, interval = figure_and_interval(shown.estimate, shown.low, shown.high, units.is_event)
         amount = f"{value} per 100 patients" if units.is_event else value
-        measure = f"{units.name}, net of the margin and side effects," if self.is_net else units.name
+        measure = f"{units.name}, net of what was set against it," if self.is_net else units.name
         way = "better" if self.cost.estimate < 0 else "worse"
         figures = f"with the tree, {measure} is {way} by {amount} (95% interval {interval})"
         if self.is_chart_better:

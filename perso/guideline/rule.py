@@ -248,7 +248,7 @@ class Guideline(Sorting):
 
     def sentences(self) -> list[str]:
         return [
-            wording.sentence(group, who, self.kind)
+            wording.sentence(group, who, self.kind.spelled_out(self.meanings))
             for group, who in zip(self.groups, self.who(), strict=True)
         ]
 

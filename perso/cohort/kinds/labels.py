@@ -27,6 +27,11 @@ class Labels:
             return [f"{column} = {label}" for label in labels]
         return labels
 
+    def spelled_out(self, meanings: Sequence[tuple[str, str]]) -> "Labels":
+        """The same kind for a sentence that stands alone, where a bare code would say nothing."""
+        is_coded = not self.is_ordered and meanings and are_codes([label for label, _ in meanings])
+        return _SpelledOut(tuple(meanings)) if is_coded else self
+
     def several(self, treatments: Sequence[Any], names: Sequence[str], joiner: str = "or") -> str:
         return listed(names, joiner)
 
@@ -55,3 +60,11 @@ class Labels:
     def neighbours(self, treatment: Any, treatments: Sequence[Any]) -> tuple[Any, ...]:
         """Those between which a treatment that is entered by hand lies, if it may be entered."""
         return ()
+
+
+@dataclass(frozen=True)
+class _SpelledOut(Labels):
+    meanings: tuple[tuple[str, str], ...] = ()
+
+    def name(self, treatment: object) -> str:
+        return dict(self.meanings).get(label_of(treatment), label_of(treatment))
