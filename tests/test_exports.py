@@ -34,7 +34,7 @@ def fit(exports, tmp_path, capsys):
                 "fit",
                 str(path),
                 *flags.split(),
-                *["--treatment", "arm"] * ("--se" not in flags and "ARM" not in flags),
+                *([] if "--se" in flags or "ARM" in flags else ["--treatment", "arm"]),
             ]
         )
         return status, "".join(capsys.readouterr())
@@ -81,7 +81,7 @@ def fit(exports, tmp_path, capsys):
 )
 def test_the_drug_wins_and_the_settings_repeat_it(fit, tmp_path, file, flags, said):
     is_saved = bool(re.search("competing|start|visit|merge|>=", flags)) or "mix" in file
-    status, out = fit(file, flags + f" --out {tmp_path}/out" * is_saved)
+    status, out = fit(file, f"{flags} --out {tmp_path}/out" if is_saved else flags)
     assert status == 0 and "Consider Drug for everyone." in out and re.search(said, out)
     assert ("Warning" in out) == ("Warning" in said)
     if is_saved:

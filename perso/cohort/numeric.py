@@ -26,7 +26,8 @@ class NumericDesign:
         for column in self.columns:
             is_category = column.kind == "category"
             names += [f"{column.name}: {level}" for level in column.levels] if is_category else [column.name]
-            names += [f"{column.name}: missing"] * column.had_missing
+            if column.had_missing:
+                names.append(f"{column.name}: missing")
         return names
 
     @property
@@ -45,7 +46,9 @@ class NumericDesign:
             else:
                 unplaced = missing | (values < 0) if column.kind == "ordered" else missing
                 parts = [np.where(unplaced, median, values)]
-            for part in parts + [missing] * column.had_missing:
+            if column.had_missing:
+                parts.append(missing)
+            for part in parts:
                 matrix[:, at] = part
                 at += 1
         return matrix

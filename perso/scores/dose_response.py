@@ -89,7 +89,9 @@ def tilted(x: np.ndarray, doses: Doses, y: np.ndarray) -> Predictor:
 
     def design(x: np.ndarray, doses: Doses) -> np.ndarray:
         u, treated = doses.u.clip(-3, 3), doses.is_treated
-        terms = (treated * u, treated * (u**2 - 1) / 2, *[treated - 0.5] * has_untreated)
+        terms = [treated * u, treated * (u**2 - 1) / 2]
+        if has_untreated:
+            terms.append(treated - 0.5)
         return np.hstack([_curve(doses, doses.u), x, *(x[:, moving] * term[:, None] for term in terms)])
 
     widths = {-1: 4, 0: len(_KNOTS), 1: x.shape[1]} | dict.fromkeys(range(2, 4 + has_untreated), len(moving))

@@ -149,7 +149,8 @@ class ThresholdSearch:
                 run = runs.popleft()
                 if run.yes + run.no < best.regret - tolerance:
                     place = middle_cut(ordered[run.ordering], run.low, run.high)
-                    batch += [(run, place)] * (place != NO_CUT)
+                    if place != NO_CUT:
+                        batch.append((run, place))
             results = list(each(lambda cut: try_cut(*cut), batch))
             for (run, place), ((yes, no), found) in zip(batch, results, strict=True):
                 runs += (run._replace(high=place, no=no.regret), run._replace(low=place, yes=yes.regret))

@@ -72,7 +72,7 @@ def grid_of(doses: np.ndarray, dosing: Dosing) -> np.ndarray:
         grid = np.array(dosing.values, dtype=float)
     else:
         grid = _in_common_use(given, low, high) if dosing.step is None else _stepped(low, high, dosing.step)
-        grid = np.append(grid, [0.0] * has_untreated(doses))
+        grid = np.append(grid, [0.0] if has_untreated(doses) else [])
     grid = np.unique(grid)
     if len(grid) > MOST_DOSES:
         raise InputError(
@@ -118,9 +118,9 @@ def bands_of(doses: np.ndarray) -> Bands:
     is_apart = has_untreated(doses)
     thirds = np.quantile(doses[doses != 0] if is_apart else doses, [1 / 3, 2 / 3], method="lower")
     short = rounded(thirds, 3)
-    cuts = np.unique(
-        [*[0.0] * is_apart, *(short if len(np.unique(short)) == len(np.unique(thirds)) else thirds)]
-    )
+    cuts = np.unique(short if len(np.unique(short)) == len(np.unique(thirds)) else thirds)
+    if is_apart:
+        cuts = np.union1d(cuts, [0.0])
     cuts = cuts[(cuts >= doses.min()) & (cuts < doses.max())]
     cuts = cuts if len(cuts) else np.unique(doses)[-2:-1]
     return Bands(tuple(cuts.tolist()), (False,) * len(cuts))

@@ -144,7 +144,7 @@ def graded_benefit(n_rows=2000, seed=0):
 @given(st.integers(0, 50), st.floats(0, 1), st.booleans())
 def test_a_capacity_is_never_exceeded(seed, share, with_limit):
     X, y, drug = graded_benefit(300, seed)
-    limits = [perso.Limit(1, "z > 0.7")] * with_limit
+    limits = [perso.Limit(1, "z > 0.7")] if with_limit else []
     advice = (
         perso.PersonalizationTreeCV(capacity={1: share}, limits=limits, n_jobs=1).fit(X, y, drug).predict(X)
     )

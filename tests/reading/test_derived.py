@@ -131,7 +131,7 @@ def test_an_empty_list_has_no_code_but_a_missing_one_may_have_any():
 
 def test_a_family_of_rare_codes_is_common_together():
     cells = [f"I50.{at % 20}, I10" if has else f"I10, K{at % 90 + 10}" for at, has in enumerate(HAS[:, 0])]
-    cells = [cell + ", E11" * bool(has) for cell, has in zip(cells, HAS[:, 1], strict=True)]
+    cells = [f"{cell}, E11" if has else cell for cell, has in zip(cells, HAS[:, 1], strict=True)]
     assert ((read(csv({"dx": cells})).table["I50 in dx"] == "Yes") == HAS[:, 0]).all()
 
 

@@ -90,7 +90,8 @@ def test_units_that_are_written_out_are_noticed():
     ],
 )
 def test_a_slip_of_the_keys_is_told_from_another_label(usual, rare, is_slip):
-    assert read_column([usual] * 50 + [rare] * 3).suspected_slips == [("x", rare, usual)] * is_slip
+    expected = [("x", rare, usual)] if is_slip else []
+    assert read_column([usual] * 50 + [rare] * 3).suspected_slips == expected
 
 
 def test_a_row_of_units_is_no_patient_but_one_with_gaps_is():

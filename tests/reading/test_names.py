@@ -16,7 +16,7 @@ TABLE = pd.DataFrame(
         "Hb": 1,
         "HB": 2,
         "BP": [f"{120 + n}/80" for n in range(40)],
-        "Dx": [f"{'I10, ' * (n % 2)}{'E11, ' * (n % 3 == 0)}Z{n + 10}" for n in range(40)],
+        "Dx": [f"{'I10, ' if n % 2 else ''}{'E11, ' if n % 3 == 0 else ''}Z{n + 10}" for n in range(40)],
     }
 )
 
