@@ -26,7 +26,6 @@ from perso.learners.base import TreeLearner
 from perso.learners.registry import Settings
 from perso.report.document import Document
 from perso.runtime import files
-from perso.study.doses import bands_of
 from perso.study.study import Study
 
 
@@ -99,14 +98,11 @@ def write_report(
 
 def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> Cohort:
     dosing = model.dosing(treatment)
-    data, own = observe(X, y, treatment, model.higher_is_better, groups, dosing), model.get_params()
-    outcome, given, table = (
-        data.sign * data.loss,
-        pd.Series(data.labels[data.arms])
-        if data.doses is None
-        else bands_of(data.doses).apply(pd.Series(data.doses)),
-        data.frame.reset_index(drop=True),
-    )
+    data = observe(X, y, treatment, model.higher_is_better, groups, dosing)
+    own = model.get_params()
+    outcome = data.sign * data.loss
+    few = data.kind.as_few(pd.Series(data.given), None)
+    table = data.frame.reset_index(drop=True)
     group = None if groups is None else f"{getattr(groups, 'name', None) or 'group'} (grouping)"
     study = Study(
         treatment=str(getattr(treatment, "name", None) or "treatment"),
@@ -119,21 +115,20 @@ def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> 
         dosing=dosing,
         is_randomized=isinstance(own.get("propensity"), str),
     )
-    contents = pd.util.hash_pandas_object(pd.concat([table, pd.Series(outcome), given], axis=1), index=False)
-    origin, event = (
-        Origin(fingerprint=fingerprint_of(contents.to_numpy().tobytes())),
-        "1" if set(outcome) == {0, 1} else None,
-    )
+    contents = pd.util.hash_pandas_object(pd.concat([table, pd.Series(outcome), few], axis=1), index=False)
+    origin = Origin(fingerprint=fingerprint_of(contents.to_numpy().tobytes()))
+    event = "1" if set(outcome) == {0, 1} else None
     table = table if group is None else table.assign(**{group: data.groups})
     measured = Outcome(outcome, f"{study.outcome} = 1" if event else study.outcome, event, mark=data.mark)
     return Cohort(
-        table,
-        outcome,
-        measured,
-        given,
-        study,
-        (Step("In the file", len(table)),),
-        origin,
-        np.arange(len(table)),
-        doses=None if data.doses is None else pd.Series(data.doses, name=study.treatment),
+        table=table,
+        y=outcome,
+        outcome=measured,
+        treatment=few,
+        given=data.kind.as_analysed(few, pd.Series(data.given, name=study.treatment)),
+        study=study,
+        steps=(Step("In the file", len(table)),),
+        origin=origin,
+        file_rows=np.arange(len(table)),
+        dosing=dosing,
     )

@@ -17,7 +17,7 @@ from perso.errors import InputError
 from perso.inference.estimate import Estimate
 from perso.learners.base import TreeLearner, as_learner, seed_from
 from perso.learners.recommended_tree import PersonalizationTreeCV
-from perso.matching.matched import BANDED, hold_out
+from perso.matching.matched import hold_out
 from perso.runtime import progress
 from perso.scores.cross_fitting import cross_fit
 from perso.study.doubts import Design
@@ -132,15 +132,13 @@ def evaluate(
         try:
             test = hold_out(data.in_bands(), optimal=False, size=None, seed=seed)
         except InputError as error:
-            p1, p2, notes = np.nan, np.nan, [f"P1 and P2 are undefined. {error}"]
+            p1 = p2 = np.nan
+            notes = [f"P1 and P2 are undefined. {error}"]
         else:
             fitted = clone(learner).fit_checked(data.take(test.submatch.train))
             score = test.score(data.band_of(advice_of(fitted, data, test.submatch.test)))
-            p1, p2, notes = (
-                score.p1,
-                score.p2,
-                [*test.undefined_because, *[BANDED] * (data.doses is not None)],
-            )
+            p1, p2 = score.p1, score.p2
+            notes = [*test.undefined_because, *data.kind.matching_notes]
     gains = value.gain_over_best_single, value.gain_over_current_practice
     return Evaluation(
         answer.text,

@@ -15,6 +15,7 @@ from perso.analysis.pipeline import (
 )
 from perso.analysis.validate import dosing_of, judge_fixed, value_of
 from perso.cohort.cohort import Cohort
+from perso.cohort.kinds.doses import Doses
 from perso.errors import InputError, quoted
 from perso.guideline import limits, tree
 from perso.guideline.groups import Group
@@ -108,9 +109,12 @@ def assess_elsewhere(guideline: Guideline, cohort: Cohort, scores: Scores) -> Re
 def _assess(
     guideline: Guideline, cohort: Cohort, scores: Scores, is_own_data: bool, provenance: str
 ) -> Result:
-    if guideline.dose_unit is not None or cohort.doses is not None:
-        cohort = cohort.on_doses(dosing_of(guideline))
-        is_same = scores.data.doses is not None and scores.data.labels.tolist() == list(guideline.treatments)
+    dosing = dosing_of(guideline)
+    if dosing or cohort.dosing:
+        cohort = cohort.on_doses(dosing)
+        is_same = isinstance(scores.data.kind, Doses) and scores.data.labels.tolist() == list(
+            guideline.treatments
+        )
         scores = scores if is_same else scores_for(cohort, 0)
     units, value = units_of(cohort), value_of(guideline, scores)
     answer, harms = with_harms(

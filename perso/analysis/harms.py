@@ -54,11 +54,9 @@ def _weighed_already(known: Scores, values: pd.Series) -> Scores | None:
 def harm_of(cohort: Cohort, values: pd.Series, guideline: Guideline, known: Scores, seed: int) -> Harm:
     rows, study, title = np.flatnonzero(values.notna()), cohort.study, str(values.name)
     groups = None if (every := cohort.groups) is None else every.iloc[rows]
-    given = cohort.treatment if cohort.doses is None else cohort.doses
+    given = cohort.given.iloc[rows]
     try:
-        data = observe(
-            cohort.X.iloc[rows], values.iloc[rows], given.iloc[rows], False, groups, dosing_of(guideline)
-        )
+        data = observe(cohort.X.iloc[rows], values.iloc[rows], given, False, groups, dosing_of(guideline))
         if (weights := cohort.sampling_weights) is not None:
             data = replace(data, weights=np.asarray(weights)[rows])
         scores = _weighed_already(known, values) or cross_fit(

@@ -102,14 +102,12 @@ def analyse_with(learner: TreeLearner, cohort: Cohort) -> Result:
 
 
 def _in_bands_if_needed(cohort: Cohort, learner: TreeLearner) -> Cohort:
-    if cohort.doses is None or "dose" in learner.get_params():
+    if "dose" in learner.get_params():
         return cohort
     note = (
         "This method needs a few treatments, so the dose was cut into bands. The recommended tree needs none."
     )
-    return replace(
-        cohort.in_bands(), doubts=(*cohort.doubts, Doubt("banded", (cohort.study.treatment,), note))
-    )
+    return cohort.in_bands(Doubt("banded", (cohort.study.treatment,), note))
 
 
 def _provenance(model: TreeLearner, cohort: Cohort, answer: Answer, value: PolicyValue) -> str:
@@ -184,7 +182,7 @@ def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str)
         fingerprint=origin.fingerprint,
         title=guideline.title or _usual_title(guideline, cohort),
         outcome=cohort.outcome_name,
-        meanings=cohort.band_meanings or _code_meanings(guideline, cohort),
+        meanings=cohort.band_meanings or guideline.kind.meanings(guideline.treatments, study.treatment),
     )
 
 
@@ -197,13 +195,6 @@ def _usual_title(guideline: Guideline, cohort: Cohort) -> str:
         return f"{name}: how much?"
     is_telling = len(labels) <= 3 and min(map(len, labels)) > 1 and not are_codes(labels)
     return f"{listed(labels)}?" if is_telling else f"{name}: which to give?"
-
-
-def _code_meanings(guideline: Guideline, cohort: Cohort) -> tuple[tuple[str, str], ...]:
-    """A leaf that says "Give 1" must also say of what."""
-    labels = list(map(label_of, guideline.treatments))
-    is_needed = guideline.dose_unit is None and are_codes(labels)
-    return tuple((label, f"{cohort.study.treatment} = {label}") for label in labels if is_needed)
 
 
 def _share_given(guideline: Guideline, cohort: Cohort, treatment: str) -> float:
@@ -239,12 +230,10 @@ def _proof(model: TreeLearner) -> str:
 
 def _scarce_treatments(model: TreeLearner, scores: Scores) -> list[Doubt]:
     least = getattr(model, "min_samples_leaf", 0)
-    if scores.data.doses is not None:
-        return []
-    few = np.flatnonzero(np.bincount(scores.data.arms) < 2 * least)
-    if not (
-        scarce := [label_of(scores.data.labels[arm]) for arm in few if arm not in scores.support.set_aside]
-    ):
+    data = scores.data
+    few = data.kind.scarce(data.arms, 2 * least)
+    scarce = [label_of(data.labels[arm]) for arm in few if arm not in scores.support.set_aside]
+    if not scarce:
         return []
     text = (
         f"Fewer than {2 * least} patients got {quoted(scarce)}, and a group needs {least} of them, which limits "

@@ -123,9 +123,7 @@ def validate(
 
 def dosing_of(guideline: Guideline) -> Dosing | None:
     """A dose guideline is scored on its own doses."""
-    return (
-        None if guideline.dose_unit is None else Dosing(values=guideline.treatments, unit=guideline.dose_unit)
-    )
+    return guideline.kind.dosing_among(guideline.treatments)
 
 
 def in_terms_of(guideline: Guideline, data: Observations) -> Guideline:

@@ -5,30 +5,31 @@ import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from perso.cohort.follow_up import timed_outcome
+from perso.cohort.kinds.doses import kind_asked
+from perso.cohort.kinds.labels import Labels
 from perso.cohort.kinds.numbers import Number
 from perso.cohort.kinds.outcomes import MARK, Mark, net_of_costs, outcome_kind
 from perso.cohort.loss import loss_doubts, weighted_for_loss
-from perso.cohort.observations import Observations, doses_per_row, encode_treatments, observe
+from perso.cohort.observations import Observations, encode_treatments, observe
 from perso.cohort.outcome import Outcome, further_outcome, plain_outcome
 from perso.cohort.row_weights import counted, rate_outcome, weights_of, with_amounts
 from perso.cohort.selection import Selection, Step
 from perso.cohort.timeline import in_shared_years, on_one_clock
-from perso.errors import InputError, quoted
+from perso.errors import InputError
 from perso.reading.columns import learn_columns
 from perso.reading.labels import label_of
 from perso.reading.options import ReadOptions
 from perso.reading.tables import Reading
 from perso.study.arm_names import with_arm_names
 from perso.study.design import NOT_OF_THE_PATIENT, design_doubts
-from perso.study.doses import Dosing, bands_of, grid_of, unit_in
+from perso.study.doses import Dosing, unit_in
 from perso.study.doubts import Design, Doubt, Remedy, gravest_first
-from perso.study.rows import MIN_PATIENTS, filtered, treatments_given
+from perso.study.rows import MIN_PATIENTS, filtered
 from perso.study.study import Study
 from perso.study.treatments import respelled, with_treatment
 
@@ -58,14 +59,23 @@ class Cohort:
     table: pd.DataFrame  # every column, for the rows that are analysed
     y: np.ndarray  # with costs charged
     outcome: Outcome
-    treatment: pd.Series
+    treatment: pd.Series  # a few labels; for a dose, bands of it
+    given: pd.Series  # the treatment as it is analysed: those labels, or the very doses
     study: Study  # as it applies to these rows, with calendar time among the covariates, for one
     steps: tuple[Step, ...]  # from the file's rows down
     origin: Origin
     file_rows: np.ndarray  # which of those each row came from
     lost: Mapping[str, int] = field(default_factory=dict)  # by treatment, the rows that lack the outcome
     doubts: tuple[Doubt, ...] = ()  # whatever could change the answer, and so stands beside it
-    doses: pd.Series | None = None  # for a dose, ``treatment`` holds a few bands of it
+    dosing: Dosing | None = None  # the study's, unless the dose has since been cut into bands
+
+    @property
+    def doses(self) -> pd.Series | None:
+        return self.given if self.dosing else None
+
+    @property
+    def treatment_kind(self) -> Labels:
+        return kind_asked(self.dosing, self.study.treatment)
 
     @property
     def X(self) -> pd.DataFrame:
@@ -88,8 +98,7 @@ class Cohort:
         """Not in the table's order: their ``positions`` say which row each is."""
         y = pd.Series(self.y)
         y.attrs[MARK] = self._mark
-        given, dosing = (self.treatment, None) if self.doses is None else (self.doses, self.study.dosing)
-        data = observe(self.X, y, given, self.study.higher_is_better, self.groups, dosing)
+        data = observe(self.X, y, self.given, self.study.higher_is_better, self.groups, self.dosing)
         also = self.study.also
         return replace(
             data,
@@ -102,20 +111,21 @@ class Cohort:
             },
         ).arranged()
 
-    def in_bands(self) -> "Cohort":
-        """For methods that need a few treatments."""
-        if self.doses is None:
+    def in_bands(self, *doubts: Doubt) -> "Cohort":
+        """For methods that need a few treatments. The doubts are those that cutting a dose would raise."""
+        if self.dosing is None:
             return self
         if self.study.limits:
             raise InputError("Only the recommended tree can keep to a limit on a dose.")
-        return replace(self, doses=None)
+        return replace(self, given=self.treatment, dosing=None, doubts=(*self.doubts, *doubts))
 
     def on_doses(self, dosing: Dosing | None) -> "Cohort":
         """With a saved guideline's own doses to choose among."""
         if dosing is None:
             return self.in_bands()
-        own = replace(dosing, cost=self.study.dosing.cost if self.study.dosing else 0.0)
-        return replace(self, doses=self.table[self.study.treatment], study=replace(self.study, dosing=own))
+        own = replace(dosing, cost=self.study.dose_cost)
+        doses = self.table[self.study.treatment]
+        return replace(self, given=doses, dosing=own, study=replace(self.study, dosing=own))
 
     @property
     def _mark(self) -> Mark | None:
@@ -128,7 +138,7 @@ class Cohort:
 
     @property
     def has_costs(self) -> bool:
-        return any(self.study.costs.values()) or bool(self.study.dosing and self.study.dosing.cost)
+        return any(self.study.costs.values()) or bool(self.study.dose_cost)
 
     @property
     def outcome_name(self) -> str:
@@ -234,35 +244,31 @@ def _built(table: pd.DataFrame, asked: Study, origin: Origin, doubts: list[Doubt
     study, treated = _never_asked(selection.study, doubts), selection.rows.reset_index(drop=True)
     needed = [study.outcome, study.follow_up.event_column] if study.follow_up else [study.outcome]
     is_known = treated[needed].notna().all(axis=1).to_numpy()
-    bands = study.bands
-    if study.dosing and len(treated):
-        bands = bands_of(doses_per_row(treated[study.treatment], treated))
-    treatment = _whole_if_possible(treatments_given(treated, study.treatment, bands))
+    kind = kind_asked(study.dosing, study.treatment)
+    treatment = _whole_if_possible(kind.as_few(treated[study.treatment], study.bands))
     treatment, study = with_arm_names(treatment, study, dict(study.arm_names))
     of_loss = loss_doubts(treated, is_known, treatment, study)
-    kept, given, outcome = _with_outcome(treated, treatment, is_known, study, origin.titles)
+    kept, few, outcome = _with_outcome(treated, treatment, is_known, study, origin.titles)
     file_rows = selection.rows.index.to_numpy()
     for name, event in {**study.also, **study.negative_controls}.items():
         further_outcome(kept[name], event)  # so that a fault shows before the long work
-    labels, arms = encode_treatments(given, kept)
-    costs = _costs(labels, study.costs)[arms]
-    if study.dosing:
-        grid_of(doses_per_row(kept[study.treatment], kept), study.dosing)  # likewise
-        costs = study.dosing.cost * kept[study.treatment].to_numpy(dtype=float)
+    given = kind.as_analysed(few, kept[study.treatment])
+    costs = kind.costs(given, study.costs)
     lost = pd.Series(~is_known).groupby(treatment, observed=True).sum()
     of_reading = _reading_doubts(origin, asked.used_columns(table))
     return Cohort(
         table=kept,
         y=outcome.values - costs if study.higher_is_better else outcome.values + costs,
         outcome=replace(outcome, how_read=" ".join(filter(None, (outcome.how_read, *selection.notes)))),
-        treatment=given,
+        treatment=few,
+        given=given,
         study=study,
         steps=(*selection.steps, Step("Have the outcome", len(kept), "lack the outcome")),
         origin=origin,
         file_rows=file_rows if len(kept) == len(treated) else file_rows[is_known],
         lost={label_of(label): int(count) for label, count in lost.items()},
         doubts=gravest_first((*doubts, *selection.doubts, *outcome.doubts, *of_loss, *of_reading)),
-        doses=kept[study.treatment] if study.dosing else None,
+        dosing=study.dosing,
     )
 
 
@@ -305,15 +311,3 @@ def _whole_if_possible(treatment: pd.Series) -> pd.Series:
     return (
         treatment.astype("int64") if treatment.dtype.kind == "f" and (treatment % 1 == 0).all() else treatment
     )
-
-
-def _costs(labels: Any, costs: Mapping[str, float]) -> np.ndarray:
-    names = [label_of(label) for label in labels]
-    if unknown := [name for name in costs if name not in names]:
-        raise InputError(
-            f"A cost is given for {quoted(unknown)}, but the treatments are {quoted(names, 20)}."
-        )
-    amounts = np.array([costs.get(name, 0.0) for name in names], dtype=float)
-    if not np.isfinite(amounts).all():
-        raise InputError("Each cost must be a finite number, in the outcome's units.")
-    return amounts

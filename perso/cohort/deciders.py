@@ -55,7 +55,7 @@ def _side(found: Estimate) -> int:
 
 def deciding_doubts(cohort: Cohort) -> Iterator[Doubt]:
     yield from _single_value(cohort)
-    if cohort.study.unsure and cohort.doses is None and not cohort.study.is_design_confirmed:
+    if cohort.study.unsure and cohort.dosing is None and not cohort.study.is_design_confirmed:
         yield from _unsure_columns(cohort)
 
 

@@ -8,17 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.kinds.doses import Doses
-from perso.cohort.kinds.labels import Labels
-from perso.cohort.kinds.numbers import Number
+from perso.cohort.kinds.doses import Doses, checked_doses, kind_asked
+from perso.cohort.kinds.labels import Coding, Labels
+from perso.cohort.kinds.numbers import Number, finite_numbers
 from perso.cohort.kinds.outcomes import Mark, mark_of, outcome_kind
 from perso.cohort.order import content_order
 from perso.cohort.timing import Timing
 from perso.errors import InputError, quoted
-from perso.reading.columns import Column, as_frame
-from perso.reading.frames import holds_numbers
-from perso.reading.labels import label_array, label_of
-from perso.study.doses import MAX_TREATMENTS, Dosing, bands_of, grid_of, nearest, unit_in
+from perso.reading.columns import as_frame
+from perso.study.doses import Dosing
 from perso.study.doubts import Design
 
 MIN_GROUPS = 3
@@ -27,8 +25,9 @@ MIN_GROUPS = 3
 @dataclass(frozen=True, eq=False)
 class Observations:
     frame: pd.DataFrame
-    labels: np.ndarray  # the distinct treatments
-    arms: np.ndarray  # each row's position in labels
+    labels: np.ndarray  # the treatments that may be advised
+    arms: np.ndarray  # each row's position in labels; for a dose, that of the nearest
+    given: np.ndarray  # exactly what each row got
     loss: np.ndarray  # the outcome, turned so that lower is better
     sign: float  # loss * sign is the outcome again
     groups: np.ndarray | None  # a code for each row's patient or site
@@ -39,8 +38,6 @@ class Observations:
     all_labels: np.ndarray
     treatment_name: str = ""
     are_groups_patients: bool = False
-    # For a dose, ``labels`` are those that may be advised, and ``arms`` has the nearest to what each row got.
-    doses: np.ndarray | None = None
     kind: Labels = field(default_factory=Labels)  # of treatment
     column_order: tuple[str, ...] | None = None  # set once the rows are arranged
     timing: Timing | None = None
@@ -51,6 +48,14 @@ class Observations:
     @property
     def n_arms(self) -> int:
         return len(self.labels)
+
+    @property
+    def doses(self) -> np.ndarray | None:
+        return self.given if isinstance(self.kind, Doses) else None
+
+    @property
+    def coding(self) -> Coding:
+        return Coding(self.labels, self.all_labels, self.arms, self.given)
 
     @cached_property
     def outcome(self) -> Number:
@@ -81,12 +86,7 @@ class Observations:
         """The same patients in an order that depends only on their contents. ``positions`` leads back."""
         if self.column_order is not None:
             return self
-        rows, columns = content_order(
-            self.frame,
-            self.arms if self.doses is None else np.unique_inverse(self.doses)[1],
-            self.loss,
-            self.groups,
-        )
+        rows, columns = content_order(self.frame, self.kind.ranks(self.coding), self.loss, self.groups)
         groups = None if self.groups is None else pd.factorize(self.groups[rows])[0]
         return replace(self.take(rows), groups=groups, column_order=columns)
 
@@ -102,23 +102,13 @@ class Observations:
         return [self.count(rows[self.arms[rows] == arm]) for arm in range(self.n_arms)]
 
     def take(self, rows: np.ndarray) -> "Observations":
-        """Some of the rows, with only the treatments that occur among them, or with every dose."""
-        present, arms = np.unique(self.arms[rows], return_inverse=True)
-        doses = None if self.doses is None else self.doses[rows]
-        if doses is not None:
-            present, arms = np.arange(self.n_arms), self.arms[rows]
-        frame = self.frame.iloc[rows].reset_index(drop=True)
-        labels, loss, positions = self.labels[present], self.loss[rows], self.positions[rows]
-        groups = None if self.groups is None else self.groups[rows]
         return replace(
             self,
-            frame=frame,
-            labels=labels,
-            arms=arms,
-            loss=loss,
-            groups=groups,
-            positions=positions,
-            doses=doses,
+            **self.kind.part(self.coding, rows)._asdict(),
+            frame=self.frame.iloc[rows].reset_index(drop=True),
+            loss=self.loss[rows],
+            groups=None if self.groups is None else self.groups[rows],
+            positions=self.positions[rows],
             timing=self.timing and self.timing.take(rows),
             weights=None if self.weights is None else self.weights[rows],
             side_effects={name: values[rows] for name, values in self.side_effects.items()},
@@ -126,28 +116,11 @@ class Observations:
 
     def in_bands(self) -> "Observations":
         """As a few treatments, for methods that need them."""
-        if self.doses is None:
-            return self
-        labels, arms = encode_treatments(
-            bands_of(self.doses).apply(pd.Series(self.doses)).to_numpy(), self.frame
-        )
-        order = np.argsort([self.doses[arms == arm].min() for arm in range(len(labels))])
-        return replace(
-            self,
-            labels=labels[order],
-            all_labels=labels[order],
-            arms=order.argsort()[arms],
-            doses=None,
-            kind=Labels(),
-        )
+        return replace(self, **self.kind.in_bands(self.coding)._asdict(), kind=Labels())
 
     def band_of(self, arms: np.ndarray) -> np.ndarray:
         """The treatments of ``in_bands`` that some arms fall in."""
-        if self.doses is None:
-            return arms
-        banded = self.in_bands()
-        tops = [self.doses[banded.arms == band].max() for band in range(banded.n_arms - 1)]
-        return np.searchsorted(tops, self.labels[arms])
+        return self.kind.band_of(self.coding, arms)
 
     def without(self, columns: Sequence[str]) -> "Observations":
         return replace(self, frame=self.frame.drop(columns=list(columns)))
@@ -167,52 +140,36 @@ def observe(
 ) -> Observations:
     if higher_is_better not in (True, False):
         raise InputError(f"higher_is_better must be True or False, not {higher_is_better!r}.")
-    frame, name, doses = as_frame(X), str(getattr(treatment, "name", None) or ""), None
-    if dosing is None:
-        labels, arms = encode_treatments(treatment, frame)
-    else:
-        doses = doses_per_row(treatment, frame)
-        arms = nearest(labels := grid_of(doses, dosing), doses)
+    frame = as_frame(X)
+    name = str(getattr(treatment, "name", None) or "")
+    kind = kind_asked(dosing, name)
+    coding = kind.coded(one_per_row("treatment", treatment, frame))
     numbers = numbers_per_row("The outcome", y, frame)
     if numbers.min() == numbers.max():
         raise InputError(
             "The outcome is the same for every patient, so no treatment can be told from another."
         )
-    sign, whole = -1.0 if higher_is_better else 1.0, (np.arange(len(frame)), len(frame), labels)
+    sign = -1.0 if higher_is_better else 1.0
     return Observations(
-        frame,
-        labels,
-        arms,
-        sign * numbers,
-        sign,
-        _group_codes(groups, frame),
-        mark_of(y),
-        *whole,
+        **coding._asdict(),
+        frame=frame,
+        loss=sign * numbers,
+        sign=sign,
+        groups=_group_codes(groups, frame),
+        mark=mark_of(y),
+        positions=np.arange(len(frame)),
+        n_all_rows=len(frame),
         treatment_name=name,
-        doses=doses,
-        kind=Doses(dosing.unit or unit_in(name)) if dosing else Labels(),
+        kind=kind,
     )
 
 
 def doses_per_row(treatment: Any, frame: pd.DataFrame) -> np.ndarray:
-    given = one_per_row("treatment", treatment, frame).infer_objects()
-    if not holds_numbers(given):
-        raise InputError(
-            f"A dose must be a number, and the treatments are {quoted(given.dropna().unique(), 4)}."
-        )
-    numbers_per_row("The dose", given, frame)
-    return Column("The dose", "number").read(given)
+    return checked_doses(one_per_row("treatment", treatment, frame))
 
 
 def numbers_per_row(name: str, values: Any, frame: pd.DataFrame) -> np.ndarray:
-    given = one_per_row(name, values, frame)
-    try:
-        numbers = given.to_numpy(dtype=float, na_value=np.nan)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be numbers. For an event, pass column == 'its label'.") from error
-    if unusable := int((~np.isfinite(numbers)).sum()):
-        raise InputError(f"{name} is missing or infinite in {unusable} row(s). Leave those rows out.")
-    return numbers
+    return finite_numbers(name, one_per_row(name, values, frame))
 
 
 def _group_codes(groups: Any, frame: pd.DataFrame) -> np.ndarray | None:
@@ -231,26 +188,8 @@ def _group_codes(groups: Any, frame: pd.DataFrame) -> np.ndarray | None:
 
 def encode_treatments(treatment: Any, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """The distinct labels, sorted, and each row's position among them."""
-    given = one_per_row("treatment", treatment, frame)
-    if given.hasnans:
-        raise InputError(f"The treatment is missing in {given.isna().sum()} row(s). Leave those rows out.")
-    try:
-        arms, labels = pd.factorize(given, sort=True)
-    except TypeError:
-        arms, labels = pd.factorize(given)
-    if len(labels) < 2:
-        found = (
-            f"Every patient had the same treatment, {quoted(map(label_of, labels))}"
-            if len(labels)
-            else "There are no patients"
-        )
-        raise InputError(f"{found}. At least two treatments are needed: check the treatment column.")
-    if len(labels) > MAX_TREATMENTS:
-        raise InputError(
-            f"There are {len(labels):,} different treatments; the most is {MAX_TREATMENTS}. Give a dose "
-            "to the recommended tree or cut it into bands, or check the treatment column."
-        )
-    return label_array(labels.tolist()), arms.astype(np.int64)
+    coding = Labels().coded(one_per_row("treatment", treatment, frame))
+    return coding.labels, coding.arms
 
 
 def one_per_row(name: str, values: Any, frame: pd.DataFrame) -> pd.Series:

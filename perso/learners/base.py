@@ -20,7 +20,7 @@ from perso.reading.columns import as_frame
 from perso.reading.frames import require_columns
 from perso.scores.cross_fitting import cross_fit
 from perso.scores.scores import Scores
-from perso.study.doses import Dosing, nearest
+from perso.study.doses import Dosing
 from perso.study.doubts import Design
 
 
@@ -100,8 +100,8 @@ class Learner(BaseEstimator):
         scores = cross_fit(
             data.arranged(), 0, getattr(self, "n_jobs", None), None, known if is_randomized else None
         )
-        advice, own = self.prescribe(scores.data.frame), scores.data
-        arms = own.arms_of(advice) if own.doses is None else nearest(own.labels, advice.astype(float))
+        own = scores.data
+        arms = own.arms_of(own.kind.rounded(self.prescribe(own.frame), own.labels))
         return -float(scores.doubly_robust[np.arange(len(arms)), arms].mean())
 
     def _frame(self, X: Any) -> pd.DataFrame:

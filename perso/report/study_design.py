@@ -42,10 +42,7 @@ def target_trial(cohort: Cohort, result: Result) -> pd.DataFrame:
     whom = (
         f"Patients with {' and '.join(study.filters)}" if study.filters else "Patients like those in the file"
     )
-    if cohort.doses is None:
-        options = listed(map(label_of, pd.factorize(cohort.treatment, sort=True)[1]))
-    else:
-        options = f"A dose of {study.treatment}"
+    options = cohort.treatment_kind.choice(cohort.treatment, study.treatment)
     horizon = f", up to {study.follow_up.horizon + (study.landmark or 0):g}" if study.follow_up else ""
     rows = [
         (

@@ -18,6 +18,7 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
+from perso.cohort.kinds.doses import Doses
 from perso.cohort.kinds.outcomes import Mark
 from perso.cohort.numeric import NumericDesign, centres_and_scales
 from perso.cohort.observations import Observations
@@ -96,15 +97,24 @@ def _fitted(data: Observations, seed: int, n_jobs: int | None, outcome_model: An
     if len(data.arms) < N_FOLDS:
         raise InputError(f"Too few rows to hold any out: {len(data.arms)}. Use a larger cohort.")
     folds = make_folds(data.arms, seed, groups=data.groups)
-    if data.doses is not None:
-        if outcome_model is not None or not isinstance(propensity, str | None):
-            raise InputError(
-                "A dose has its own models. Leave out outcome_model, and any propensity but 'randomized'."
-            )
-        with without_library_threads():
-            return dose_scores(
-                data, _matrix(data.arranged_frame, data), folds, propensity is not None, n_jobs
-            )
+    fit = _of_doses if isinstance(data.kind, Doses) else _of_labels
+    return fit(data, folds, seed, n_jobs, outcome_model, propensity)
+
+
+def _of_doses(
+    data: Observations, folds: np.ndarray, seed: int, n_jobs: int | None, outcome_model: Any, propensity: Any
+) -> Scores:
+    if outcome_model is not None or not isinstance(propensity, str | None):
+        raise InputError(
+            "A dose has its own models. Leave out outcome_model, and any propensity but 'randomized'."
+        )
+    with without_library_threads():
+        return dose_scores(data, _matrix(data.arranged_frame, data), folds, propensity is not None, n_jobs)
+
+
+def _of_labels(
+    data: Observations, folds: np.ndarray, seed: int, n_jobs: int | None, outcome_model: Any, propensity: Any
+) -> Scores:
     support = find_support(data)
     # The edge of a gap is a step that a smooth model of the treatment would blur.
     matrix = np.column_stack([_matrix(data.arranged_frame, data), *(gap.rows for gap in support.gaps)])
@@ -182,11 +192,7 @@ def _with_site_habits(matrix: np.ndarray, data: Observations) -> np.ndarray:
         return matrix
     if (pd.Series(data.arms).groupby(data.groups).nunique() == 1).all():
         return matrix  # whole sites were treated alike, so they are compared with each other
-    if data.doses is not None:
-        return np.column_stack([matrix, pd.Series(data.doses).groupby(data.groups).transform("mean")])
-    given = pd.DataFrame(np.eye(data.n_arms)[data.arms]).groupby(data.groups)
-    shares = (given.transform("sum") + 0.5).to_numpy() / (given[0].transform("size").to_numpy()[:, None] + 1)
-    return np.hstack([matrix, np.log(shares[:, 1:] / shares[:, :1])])
+    return np.hstack([matrix, data.kind.habits(data.coding, data.groups)])
 
 
 def _floors(arms: np.ndarray) -> np.ndarray:

@@ -53,8 +53,7 @@ class DoseScores(Scores):
         return self.fitted_by_fold[fold]
 
     def comparable(self, rows: np.ndarray) -> np.ndarray:
-        assert self.data.doses is not None
-        doses, beyond = np.sort(self.data.doses[rows]), max(_FEWEST_BEYOND, int(_LEAST_BEYOND * len(rows)))
+        doses, beyond = np.sort(self.data.given[rows]), max(_FEWEST_BEYOND, int(_LEAST_BEYOND * len(rows)))
         if len(doses) < 2 * beyond:
             return np.zeros(self.data.n_arms, dtype=bool)
         is_inside = (self.data.labels >= doses[beyond - 1]) & (self.data.labels <= doses[-beyond])
@@ -129,10 +128,9 @@ class _Scale(NamedTuple):
 def dose_scores(
     data: Observations, matrix: np.ndarray, folds: np.ndarray, is_randomized: bool, n_jobs: int | None
 ) -> DoseScores:
-    assert data.doses is not None
     centres, scales = centres_and_scales(matrix)
-    x, scale = np.ascontiguousarray((matrix - centres) / scales), _Scale.of(data.doses)
-    given, grid = scale(data.doses), scale(data.labels.astype(float))
+    x, scale = np.ascontiguousarray((matrix - centres) / scales), _Scale.of(data.given)
+    given, grid = scale(data.given), scale(data.labels.astype(float))
     width = _BANDWIDTH * len(x) ** -0.2
     kernel = np.exp(-0.5 * ((given.u[:, None] - grid.u) / width) ** 2) * (
         given.is_treated[:, None] == grid.is_treated
@@ -143,10 +141,10 @@ def dose_scores(
     ]
     predicted, fitted = _outcomes(x, given, grid, data, folds, trains, n_jobs)
     edges = np.unique(
-        np.quantile(data.doses[given.is_treated > 0], np.linspace(0, 1, _N_BANDS + 1)[1:-1], method="lower")
+        np.quantile(data.given[given.is_treated > 0], np.linspace(0, 1, _N_BANDS + 1)[1:-1], method="lower")
     )
     bands = np.unique_inverse(
-        np.where(given.is_treated > 0, np.searchsorted(edges, data.doses), -1)
+        np.where(given.is_treated > 0, np.searchsorted(edges, data.given), -1)
     ).inverse_indices
     members = np.eye(bands.max() + 1)[bands]
     if is_randomized:

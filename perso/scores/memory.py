@@ -50,6 +50,7 @@ def _digest(data: Observations, settings: tuple[object, ...]) -> bytes:
     described = (settings, data.labels.tolist(), data.mark, data.column_order, data.frame.dtypes.to_dict())
     digest = hashlib.sha256(repr(described).encode())
     rows = pd.util.hash_pandas_object(data.frame, index=False).to_numpy()
-    for values in (rows, data.arms, data.loss, data.groups, data.weights, data.doses):
+    given = pd.util.hash_array(data.given)
+    for values in (rows, data.arms, given, data.loss, data.groups, data.weights):
         digest.update(b"none" if values is None else np.ascontiguousarray(values).tobytes())
     return digest.digest()

@@ -26,8 +26,7 @@ def capacity_of(capacity: Mapping[Any, float] | None, data: Observations) -> tup
     """The scarce arm, and the largest share of patients who can have it."""
     if not capacity:
         return None
-    if data.doses is not None:
-        raise InputError("A capacity cannot apply to a dose. Cut the dose into bands, or give it a cost.")
+    data.kind.check_capacity()
     shares = list(capacity.values()) if isinstance(capacity, Mapping) else []
     if len(shares) != 1 or not isinstance(shares[0], Real) or not 0 <= float(shares[0]) <= 1:
         raise InputError('A capacity is one treatment and a share from 0 to 1, such as {"B": 0.2}.')

@@ -14,10 +14,6 @@ def with_arm_names(given: pd.Series, study: Study, names: dict[str, str]) -> tup
     """The treatments under their names, and the study with those names wherever it had a code."""
     if not names:
         return given, study
-    if study.dosing or study.bands:
-        raise InputError(
-            "A dose has a unit, and its bands have names of their own. Drop the treatments' names."
-        )
     codes = list(dict.fromkeys(map(label_of, given.dropna().unique())))
     if strays := [code for code in names if code not in codes]:
         raise InputError(f"A name is given to {quoted(strays)}, but the treatments are {quoted(codes, 20)}.")

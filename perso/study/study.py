@@ -124,6 +124,11 @@ class Study:
         return "Treatment" if self.arm_columns else self.treatment
 
     @property
+    def dose_cost(self) -> float:
+        """Of one unit."""
+        return self.dosing.cost if self.dosing else 0.0
+
+    @property
     def predictors(self) -> list[str]:
         """For models that are fitted within each treatment. A band of doses still differs in its dose."""
         if self.dosing:
@@ -194,11 +199,19 @@ class Study:
             )
         if self.landmark is not None and not 0 <= self.landmark < math.inf:
             raise InputError(f"The landmark must be a time of zero or more, not {self.landmark:g}.")
-        if self.treated_at and (self.dosing or self.bands):
-            raise InputError("A wait for treatment can be allowed for only where the treatments are labels.")
+        if self.dosing or self.bands:
+            self._check_amount()
         if self.exposure and (self.follow_up or self.event is not None):
             raise InputError(
                 "A time at risk goes with a count of events, and not with an event's label or time."
             )
         if self.is_design_confirmed and self.are_new_users is False:
             raise InputError("The design cannot be confirmed if patients were on the treatment already.")
+
+    def _check_amount(self) -> None:
+        if self.treated_at:
+            raise InputError("A wait for treatment can be allowed for only where the treatments are labels.")
+        if self.arm_names:
+            raise InputError(
+                "A dose has a unit, and its bands have names of their own. Drop the treatments' names."
+            )

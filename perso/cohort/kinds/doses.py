@@ -1,35 +1,107 @@
 """Treatments that are amounts of one thing, so that 35 lies between 30 and 40."""
 
 import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
-from perso.cohort.kinds.labels import Labels
-from perso.errors import InputError
+from perso.cohort.kinds.labels import Coding, Labels
+from perso.cohort.kinds.numbers import finite_numbers
+from perso.errors import InputError, quoted
+from perso.reading.columns import Column
+from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
+from perso.study.bands import Bands
+from perso.study.doses import Dosing, bands_of, grid_of, nearest, unit_in
 from perso.study.predicates import Predicate
 
 
 @dataclass(frozen=True)
 class Doses(Labels):
     unit: str = ""
+    dosing: Dosing = field(default_factory=Dosing)
 
     noun: ClassVar[str] = "dose"
     is_ordered: ClassVar[bool] = True
+    matching_notes: ClassVar[tuple[str, ...]] = (
+        "P1 and P2 need a few treatments, so they put each dose in one of about three bands.",
+    )
 
     @property
     def saved_unit(self) -> str | None:
         return self.unit
+
+    # In a table.
+
+    def as_few(self, column: pd.Series, bands: Bands | None) -> pd.Series:
+        if column.empty:
+            return column
+        return bands_of(checked_doses(column)).apply(column)
+
+    def as_analysed(self, few: pd.Series, column: pd.Series) -> pd.Series:
+        return column
+
+    def costs(self, given: pd.Series, by_label: Mapping[str, float]) -> np.ndarray:
+        self.coded(given)  # so that a fault shows before the long work
+        return self.dosing.cost * given.to_numpy(dtype=float)
+
+    def dosing_among(self, treatments: Sequence[Any]) -> Dosing | None:
+        return Dosing(values=tuple(treatments), unit=self.unit)
+
+    # As arrays.
+
+    def coded(self, given: pd.Series) -> Coding:
+        doses = checked_doses(given)
+        grid = grid_of(doses, self.dosing)
+        return Coding(grid, grid, nearest(grid, doses), doses)
+
+    def part(self, whole: Coding, rows: np.ndarray) -> Coding:
+        """Every dose remains, since nobody need have got it exactly."""
+        return whole._replace(arms=whole.arms[rows], given=whole.given[rows])
+
+    def ranks(self, coding: Coding) -> np.ndarray:
+        return np.unique_inverse(coding.given).inverse_indices
+
+    def in_bands(self, coding: Coding) -> Coding:
+        doses = coding.given
+        banded = Labels().coded(bands_of(doses).apply(pd.Series(doses)))
+        order = np.argsort([doses[banded.arms == band].min() for band in range(len(banded.labels))])
+        labels = banded.labels[order]
+        return Coding(labels, labels, order.argsort()[banded.arms], banded.given)
+
+    def band_of(self, coding: Coding, arms: np.ndarray) -> np.ndarray:
+        banded = self.in_bands(coding)
+        tops = [coding.given[banded.arms == band].max() for band in range(len(banded.labels) - 1)]
+        return np.searchsorted(tops, coding.labels[arms])
+
+    def rounded(self, advice: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        return labels[nearest(labels, advice.astype(float))]
+
+    def habits(self, coding: Coding, sites: np.ndarray) -> np.ndarray:
+        """The site's mean dose."""
+        return pd.DataFrame(coding.given).groupby(sites).transform("mean").to_numpy()
+
+    def scarce(self, arms: np.ndarray, fewest: int) -> list[int]:
+        """None is, since those who got a dose near it count too."""
+        return []
+
+    # In words.
 
     def name(self, treatment: object) -> str:
         return f"{label_of(treatment)} {self.unit}".strip()
 
     def names(self, treatments: Sequence[Any], column: str) -> list[str]:
         return list(map(self.name, treatments))
+
+    def meanings(self, treatments: Sequence[Any], column: str) -> tuple[tuple[str, str], ...]:
+        return ()
+
+    def choice(self, given: pd.Series, column: str) -> str:
+        return f"A dose of {column}"
 
     def several(self, treatments: Sequence[Any], names: Sequence[str], joiner: str = "or") -> str:
         return self._range(treatments) if len(treatments) > 1 else names[0]
@@ -53,6 +125,11 @@ class Doses(Labels):
             return f"less than {self.name(min(allowed))}"
         return super().banned(banned, treatments)
 
+    # Under limits.
+
+    def check_capacity(self) -> None:
+        raise InputError("A capacity cannot apply to a dose. Cut the dose into bands, or give it a cost.")
+
     def fallbacks(self, treatments: Sequence[Any], barred: int, advised: Sequence[int]) -> list[int]:
         return sorted(range(len(treatments)), key=lambda each: abs(treatments[each] - treatments[barred]))
 
@@ -75,6 +152,21 @@ class Doses(Labels):
 
     def _range(self, doses: Sequence[Any]) -> str:
         return f"{label_of(min(doses))} to {self.name(max(doses))}"
+
+
+def checked_doses(column: pd.Series) -> np.ndarray:
+    given = column.infer_objects()
+    if not holds_numbers(given):
+        raise InputError(
+            f"A dose must be a number, and the treatments are {quoted(given.dropna().unique(), 4)}."
+        )
+    finite_numbers("The dose", given)
+    return Column("The dose", "number").read(given)
+
+
+def kind_asked(dosing: Dosing | None, column: str) -> Labels:
+    """The kind of treatment that a study or a learner takes a column for."""
+    return Labels() if dosing is None else Doses(dosing.unit or unit_in(column), dosing)
 
 
 def treatment_kind(saved_unit: str | None) -> Labels:

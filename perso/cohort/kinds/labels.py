@@ -1,21 +1,123 @@
 """Treatments that are a few labels in no order. Every other kind of treatment answers the same questions."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from perso.errors import InputError, listed, quoted
-from perso.reading.labels import are_codes, label_of
+from perso.reading.labels import are_codes, label_array, label_of
+from perso.study.bands import Bands
+from perso.study.doses import MAX_TREATMENTS, Dosing
+
+
+class Coding(NamedTuple):
+    """Some rows' treatments, as the learners see them."""
+
+    labels: np.ndarray  # those that may be advised
+    all_labels: np.ndarray  # of the whole, if these rows are a part
+    arms: np.ndarray  # each row's position in labels; for a dose, that of the nearest
+    given: np.ndarray  # exactly what each row got
 
 
 @dataclass(frozen=True)
 class Labels:
     noun: ClassVar[str] = "treatment"
     is_ordered: ClassVar[bool] = False
+    matching_notes: ClassVar[tuple[str, ...]] = ()  # what a reader of P1 and P2 must know
 
     @property
     def saved_unit(self) -> str | None:
         return None
+
+    # In a table.
+
+    def as_few(self, column: pd.Series, bands: Bands | None) -> pd.Series:
+        """The treatment's column as a few labels, with the user's own bands if there are any."""
+        return bands.apply(column) if bands else column
+
+    def as_analysed(self, few: pd.Series, column: pd.Series) -> pd.Series:
+        """Which of the two the models are to see."""
+        return few
+
+    def costs(self, given: pd.Series, by_label: Mapping[str, float]) -> np.ndarray:
+        """Of each row's treatment."""
+        coding = self.coded(given)
+        names = list(map(label_of, coding.labels))
+        if unknown := [name for name in by_label if name not in names]:
+            raise InputError(
+                f"A cost is given for {quoted(unknown)}, but the treatments are {quoted(names, 20)}."
+            )
+        amounts = np.array([by_label.get(name, 0.0) for name in names], dtype=float)
+        if not np.isfinite(amounts).all():
+            raise InputError("Each cost must be a finite number, in the outcome's units.")
+        return amounts[coding.arms]
+
+    def dosing_among(self, treatments: Sequence[Any]) -> Dosing | None:
+        """How to read a cohort so that a guideline with these treatments can be scored on it."""
+        return None
+
+    # As arrays.
+
+    def coded(self, given: pd.Series) -> Coding:
+        if given.hasnans:
+            raise InputError(
+                f"The treatment is missing in {given.isna().sum()} row(s). Leave those rows out."
+            )
+        try:
+            arms, distinct = pd.factorize(given, sort=True)
+        except TypeError:
+            arms, distinct = pd.factorize(given)
+        if len(distinct) < 2:
+            found = (
+                f"Every patient had the same treatment, {quoted(map(label_of, distinct))}"
+                if len(distinct)
+                else "There are no patients"
+            )
+            raise InputError(f"{found}. At least two treatments are needed: check the treatment column.")
+        if len(distinct) > MAX_TREATMENTS:
+            raise InputError(
+                f"There are {len(distinct):,} different treatments; the most is {MAX_TREATMENTS}. Give a dose "
+                "to the recommended tree or cut it into bands, or check the treatment column."
+            )
+        labels = label_array(distinct.tolist())
+        return Coding(labels, labels, arms.astype(np.int64), labels[arms])
+
+    def part(self, whole: Coding, rows: np.ndarray) -> Coding:
+        """Only the treatments that occur among the rows remain."""
+        present, arms = np.unique(whole.arms[rows], return_inverse=True)
+        return Coding(whole.labels[present], whole.all_labels, arms, whole.given[rows])
+
+    def ranks(self, coding: Coding) -> np.ndarray:
+        """A code for each row, shared by those who got just the same."""
+        return coding.arms
+
+    def in_bands(self, coding: Coding) -> Coding:
+        """As a few labels, for methods that need them."""
+        return coding
+
+    def band_of(self, coding: Coding, arms: np.ndarray) -> np.ndarray:
+        """The arms of ``in_bands`` that some arms fall in."""
+        return arms
+
+    def rounded(self, advice: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """Advice from elsewhere, as near as these treatments can follow it."""
+        return advice
+
+    def habits(self, coding: Coding, sites: np.ndarray) -> np.ndarray:
+        """Columns that tell how each row's site tends to treat: the log odds of each treatment."""
+        given = pd.DataFrame(np.eye(len(coding.labels))[coding.arms]).groupby(sites)
+        sizes = given[0].transform("size").to_numpy()
+        shares = (given.transform("sum") + 0.5).to_numpy() / (sizes[:, None] + 1)
+        return np.log(shares[:, 1:] / shares[:, :1])
+
+    def scarce(self, arms: np.ndarray, fewest: int) -> list[int]:
+        """The arms that too few got to be judged."""
+        return np.flatnonzero(np.bincount(arms) < fewest).tolist()
+
+    # In words.
 
     def name(self, treatment: object) -> str:
         return label_of(treatment)
@@ -32,6 +134,17 @@ class Labels:
         is_coded = not self.is_ordered and meanings and are_codes([label for label, _ in meanings])
         return _SpelledOut(tuple(meanings)) if is_coded else self
 
+    def meanings(self, treatments: Sequence[Any], column: str) -> tuple[tuple[str, str], ...]:
+        """A leaf that says "Give 1" must also say of what."""
+        labels = list(map(label_of, treatments))
+        if not are_codes(labels):
+            return ()
+        return tuple((label, f"{column} = {label}") for label in labels)
+
+    def choice(self, given: pd.Series, column: str) -> str:
+        """What a trial would assign."""
+        return listed(map(label_of, pd.factorize(given, sort=True)[1]))
+
     def several(self, treatments: Sequence[Any], names: Sequence[str], joiner: str = "or") -> str:
         return listed(names, joiner)
 
@@ -44,6 +157,11 @@ class Labels:
 
     def banned(self, banned: Collection[Any], treatments: Sequence[Any]) -> str:
         return listed(map(self.name, banned))
+
+    # Under limits.
+
+    def check_capacity(self) -> None:
+        """Refuses a capacity, if it can have none."""
 
     def fallbacks(self, treatments: Sequence[Any], barred: int, advised: Sequence[int]) -> list[int]:
         """The order in which others stand in for a treatment that a limit rules out."""

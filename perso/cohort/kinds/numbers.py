@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
+
+from perso.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -47,3 +50,13 @@ class Number:
         if max(map(len, parts)) != 2:
             return math.inf
         return sum(int(counts.min()) for counts in parts if len(counts) == 2)
+
+
+def finite_numbers(name: str, given: pd.Series) -> np.ndarray:
+    try:
+        numbers = given.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be numbers. For an event, pass column == 'its label'.") from error
+    if unusable := int((~np.isfinite(numbers)).sum()):
+        raise InputError(f"{name} is missing or infinite in {unusable} row(s). Leave those rows out.")
+    return numbers

@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.neighbors import KNeighborsRegressor
 
+from perso.cohort.kinds.doses import Doses
 from perso.cohort.numeric import NumericDesign, centres_and_scales
 from perso.cohort.observations import Observations
 from perso.learners.base import Learner
@@ -40,34 +41,43 @@ class RegressAndCompare(Learner):
 
     def _learn(self, data: Observations, scores: Scores | None) -> None:
         self._design = NumericDesign.learn(data.frame)
-        matrix, outcome = self._design.matrix(data.frame), data.sign * data.loss
-        self._sign, self._models = data.sign, []
-        self._dose_scale = None if data.doses is None else (data.doses.mean(), data.doses.std())
-        if data.doses is not None:
-            self._models.append(
-                ExpectedValue(self.estimator).fit(self._with_dose(matrix, data.doses), outcome)
-            )
-            return
+        self._sign = data.sign
+        models = _OneForAllDoses if isinstance(data.kind, Doses) else _OneForEachLabel
+        self._models = models(self.estimator, self._design.matrix(data.frame), data)
+
+    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
+        predicted = self._models.predict(self._design.matrix(frame))
+        return self.treatments_[np.argmin(self._sign * predicted, axis=0)]
+
+
+class _OneForEachLabel:
+    def __init__(self, estimator: Any, matrix: np.ndarray, data: Observations) -> None:
+        outcome = data.sign * data.loss
+        self._models = []
         for arm in range(data.n_arms):
             progress.report(arm / data.n_arms)
             rows = data.arms == arm
-            self._models.append(ExpectedValue(self.estimator).fit(matrix[rows], outcome[rows]))
+            self._models.append(ExpectedValue(estimator).fit(matrix[rows], outcome[rows]))
 
-    def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
-        matrix = self._design.matrix(frame)
-        if self._dose_scale is None:
-            predicted = [model.predict(matrix) for model in self._models]
-        else:
-            predicted = [
-                self._models[0].predict(self._with_dose(matrix, np.full(len(matrix), dose)))
-                for dose in self.treatments_
-            ]
-        return self.treatments_[np.argmin(self._sign * np.array(predicted), axis=0)]
+    def predict(self, matrix: np.ndarray) -> np.ndarray:
+        """(treatments, rows)"""
+        return np.array([model.predict(matrix) for model in self._models])
+
+
+class _OneForAllDoses:
+    def __init__(self, estimator: Any, matrix: np.ndarray, data: Observations) -> None:
+        self._grid = data.labels
+        self._centre, self._spread = data.given.mean(), data.given.std()
+        self._model = ExpectedValue(estimator).fit(self._with_dose(matrix, data.given), data.sign * data.loss)
+
+    def predict(self, matrix: np.ndarray) -> np.ndarray:
+        """(doses, rows)"""
+        designs = (self._with_dose(matrix, np.full(len(matrix), dose)) for dose in self._grid)
+        return np.array([self._model.predict(design) for design in designs])
 
     def _with_dose(self, matrix: np.ndarray, doses: np.ndarray) -> np.ndarray:
-        """One model serves all doses. With these products even a linear one lets the best dose move."""
-        assert self._dose_scale
-        u = ((doses - self._dose_scale[0]) / self._dose_scale[1])[:, None]
+        """With these products even a linear model lets the best dose move."""
+        u = ((doses - self._centre) / self._spread)[:, None]
         return np.hstack([matrix, u, u**2, u**3, matrix * u])
 
 
