@@ -30,7 +30,7 @@ if sizes := jobs.on_request(
             )
             navigation.go("guideline")
 
-if cohort.doses is not None:
+if cohort.dosing:
     st.stop()
 st.subheader("Share treated against benefit", anchor=False)
 labels = distinct_labels(cohort.treatment)

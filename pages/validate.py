@@ -38,7 +38,7 @@ def matched(guideline: Guideline, cohort: Cohort) -> Guideline | None:
     asked = [column.name for column in guideline.asked]
     prescribed = {label_of(leaf.treatment) for leaf in guideline.groups}
     columns = _match("Column", asked, list(cohort.X.columns))
-    labels = list(map(label_of, guideline.treatments)) if guideline.dose_unit is None else []
+    labels = guideline.kind.to_match(guideline.treatments)
     treatments = _match("Treatment", labels, distinct_labels(cohort.treatment))
     if len(columns) < len(asked) or (labels and not prescribed <= treatments.keys()):
         st.info(

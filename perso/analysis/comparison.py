@@ -1,11 +1,10 @@
 """Compare methods on one matched test set."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
-from types import SimpleNamespace
-from typing import Any, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -15,16 +14,17 @@ from perso.analysis.pipeline import units_of
 from perso.answer.assessment import overall_standing
 from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
+from perso.cohort.kinds.doses import Doses
 from perso.cohort.observations import Observations
 from perso.errors import InputError
 from perso.inference.estimate import Estimate
 from perso.inference.influence import Influence
 from perso.inference.thresholds import THRESHOLDS
-from perso.learners.base import seed_from
+from perso.learners.base import Learner, seed_from
 from perso.learners.baselines.regress_and_compare import RegressAndCompare
-from perso.learners.registry import METHODS, QUICK_METHODS, Settings
+from perso.learners.registry import METHODS, QUICK_METHODS, Method, Settings
 from perso.matching.dependence import Measured
-from perso.matching.matched import BANDED, MatchedTest, hold_out
+from perso.matching.matched import MatchedTest, hold_out
 from perso.runtime import progress
 from perso.scores.cross_fitting import RANDOMIZED, cross_fit
 from perso.scores.scores import Scores
@@ -57,15 +57,19 @@ def holm(p_values: Sequence[float]) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """Each method's advice is scored on the matched test patients."""
+
     test: MatchedTest
+    data: Observations  # the whole cohort
     units: Units
     best_single: str  # its title
-    advice: dict[str, np.ndarray]  # by title: the arm for each test patient
-    left_out: dict[str, str]  # by title: why
-    doses: Scores | None = None  # a dose is scored by these, and ``advice`` then covers every row
+    advice: dict[str, np.ndarray] = field(default_factory=dict)  # by title: the arm for each of ``advised``
+    left_out: dict[str, str] = field(default_factory=dict)  # by title: why
     families: Mapping[str, Family] = field(default_factory=dict)  # by title
     own: str = ""  # the title of the method that the user's guideline was learned by
     is_randomized: bool = False
+
+    coefficient_titles: ClassVar[tuple[str, str]] = ("P1: from one for all", "P2: from current practice")
 
     @property
     def references(self) -> tuple[str, str]:
@@ -73,7 +77,12 @@ class Comparison:
 
     @property
     def noun(self) -> str:
-        return (self.doses or self.test).data.kind.noun
+        return self.data.kind.noun
+
+    @property
+    def advised(self) -> np.ndarray:
+        """The rows that each method gives advice for."""
+        return self.test.submatch.test
 
     @cached_property
     def rows(self) -> dict[str, Row]:
@@ -99,51 +108,106 @@ class Comparison:
         return {(one, other) for one in alike for other in alike if (alike[one], alike[other]) in shown}
 
     @property
-    def scores(self) -> dict[str, Any]:
-        return {
-            t: SimpleNamespace(
-                outcome=r.outcome, p1=r.p1.estimate if r.p1 else np.nan, p2=r.p2.estimate if r.p2 else np.nan
-            )
-            for t, r in self.rows.items()
-        }
+    def notes(self) -> list[str]:
+        notes = [f"{title} is left out. {why}" for title, why in self.left_out.items()]
+        return [*notes, *self.test.undefined_because]
 
-    def _row(self, title: str) -> Row:
-        arms = self.advice[title]
-        if self.doses is None:
-            outcome = self.test.score(arms).outcome
-        else:
-            data = self.doses.data
-            outcome = (
-                (self._losses[title] * data.sign).estimate().within(data.outcome.floor, data.outcome.ceiling)
-            )
-            arms = data.band_of(arms[self.test.submatch.test])
-        family = self.families.get(title, "reference")
-        return Row(family, outcome, *self.test.coefficients(arms))
+    @property
+    def caveats(self) -> list[str]:
+        """On finding no winner."""
+        if self.wins:
+            return []
+        return [f"A test on {len(self.advised):,} patients can miss a real gap."]
 
-    def _measured_gain(self, title: str, over: str) -> Measured:
-        if self.doses is None:
-            return self.test.measured_gain(self.advice[title], self.advice[over])
-        gain = self._losses[over] - self._losses[title]
-        return Measured(float(gain.estimates[0]), float(gain.errors[0]), float(gain.freedom[0]))
+    @property
+    def is_told_by_coefficients(self) -> bool:
+        """Whether P1 and P2 say enough without the gain."""
+        return any(row.p1 for row in self.rows.values())
 
     def gain(self, title: str, over: str) -> Estimate:
-        if self.doses is None:
-            return self.test.gain(self.advice[title], self.advice[over])
-        return (self._losses[over] - self._losses[title]).estimate()
+        return self.test.gain(self.advice[title], self.advice[over])
+
+    def title_of(self, method: Method) -> str:
+        return method.title
+
+    def advice_of(
+        self, method: Method, learner: Learner, seen: Observations, scores: Scores | None
+    ) -> np.ndarray:
+        return self.data.arms_of(learner.fit_checked(seen, scores).prescribe(self._advised_frame))
+
+    @property
+    def _advised_frame(self) -> pd.DataFrame:
+        return self.data.take(self.advised).frame
+
+    def _row(self, title: str) -> Row:
+        family = self.families.get(title, "reference")
+        return Row(family, self._outcome(title), *self.test.coefficients(self._matched_advice(title)))
+
+    def _outcome(self, title: str) -> Estimate:
+        return self.test.score(self.advice[title]).outcome
+
+    def _matched_advice(self, title: str) -> np.ndarray:
+        return self.advice[title]
+
+    def _measured_gain(self, title: str, over: str) -> Measured:
+        return self.test.measured_gain(self.advice[title], self.advice[over])
+
+
+@dataclass(frozen=True, eq=False)
+class DoseComparison(Comparison):
+    """Matching knows only the band of a dose, so outcomes and gains come from the cohort's scores."""
+
+    scores: Scores = field(kw_only=True)
+
+    coefficient_titles: ClassVar[tuple[str, str]] = ("P1, in bands", "P2, in bands")
+
+    @property
+    def advised(self) -> np.ndarray:
+        return np.arange(len(self.data.arms))
 
     @property
     def notes(self) -> list[str]:
-        notes = [f"{title} is left out. {why}" for title, why in self.left_out.items()]
-        notes += self.test.undefined_because
-        if self.doses:
-            notes.append(f"{BANDED} Trust the outcome and the gain first: they are for the doses themselves.")
-        return notes
+        trust = "Trust the outcome and the gain first: they are for the doses themselves."
+        return [*super().notes, " ".join((*self.data.kind.matching_notes, trust))]
+
+    @property
+    def caveats(self) -> list[str]:
+        return []
+
+    @property
+    def is_told_by_coefficients(self) -> bool:
+        return False
+
+    def gain(self, title: str, over: str) -> Estimate:
+        return (self._losses[over] - self._losses[title]).estimate()
+
+    def title_of(self, method: Method) -> str:
+        return method.title if method.takes_dose else f"{method.title}, in bands"
+
+    def advice_of(
+        self, method: Method, learner: Learner, seen: Observations, scores: Scores | None
+    ) -> np.ndarray:
+        if method.takes_dose:
+            return super().advice_of(method, learner, seen, scores)
+        banded = seen.in_bands()  # each band is advised as the dose nearest to its median
+        medians = nearest(self.data.labels, pd.Series(seen.given).groupby(banded.arms).median().to_numpy())
+        return medians[banded.arms_of(learner.fit_checked(banded).prescribe(self._advised_frame))]
+
+    def _outcome(self, title: str) -> Estimate:
+        kind = self.data.outcome
+        return (self._losses[title] * self.data.sign).estimate().within(kind.floor, kind.ceiling)
+
+    def _matched_advice(self, title: str) -> np.ndarray:
+        return self.data.band_of(self.advice[title][self.test.submatch.test])
+
+    def _measured_gain(self, title: str, over: str) -> Measured:
+        gain = self._losses[over] - self._losses[title]
+        return Measured(float(gain.estimates[0]), float(gain.errors[0]), float(gain.freedom[0]))
 
     @cached_property
     def _losses(self) -> dict[str, Influence]:
         """Each method's adjusted loss at its very doses, on all the rows that none learned from."""
-        scores = self.doses
-        assert scores
+        scores = self.scores
         rows = np.setdiff1d(np.arange(len(scores.folds)), self.test.submatch.train)
         terms = {title: scores.doubly_robust[rows, arms[rows]] for title, arms in self.advice.items()}
         terms[CURRENT_PRACTICE] = scores.data.loss[rows]
@@ -158,32 +222,23 @@ def compare(
     with progress.stage(0, 0.1, "Matching patients"):
         test = hold_out(data.in_bands(), matching.optimal, matching.size, seed, data.kind.is_ordered)
     train = data.take(test.submatch.train)
-    tested = test.submatch.test if data.doses is None else np.arange(len(data.arms))
     with progress.stage(0.1, 0.25, "Choosing the best single treatment"):
         scores = cross_fit(train, seed, propensity=RANDOMIZED if cohort.study.is_randomized else None)
         overall = overall_standing(scores, scores.support.is_supported)
         single = overall.arm if overall else int(np.bincount(train.arms).argmax())
     ignoring = ", ignoring limits" if cohort.study.limits or cohort.study.capacity else ""
     title = f"One {data.kind.noun} for all{ignoring}: {data.names[single]}"
-    advice = {CURRENT_PRACTICE: data.arms[tested], title: np.full(len(tested), single)}
-    so_far = Comparison(
-        test,
-        units_of(cohort),
-        title,
-        advice,
-        {},
-        None if data.doses is None else scores_for(cohort, settings.random_state),
-        is_randomized=cohort.study.is_randomized,
-    )
+    begin: Callable[..., Comparison] = Comparison
+    if isinstance(data.kind, Doses):
+        begin = partial(DoseComparison, scores=scores_for(cohort, settings.random_state))
+    so_far = begin(test, data, units_of(cohort), title, is_randomized=cohort.study.is_randomized)
+    rows = so_far.advised
+    so_far = replace(so_far, advice={CURRENT_PRACTICE: data.arms[rows], title: np.full(len(rows), single)})
     yield so_far
     for number, key in enumerate(keys):
-        title = METHODS[key].title
-        if data.doses is not None and not METHODS[key].takes_dose:
-            title += ", in bands"
+        title = so_far.title_of(METHODS[key])
         with progress.stage(0.25, 1), progress.step(number, len(keys), f"Learning: {title}"):
-            result = advice_or_reason(
-                key, cohort, settings, scores, data.take(tested) if data.doses is None else data, data
-            )
+            result = advice_or_reason(key, cohort, settings, scores, so_far)
         if isinstance(result, str):
             so_far = replace(so_far, left_out=so_far.left_out | {title: result})
         else:
@@ -214,12 +269,7 @@ def quick_comparison(cohort: Cohort, settings: Settings) -> Comparison:
 
 
 def advice_or_reason(
-    key: str,
-    cohort: Cohort,
-    settings: Settings,
-    learned_from: Scores,
-    tested: Observations,
-    data: Observations,
+    key: str, cohort: Cohort, settings: Settings, learned_from: Scores, comparison: Comparison
 ) -> np.ndarray | str:
     """A method's arm for each test patient, or why it has none."""
     method, train = METHODS[key], learned_from.data
@@ -237,12 +287,7 @@ def advice_or_reason(
     seen = train if method.takes("adjust_only") else train.without(cohort.study.adjust_only)
     try:
         learner = method.learner(cohort.study, own)
-        if seen.doses is None or method.takes_dose:
-            scores = learned_from if seen is train else None
-            return data.arms_of(learner.fit_checked(seen, scores).prescribe(tested.frame))
-        banded = seen.in_bands()  # each band is advised as the dose nearest to its median
-        medians = nearest(data.labels, pd.Series(seen.doses).groupby(banded.arms).median().to_numpy())
-        return medians[banded.arms_of(learner.fit_checked(banded).prescribe(tested.frame))]
+        return comparison.advice_of(method, learner, seen, learned_from if seen is train else None)
     except InputError as error:
         return str(error)
     except Exception as error:  # one method's failure must not cost the others their results

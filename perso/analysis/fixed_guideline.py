@@ -112,10 +112,9 @@ def _assess(
     dosing = dosing_of(guideline)
     if dosing or cohort.dosing:
         cohort = cohort.on_doses(dosing)
-        is_same = isinstance(scores.data.kind, Doses) and scores.data.labels.tolist() == list(
-            guideline.treatments
-        )
-        scores = scores if is_same else scores_for(cohort, 0)
+        data = scores.data
+        if not isinstance(data.kind, Doses) or data.labels.tolist() != list(guideline.treatments):
+            scores = scores_for(cohort, 0)
     units, value = units_of(cohort), value_of(guideline, scores)
     answer, harms = with_harms(
         judge_fixed(guideline, value, units, is_own_data, stakes_in(cohort, scores.data)),

@@ -182,7 +182,7 @@ def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str)
         fingerprint=origin.fingerprint,
         title=guideline.title or _usual_title(guideline, cohort),
         outcome=cohort.outcome_name,
-        meanings=cohort.band_meanings or guideline.kind.meanings(guideline.treatments, study.treatment),
+        meanings=cohort.band_meanings or guideline.kind.code_meanings(guideline.treatments, study.treatment),
     )
 
 

@@ -70,10 +70,6 @@ class Cohort:
     dosing: Dosing | None = None  # the study's, unless the dose has since been cut into bands
 
     @property
-    def doses(self) -> pd.Series | None:
-        return self.given if self.dosing else None
-
-    @property
     def treatment_kind(self) -> Labels:
         return kind_asked(self.dosing, self.study.treatment)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perso.cohort.kinds.doses import Doses, checked_doses, kind_asked
+from perso.cohort.kinds.doses import checked_doses, kind_asked
 from perso.cohort.kinds.labels import Coding, Labels
 from perso.cohort.kinds.numbers import Number, finite_numbers
 from perso.cohort.kinds.outcomes import Mark, mark_of, outcome_kind
@@ -48,10 +48,6 @@ class Observations:
     @property
     def n_arms(self) -> int:
         return len(self.labels)
-
-    @property
-    def doses(self) -> np.ndarray | None:
-        return self.given if isinstance(self.kind, Doses) else None
 
     @property
     def coding(self) -> Coding:

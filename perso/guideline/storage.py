@@ -129,11 +129,11 @@ def decode(data: bytes) -> dict[str, Any]:
     require(chart is None or asks_total, "it has a chart, but never asks for the total")
     bans = tuple(_decode_ban(record, treatments, by_name) for record in items(document, "limits", dict))
     dose_unit = None if document.get("dose_unit") is None else field(document, "dose_unit", str)
-    require(
-        dose_unit is None or all(type(each) in (int, float) for each in treatments), "a dose is not a number"
-    )
     is_settled = field({"is_settled": False} | document, "is_settled", bool)
-    require(dose_unit is not None or not is_settled, "it predicts settled doses, but has no doses")
+    if dose_unit is None:
+        require(not is_settled, "it predicts settled doses, but has no doses")
+    else:
+        require(all(type(each) in (int, float) for each in treatments), "a dose is not a number")
     require(first_broken(root, bans) is None, "it breaks one of its own clinical limits")
     return {
         "root": root,

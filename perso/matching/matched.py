@@ -16,7 +16,6 @@ from perso.reading.labels import label_of
 from perso.scores.cross_fitting import make_folds
 
 _FEW = 30
-BANDED = "P1 and P2 need a few treatments, so they put each dose in one of about three bands."
 
 
 @dataclass(frozen=True)

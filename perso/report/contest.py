@@ -96,9 +96,7 @@ def _against_references(comparison: Comparison, learned: Sequence[str]) -> str:
             )
         else:
             sentences.append(f"Of the {len(learned)} methods, {len(winners)} are shown to beat {name}.")
-    if not comparison.wins and comparison.doses is None:
-        sentences.append(f"A test on {len(comparison.test.submatch.test):,} patients can miss a real gap.")
-    return " ".join(sentences)
+    return " ".join((*sentences, *comparison.caveats))
 
 
 def table(comparison: Comparison) -> pd.DataFrame:
@@ -138,19 +136,17 @@ def small_print(comparison: Comparison) -> list[str]:
 
 def _panels(comparison: Comparison) -> dict[str, dict[str, Estimate]]:
     """P1 and P2. The gain joins them where they are undefined, or know only the band of a dose."""
-    rows, units, panels = comparison.rows, comparison.units, {}
+    rows, units = comparison.rows, comparison.units
+    panels = {}
     p1 = {title: row.p1 for title, row in rows.items() if row.p1}
     p2 = {title: row.p2 for title, row in rows.items() if row.p2}
-    if comparison.doses or not p1:
+    if not comparison.is_told_by_coefficients:
         gains = {title: comparison.gain(title, comparison.best_single) for title in rows}
         panels[f"Gain{units.kind.per}"] = {
             title: Estimate(*(units.scale * each for each in (gain.estimate, gain.low, gain.high)))
             for title, gain in gains.items()
         }
-    if comparison.doses:
-        panels |= {"P1, in bands": p1, "P2, in bands": p2}
-    else:
-        panels |= {"P1: from one for all": p1, "P2: from current practice": p2}
+    panels |= dict(zip(comparison.coefficient_titles, (p1, p2), strict=True))
     return {name: values for name, values in panels.items() if values}
 
 

@@ -12,7 +12,7 @@ from perso.guideline.figures import figure, precision_for
 from perso.guideline.flowchart import End
 from perso.guideline.groups import AVOID, CONSIDER, EITHER, GIVE, KEEPING_USUAL_CARE, NO_ADVICE, Group
 from perso.guideline.rule import Guideline
-from perso.reading.labels import are_codes, label_of
+from perso.reading.labels import label_of
 
 Lines = tuple[str, str, str]
 
@@ -36,10 +36,14 @@ _MARGIN = (7.0, 4.0)
 
 
 def colour_of(guideline: Guideline, treatment: object) -> str:
-    if guideline.dose_unit is None and not guideline.meanings:
+    """Doses, and bands of them, deepen in one colour."""
+    if guideline.kind.is_ordered:
+        advised = {leaf.treatment for leaf in guideline.groups}
+        ordered = [each for each in guideline.treatments if each in advised]
+    elif guideline.meanings:
+        ordered = list(guideline.treatments)
+    else:
         return PALETTE[guideline.treatments.index(treatment) % len(PALETTE)]
-    advised = {leaf.treatment for leaf in guideline.groups}
-    ordered = [each for each in guideline.treatments if each in advised or guideline.dose_unit is None]
     share = ordered.index(treatment) / (len(ordered) - 1) if len(ordered) > 1 else 0.4
     return "#" + "".join(f"{round(a + share * (b - a)):02X}" for a, b in zip(_PALEST, _DEEPEST, strict=True))
 
@@ -108,7 +112,7 @@ def _meaning(guideline: Guideline, group: Group) -> str:
 def in_words(guideline: Guideline, treatment: object) -> str:
     """A bare code would be misread: "against 0" sounds like zero."""
     label = label_of(treatment)
-    if guideline.kind.is_ordered or not are_codes(list(map(label_of, guideline.treatments))):
+    if not guideline.kind.are_codes(guideline.treatments):
         return guideline.kind.name(treatment)
     return dict(guideline.meanings).get(label) or f"treatment {label}"
 

@@ -4,6 +4,7 @@ import math
 
 from perso.analysis.pipeline import Result
 from perso.answer.units import Units
+from perso.cohort.kinds.doses import Doses
 from perso.drawing.scene import RULE, Box, Line, Scene, paragraph, side_by_side, stacked
 from perso.inference.estimate import Estimate
 from perso.report.figures import BLUE
@@ -22,7 +23,7 @@ def compared(result: Result, most: int = 3) -> dict[str, Estimate]:
             single: value.best_single_outcome,
             "Current practice": value.current_outcome,
         }
-    if overall and data.doses is not None:
+    if overall and isinstance(data.kind, Doses):
         return {"Best single dose": value.best_single_outcome, "Current practice": value.current_outcome}
     return (
         {data.names[arm]: overall.outcomes.outcome(arm) for arm in overall.outcomes.arms[:most]}

@@ -1,11 +1,9 @@
 """Results as small tables of text."""
 
-import math
 from operator import attrgetter
 
 import pandas as pd
 
-from perso.analysis.comparison import Comparison
 from perso.analysis.pipeline import Result
 from perso.analysis.validate import FEWEST_IN_SUBGROUP, by_subgroup
 from perso.answer.benefit import Benefit
@@ -20,8 +18,6 @@ from perso.guideline.rule import Guideline
 from perso.inference.estimate import Estimate
 from perso.reading.labels import label_of
 from perso.report.pictograms import compared
-
-_UNDEFINED = "undefined"
 
 
 def raw_outcomes(cohort: Cohort, says_best: bool = True) -> pd.DataFrame:
@@ -171,24 +167,6 @@ def benefits_and_harms(result: Result) -> pd.DataFrame:
             )
         )
     return pd.DataFrame(rows, columns=["With 95% intervals", *outcomes])
-
-
-def comparison(result: Comparison, versus: str) -> pd.DataFrame:
-    def coefficient(value: float) -> str:
-        return _UNDEFINED if math.isnan(value) else figure(value, like=0.1)
-
-    text = result.units.with_interval
-    rows = [
-        (
-            title,
-            text(score.outcome),
-            "" if title == versus else _gain(result.units, result.gain(title, versus)),
-            coefficient(score.p1),
-            coefficient(score.p2),
-        )
-        for title, score in result.scores.items()
-    ]
-    return pd.DataFrame(rows, columns=["Method", result.units.axis, f"Gain over “{versus}”", "P1", "P2"])
 
 
 def subgroups(result: Result, labels: pd.Series, smallest: int) -> pd.DataFrame:

@@ -18,7 +18,7 @@ def section(guideline: Guideline | None) -> None:
     """Before a guideline is learned, only the treatments can be named."""
     choices, names = state.choices(), state.display().names
     study = choices.study()
-    labels = [] if study.dosing or study.bands else choices.treatment_labels[:_MOST_NAMED]
+    labels = [] if study.bands else choices.treatment_labels[:_MOST_NAMED]
     asked = guideline.columns if guideline else ()
     codes = [each.name for each in asked if _LIKE_A_CODE.fullmatch(names.get(each.name) or each.title)]
     if labels and are_codes(labels):

@@ -224,7 +224,7 @@ def display() -> Display:
 def scores() -> Callable[[], Scores]:
     """For a job to call: the models are fitted once, however many guidelines are scored."""
     seed, own, learned = settings().random_state, cohort(), result()
-    is_same = learned and (learned.value.scores.data.doses is None) == (own.doses is None)
+    is_same = learned and type(learned.value.scores.data.kind) is type(own.treatment_kind)
     fitted = (lambda: learned.value.scores) if learned and is_same else cache(partial(scores_for, own, seed))
     return session.once("scores", (cohort_key(), seed), lambda: fitted)
 

@@ -52,6 +52,9 @@ class Doses(Labels):
     def dosing_among(self, treatments: Sequence[Any]) -> Dosing | None:
         return Dosing(values=tuple(treatments), unit=self.unit)
 
+    def to_match(self, treatments: Sequence[Any]) -> list[str]:
+        return []
+
     # As arrays.
 
     def coded(self, given: pd.Series) -> Coding:
@@ -94,11 +97,8 @@ class Doses(Labels):
     def name(self, treatment: object) -> str:
         return f"{label_of(treatment)} {self.unit}".strip()
 
-    def names(self, treatments: Sequence[Any], column: str) -> list[str]:
-        return list(map(self.name, treatments))
-
-    def meanings(self, treatments: Sequence[Any], column: str) -> tuple[tuple[str, str], ...]:
-        return ()
+    def are_codes(self, treatments: Sequence[Any]) -> bool:
+        return False
 
     def choice(self, given: pd.Series, column: str) -> str:
         return f"A dose of {column}"

@@ -59,6 +59,10 @@ class Labels:
         """How to read a cohort so that a guideline with these treatments can be scored on it."""
         return None
 
+    def to_match(self, treatments: Sequence[Any]) -> list[str]:
+        """Those of a guideline's treatments that another cohort may spell otherwise."""
+        return list(map(label_of, treatments))
+
     # As arrays.
 
     def coded(self, given: pd.Series) -> Coding:
@@ -122,24 +126,26 @@ class Labels:
     def name(self, treatment: object) -> str:
         return label_of(treatment)
 
+    def are_codes(self, treatments: Sequence[Any]) -> bool:
+        """A code, such as 1 or Y, says nothing without its column."""
+        return are_codes(list(map(label_of, treatments)))
+
     def names(self, treatments: Sequence[Any], column: str) -> list[str]:
-        """For a sentence. A code, such as 1 or Y, says nothing without its column."""
-        labels = list(map(label_of, treatments))
-        if column and are_codes(labels):
-            return [f"{column} = {label}" for label in labels]
-        return labels
+        """For a sentence."""
+        if column and self.are_codes(treatments):
+            return [meaning for _, meaning in self.code_meanings(treatments, column)]
+        return list(map(self.name, treatments))
 
     def spelled_out(self, meanings: Sequence[tuple[str, str]]) -> "Labels":
         """The same kind for a sentence that stands alone, where a bare code would say nothing."""
-        is_coded = not self.is_ordered and meanings and are_codes([label for label, _ in meanings])
+        is_coded = meanings and self.are_codes([label for label, _ in meanings])
         return _SpelledOut(tuple(meanings)) if is_coded else self
 
-    def meanings(self, treatments: Sequence[Any], column: str) -> tuple[tuple[str, str], ...]:
+    def code_meanings(self, treatments: Sequence[Any], column: str) -> tuple[tuple[str, str], ...]:
         """A leaf that says "Give 1" must also say of what."""
-        labels = list(map(label_of, treatments))
-        if not are_codes(labels):
+        if not self.are_codes(treatments):
             return ()
-        return tuple((label, f"{column} = {label}") for label in labels)
+        return tuple((label, f"{column} = {label}") for label in map(label_of, treatments))
 
     def choice(self, given: pd.Series, column: str) -> str:
         """What a trial would assign."""
