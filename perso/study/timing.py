@@ -44,7 +44,7 @@ _PERHAPS_AFTER = (
     r"^v [1-9]\d* [a-z]|[a-z] v [1-9]$|^(event|status)$|\b(icu|hospital|ventilator) days"
 )
 _NO_STEM = {"x", "v", "q", "c", "f", "var", "col", "column", "item", "feature", "cov"}
-_MOST_OTHERS = 0.1
+_MOST_LEVELS = 20
 _TRIAL_LEVEL = 0.01  # for all the columns together
 
 
@@ -80,6 +80,8 @@ def proposed_timing(
     likely |= dict.fromkeys(same_time, "its name has the outcome's time")
     within = times_within_follow_up(rows, study, open_names)
     likely |= dict.fromkeys(within, "it is a time within the follow-up")
+    marks = _marks_blanks(rows, [name for name in open_names if name not in sure | likely], [*sure, *likely])
+    likely |= dict.fromkeys(marks, "it says whether a later column was measured")
     evident = {*sure, *likely, *outcomes}
     by_order, between = _by_order(list(rows.columns), study, open_names, evident)
     after = dict.fromkeys(by_order, "by its place among the outcomes") | likely | sure
@@ -101,16 +103,27 @@ def _is_named_later(name: str, study: Study) -> bool:
 
 
 def _includes_event(rows: pd.DataFrame, name: str, study: Study) -> bool:
-    """Such as "death or relapse": true of everyone who had the event, and of hardly anyone else."""
+    """Such as "death or relapse": one value for everyone who had the event, which few others have.
+
+    A trial needs no adjustment, so there it is enough that most others lack it.
+    """
     events = rows[study.follow_up.event_column if study.follow_up else study.outcome]
-    if events.nunique() != 2 or rows[name].nunique() != 2:
+    if events.nunique() != 2 or not 2 <= rows[name].nunique() <= _MOST_LEVELS:
         return False
     counts = pd.crosstab(events, rows[name]).to_numpy()
-    if counts.shape != (2, 2) or counts.sum(axis=1).min() < THRESHOLDS.fewest_for_precision:
+    if len(counts) != 2 or counts.sum(axis=1).min() < THRESHOLDS.fewest_for_precision:
         return False
-    agreeing = np.trace(counts) / counts.sum()
-    strays = counts[[0, 1], [1, 0]] if agreeing > 1 / 2 else np.diag(counts)
-    return bool(strays.min() == 0 and (strays / counts.sum(axis=1)).max() < _MOST_OTHERS)
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    most_others = 0.5 if study.is_randomized else 0.1
+    return bool(((shares.max(axis=0) > 0.999) & (shares.min(axis=0) < most_others)).any())
+
+
+def _marks_blanks(rows: pd.DataFrame, names: Sequence[str], later: Collection[str]) -> list[str]:
+    """Flags that say whether a later column was measured."""
+    blanks = [blank for name in later if name in rows and 0 < (blank := rows[name].isna()).sum() < len(rows)]
+    flags = [name for name in names if blanks and rows[name].nunique(dropna=False) == 2]
+    is_first = {name: pd.factorize(rows[name], use_na_sentinel=False)[0] == 0 for name in flags}
+    return [name for name in flags if any((is_first[name] == blank).nunique() == 1 for blank in blanks)]
 
 
 def _of_same_time(columns: Sequence[str], names: Sequence[str], outcomes: Sequence[str]) -> list[str]:

@@ -343,3 +343,12 @@ def test_a_smaller_benefit_is_no_reason_to_withhold_laser(asking):
     guideline = answer_to(table, f"{flags} --reference 0 {asking}").guideline
     assert {group.treatment for group in guideline.groups} == {1}
     assert all("trt = 1" in sentence for sentence in guideline.sentences())
+
+
+def test_a_trial_is_not_adjusted_for_a_later_state_or_for_who_was_measured(real_data):
+    flags = "--treatment RXASP --outcome ID14 --better lower --randomized"
+    covariates = asked(real_data / "ist.csv", flags)[1].covariates
+    assert "OCCODE" not in covariates and "RCONSC" in covariates
+    flags = "--treatment arms --outcome cd420 --better higher --randomized"
+    covariates = asked(real_data / "actg175.txt", flags)[1].covariates
+    assert "r" not in covariates and "cd40" in covariates
