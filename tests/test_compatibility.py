@@ -134,3 +134,19 @@ def test_settings_of_todays_formats_run(name, advice):
     patients = pd.DataFrame({"age": [30, 80], "eGFR": 90, "site": "north"})
     guideline = perso.repeat_analysis(SAVED / f"{name}.json", SAVED / "cohort-v3.csv")
     assert guideline.predict(patients).tolist() == advice
+
+
+def test_a_learner_written_as_the_second_release_taught_still_fits():
+    from perso.guideline.tree import Leaf
+    from perso.learners.base import TreeLearner
+
+    class First(TreeLearner):
+        def __init__(self, *, higher_is_better=False):
+            self.higher_is_better = higher_is_better
+
+        def _learn(self, data, scores):
+            labels = tuple(data.labels.tolist())
+            self.guideline_ = perso.Guideline(Leaf(labels[0]), labels, (), ())
+
+    X = pd.DataFrame({"age": range(60)})
+    assert First().fit(X, X["age"], ["A", "B"] * 30).predict(X[:1]).tolist() == ["A"]

@@ -6,6 +6,7 @@ import pytest
 
 import perso
 from perso.cli import main
+from perso.study.doses import Dosing, grid_of
 from tests import cohorts
 
 TABLE = cohorts.by_dose()
@@ -61,3 +62,8 @@ def test_the_commands_cap_cost_compare_apply_and_validate(tmp_path, capsys):
     assert (pd.read_csv(tmp_path / "advice.csv")["Prescription"] == guideline.predict(X)).all()
     cohorts.by_dose(seed=1).to_csv(file, index=False)
     assert main(["validate", saved, *roles]) == 0 and "current practice" in capsys.readouterr().out
+
+
+def test_a_few_large_doses_do_not_make_the_usual_ones_coarse():
+    doses = np.append(np.linspace(1.7, 5, 50).round(2), [7, 9, 12, 18, 30, 60])
+    assert {2, 2.5, 3, 4, 5} <= set(grid_of(doses, Dosing()))

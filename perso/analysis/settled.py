@@ -137,6 +137,8 @@ def _groups(rows: pd.DataFrame, study: SettledStudy) -> pd.Series | None:
 
 def _captioned(guideline: Guideline, study: SettledStudy, origin: Origin, n_rows: int) -> Guideline:
     name = origin.titles.get(study.dose, study.dose)
+    if study.group:  # its counts are of rows, which must not pass for patients
+        guideline = guideline.with_groups(replace(group, patients=None) for group in guideline.groups)
     caption = [f"Learned from “{name}” in {n_rows:,} {'rows' if study.group else 'patients'}."]
     if study.filters:
         caption.append(f"Only for patients with {' and '.join(study.filters)}.")

@@ -45,6 +45,10 @@ def headline(facts: Facts, guideline: Guideline) -> str:
         if facts.source == "tree":
             return _for_whom(facts, guideline) or f"{depends}. {_follow(facts)}."
         return depends + _AFTER_DEPENDS[facts.source]
+    if facts.source == "tree" and facts.is_personal and facts.assessment.basis.scarce is None:
+        is_worse = facts.value.gain_over_best_single.high < 0
+        standing = "does worse than" if is_worse else "is not shown to do better than"
+        return f"{_one_for_all(facts)} The rule below {standing} one {data.kind.noun} for all."
     return _one_for_all(facts)
 
 

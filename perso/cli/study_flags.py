@@ -221,7 +221,9 @@ def _follow_up(arguments: argparse.Namespace) -> FollowUp | None:
     if all(part is None for part in parts):
         return None
     if arguments.event_column is None or arguments.horizon is None:
-        raise InputError("A time to an event needs both --event-column and --horizon.")
+        raise InputError(
+            "A time to an event needs both --event-column and --horizon, the time up to which patients are compared."
+        )
     # Beside a competing event, "lower is better" can only be said of the time that is lost.
     usual = "time-lost" if arguments.competing and arguments.better != "higher" else "restricted-mean"
     measure = (arguments.measure or usual).replace("-", "_")

@@ -246,6 +246,10 @@ class Guideline(Sorting):
         """How to add up the total that ``sentences`` speak of. A tree has none."""
         return self.chart.sentences(self.columns_by_name) if self.chart else []
 
+    def leaf_of(self, frame: pd.DataFrame) -> np.ndarray:
+        """``group_of``, under its name in release c84b147."""
+        return self.group_of(frame)
+
     def sentences(self) -> list[str]:
         return [
             wording.sentence(group, who, self.kind.spelled_out(self.meanings))

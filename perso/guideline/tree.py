@@ -30,6 +30,7 @@ class Ban:
 
 
 Node = Group | Branch
+Leaf = Group  # its name in learners that were written for release c84b147
 Path = tuple[tuple[Question, bool], ...]
 
 

@@ -23,6 +23,7 @@ _DATE = (
 _PLAIN = r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?"
 _EITHER_WAY = r"-?[1-9][0-9]{0,2}\.[0-9]{3}"
 _COMPACT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+_CLASSES = ("0", "I", "II", "III", "IV", "V", "VI")
 _BAND = re.compile(
     r"(?:(?P<below><=?|≤|under)|(?P<above>>=?|≥|over))? *(?P<start>\d+(?:\.\d+)?) *"
     r"(?:(?:-|–|to) *(?P<end>\d+(?:\.\d+)?)|(?P<open>\+))?",
@@ -234,9 +235,15 @@ def to_labels(name: str, text: pd.Series, notes: list[str]) -> pd.Series:
     if respelled:
         notes.append(f"“{name}”: {quoted(respelled, 3)} merged with {quoted(respelled.values(), 3)}.")
         text = text.map(respelled).fillna(text).astype("str")
-    if bands := ordered_bands(usual.values()):
+    if bands := ordered_bands(usual.values()) or _ordered_classes(usual.values()):
         return text.astype(pd.CategoricalDtype(bands, ordered=True))
     return text
+
+
+def _ordered_classes(labels: Iterable[str]) -> list[str] | None:
+    """Stages or classes in Roman numerals, in order, if there are three or more. "IV" alone may be a route."""
+    found = set(labels)
+    return [each for each in _CLASSES if each in found] if len(found) > 2 and found <= set(_CLASSES) else None
 
 
 def ordered_bands(labels: Iterable[str]) -> list[str] | None:

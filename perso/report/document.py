@@ -23,8 +23,6 @@ from perso.report.study_design import design_sections
 from perso.report.web_report import Report
 from perso.runtime.locations import version
 
-_BY_RISK = "Who benefits most"
-
 
 @dataclass(frozen=True, eq=False)
 class Document:
@@ -128,7 +126,7 @@ class Document:
             each for each in answer.details if each not in {harm.sentence for harm in self.result.harms}
         ]
         figures = effect_picture(self.result), tables.benefits_and_harms(self.result)
-        by_risk = next((each for each in self.sections if each.title == _BY_RISK), None)
+        by_risk = next((each for each in self.sections if each.is_by_risk), None)
         extras = harm_pictures(self.result), by_risk
         return Sheet(
             guideline, self.for_whom, answer.headline, details, *figures, self.cautions, source, *extras

@@ -36,6 +36,7 @@ class Section(NamedTuple):
     note: str = ""
     figure: Figure | None = None
     is_figure_enough: bool = False  # the table says no more, so a page may leave it out
+    is_by_risk: bool = False
 
 
 def evidence(result: Result, cohort: Cohort, display: Display) -> Iterator[Section]:
@@ -90,7 +91,7 @@ def evidence(result: Result, cohort: Cohort, display: Display) -> Iterator[Secti
         and is_by_risk
         and (by_risk := benefit_by_risk(overall))
     ):
-        yield _benefit("Who benefits most", by_risk, overall, result, display)
+        yield _benefit("Who benefits most", by_risk, overall, result, display)._replace(is_by_risk=True)
 
 
 def net_benefit(result: Result) -> Figure | None:
@@ -167,8 +168,8 @@ def _by_group(result: Result, display: Display) -> Figure | None:
         return Figure(caption, partial(figures.dose_curves, curves, units, display.hide_counts_below))
     rows = [(title, Estimate(lead.estimate, lead.low, lead.high)) for title, lead, _ in found]
     caption = (
-        "Each group's advantage over usual care, or else the next best treatment. Right of zero "
-        "favours the advice."
+        "Each group's advantage over usual care; or over the next best treatment, if the group gets usual care or "
+        "there is none. Right of zero favours the group's own treatment."
     )
     return Figure(caption, partial(figures.intervals, rows, units, f"Advantage{units.kind.per}", True))
 

@@ -100,13 +100,16 @@ def _in_common_use(given: np.ndarray, low: float, high: float) -> np.ndarray:
         return values[commonest]
     if low == high:
         return values[np.argsort(-counts, kind="stable")[:_MOST_ROUND_DOSES]]
-    if low > 0 and high > 20 * low:  # even steps would leave the low doses with none
+    unit = 10.0 ** math.floor(math.log10((high - low) / _MOST_ROUND_DOSES))
+    steps = (unit * each for each in (1, 2.5, 5, 10) if each * unit % 1 == 0 or (given % 1 != 0).any())
+    step = next((step for step in steps if (high - low) / step < _MOST_ROUND_DOSES), 1.0)
+    # Even steps would leave the low doses with none, or be coarse beside the usual dose.
+    is_coarse = high > 5 * low and step > np.median(given) / 5 and (step > 1 or (given % 1 != 0).any())
+    if low > 0 and (high > 20 * low or is_coarse):
         decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         ladder = rounded(np.outer(decades, [1, 1.5, 2, 2.5, 3, 4, 5, 7.5]).ravel(), 12)
         return ladder[(ladder >= low) & (ladder <= high)][-MOST_DOSES + 1 :]
-    unit = 10.0 ** math.floor(math.log10((high - low) / _MOST_ROUND_DOSES))
-    steps = (unit * each for each in (1, 2.5, 5, 10) if each * unit % 1 == 0 or (given % 1 != 0).any())
-    return _stepped(low, high, next((step for step in steps if (high - low) / step < _MOST_ROUND_DOSES), 1.0))
+    return _stepped(low, high, step)
 
 
 def nearest(grid: np.ndarray, doses: np.ndarray) -> np.ndarray:

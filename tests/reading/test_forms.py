@@ -220,6 +220,12 @@ def test_limits_and_typos_are_reported_and_leave_numbers_numbers():
     assert re.search("“<5”.*“4o”; first on line 4", " ".join(reading.notes))
 
 
+def test_classes_in_roman_numerals_are_ordered():
+    table = read(b"class,route\nIV,IV\nI,PO\nIII,IV\nII,IM\n").table
+    assert table["class"].cat.categories.tolist() == ["I", "II", "III", "IV"] and table["class"].cat.ordered
+    assert table["route"].dtype == "str"
+
+
 def test_age_bands_are_ordered_and_dates_are_not_numbers():
     table = read(
         b"age,seen,born\n90+,20200131,1.2.1950\n10 - 19,20191201,3.4.1960\n<10,20200229,5.6.1970\n"
