@@ -80,7 +80,8 @@ class Assessment:
                 caution = f"the figures point to {self.scores.data.names[found.standing.arm]}, but {caution}"
             return found._replace(strength=NO_ADVICE, caution=caution, phrase="")
         if found.strength == GIVE and self.ceiling:
-            return found._replace(strength=CONSIDER, caution=self.ceiling)
+            caution = f"{self.ceiling}; {found.caution}" if found.caution else self.ceiling
+            return found._replace(strength=CONSIDER, caution=caution)
         return found
 
     def checked(self, found: GroupEvidence, keeps_consider: bool = False) -> GroupEvidence:

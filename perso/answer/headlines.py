@@ -91,7 +91,7 @@ def _for_whom(facts: Facts, guideline: Guideline) -> str:
         return f"{verb} {name} only where the guideline below says so."
     wheres = {strength: "; or where ".join(groups) for strength, groups in by_strength.items() if groups}
     if len(wheres) == 2:
-        return f"Give {name} where {wheres[GIVE]}. Consider it where {wheres[CONSIDER]}."
+        return f"Give {name} where {wheres[GIVE]}. The case is weaker where {wheres[CONSIDER]}: at most, consider it."
     [(verb, where)] = wheres.items()
     return f"{verb} {name} {'where' if facts.case == 'graded apart' else 'only where'} {where}."
 

@@ -39,7 +39,8 @@ def test_each_leaf_has_its_counts_and_an_interval_around_the_truth():
         own = table[result.guideline.group_of(table) == position]
         assert leaf.received == tuple(own["arm"].value_counts().sort_index())
         truth = np.where(cohorts.best_by_age(own) == leaf.treatment, 1, -1).mean()
-        assert 0.6 < leaf.advantage.low < truth < leaf.advantage.high and not leaf.caution
+        assert 0.6 < leaf.advantage.low < truth < leaf.advantage.high
+        assert leaf.caution == "treatment was not randomized"
     assert set(statuses(result).values()) == {"pass"} and len(statuses(result)) == 5
 
 
@@ -67,7 +68,7 @@ def test_those_who_almost_never_got_it_are_not_advised_to_take_it(method):
     assert set(result.guideline.explain(table[table["age"] >= 55])["Strength"]) == {"No advice"}
     assert (
         "cannot compare A and B where age > 54" in result.answer.headline
-        and "give B" in result.answer.headline
+        and "consider B" in result.answer.headline
     )
 
 
