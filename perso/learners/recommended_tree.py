@@ -246,8 +246,9 @@ class PersonalizationTreeCV(SettledFitting):
         problem, data, search = jury.problem, jury.problem.scores.data, jury.search
         unpicked = {each.column.name for each in asked}
         if basis.is_vetted and basis.scarce is None and search and jury.has_priced_benefit:
+            is_by_effect = search.columns or unpicked & set(core.columns_by_name)
             unpicked |= set(core.columns_by_name) - set(search.columns)
-            basis = replace(basis, is_by_risk=not search.columns and core.get_n_leaves() > 1)
+            basis = replace(basis, is_by_risk=not is_by_effect and core.get_n_leaves() > 1)
         basis = replace(
             basis,
             passed_over=jury.not_worth_a_question if core.get_n_leaves() == 1 else (),
@@ -304,7 +305,7 @@ def _with_cautious_unknowns(guideline: Guideline, problem: Problem) -> Guideline
     frame = problem.scores.data.frame
     settled = {ban.question.column for ban in guideline.bans} | problem.scores.support.deciding_columns
     complete = {
-        column.name
+        column.name: column
         for column in guideline.asked
         if column.name not in settled and not np.isnan(column.read(frame[column.name])).any()
     }

@@ -1,15 +1,16 @@
-"""Where a patient goes whose answer is not known, if every past patient's was: to the most cautious advice."""
+"""Where a patient goes whose answer is missing or new, if no past patient's was: to the most cautious advice."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from perso.guideline import tree
 from perso.guideline.groups import GIVE, Group
-from perso.guideline.questions import IsMissing
+from perso.guideline.questions import IsMissing, OneOf
+from perso.reading.columns import Column
 
 
-def cautious_with(node: tree.Node, columns: Collection[str], reference: Any) -> tree.Node:
+def cautious_with(node: tree.Node, columns: Mapping[str, Column], reference: Any) -> tree.Node:
     """No past patient may lack a value in these columns, so no group's evidence changes."""
     if isinstance(node, Group):
         return node
@@ -17,6 +18,11 @@ def cautious_with(node: tree.Node, columns: Collection[str], reference: Any) -> 
     question = node.question
     if question.column in columns and not isinstance(question, IsMissing):
         on_yes, on_no = (_boldness(side, question.column, reference) for side in (yes, no))
+        column = columns[question.column]
+        if on_yes < on_no and isinstance(question, OneOf) and column.kind == "category":
+            # A label that was never seen answers No, so the question is turned round.
+            others = tuple(level for level in column.levels if level not in question.levels)
+            return tree.Branch(OneOf(column.name, others, False), no, yes)
         if on_yes != on_no:
             question = replace(question, missing_is_yes=on_yes < on_no)
     return tree.Branch(question, yes, no)

@@ -40,6 +40,11 @@ _STAY = (
 _ACCRUES = (
     r"days|duration|hours|weeks|nights|\bcosts?\b|charges|spend|admissions|visits|exacerbations|episodes"
 )
+_SURVIVAL = (
+    r"follow ?up|\bsurv|^(fu|pfs|os|rfs|dfs|efs|d) ?(time|days|months|years)?$|"
+    r"^(time|days|weeks|months|years)( to .*)?$"
+)
+_STATUS = r"^(status|event|fustat|fu status|delta)$|\bcens|cnsr|death|died|\bdead\b|progress|relapse"
 _MOST_ROWS = 50_000
 
 
@@ -74,7 +79,33 @@ def design_doubts(table: pd.DataFrame, study: Study) -> list[Doubt]:
     doubts += prevalence_doubts(table, rows[study.treatment], study)
     doubts += row_doubts(rows, arms, study, free)
     doubts += _cut_short(rows, arms, study, free)
+    doubts += _uncensored(rows, study, free)
     return doubts
+
+
+def _uncensored(rows: pd.DataFrame, study: Study, free: list[str]) -> Iterator[Doubt]:
+    """A time that ends with the follow-up for some patients is no measurement."""
+    outcome = study.outcome
+    is_amount = not (study.follow_up or study.event or study.exposure) and rows[outcome].nunique() > 2
+    if (
+        not (is_amount and study.higher_is_better and is_named(outcome, _SURVIVAL))
+        or outcome in study.dismissed
+    ):
+        return
+    if status := next((name for name in free if is_named(name, _STATUS) and rows[name].nunique() == 2), None):
+        arguments = ("--event-column", status, "--horizon", "TIME")
+        yield Doubt(
+            "censoring",
+            (outcome, status),
+            f"“{outcome}” looks like a time to an event, and “{status}” like whether it came. Read as a plain "
+            "number, the time counts everyone who was still well at their last visit as having had the event then.",
+            (
+                Remedy("Make the outcome a time to an event", arguments),
+                dismissal(outcome, "Say that every patient's time is complete"),
+            ),
+            Gravity.WITHHOLDS,
+            f"“{outcome}” may end with the follow-up, and was read as a plain number",
+        )
 
 
 def _cut_short(rows: pd.DataFrame, arms: np.ndarray, study: Study, free: list[str]) -> Iterator[Doubt]:

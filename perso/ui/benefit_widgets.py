@@ -47,7 +47,7 @@ def worth(cohort: Cohort, result: Result | None) -> None:
         answers["harms"] = answers.get("harms", {}) | {name: weight}
 
     with st.expander("What makes it worth giving?", key="worth"):
-        label = f"Least benefit worth the treatment{kind.per}"
+        label = f"Least benefit worth the treatment{kind.per or f', in {plain(cohort.outcome_name)}'}"
         _slider("margin", label, round(kind.scale * study.margin, 12), margin_range(cohort), set_margin)
         for name in study.also:
             label = f"What one of {plain(name)} counts for, in units of {plain(cohort.outcome_name)}"

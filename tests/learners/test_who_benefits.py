@@ -178,6 +178,13 @@ def test_an_unknown_marker_keeps_usual_care_though_most_are_positive():
     assert set(model.predict(X.assign(marker=None))) == {"Placebo"}
 
 
+@pytest.mark.parametrize("helped", ["negative", "positive"])
+def test_a_label_never_seen_keeps_usual_care(helped):
+    X, died, given = trial(lambda X: -1.5 * (X["marker"] == helped))
+    patients = X.head(2).assign(marker=[helped, "pending"])
+    assert tree().fit(X, died, given).predict(patients).tolist() == ["Drug", "Placebo"]
+
+
 @pytest.mark.parametrize("code", [-1, -99, 999])
 @pytest.mark.parametrize("limit", ["age > 80", "age < 35"])
 def test_a_code_for_not_measured_does_not_pass_a_limit(code, limit):
