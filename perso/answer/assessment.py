@@ -48,9 +48,7 @@ class Assessment:
     @property
     def shown_arms(self) -> list[int]:
         """Every treatment, or a few of many doses."""
-        if self.overall and self.scores.data.kind.is_ordered:
-            return self.scores.standing_for(self.overall.outcomes.arms, self.overall.outcomes.rows)
-        return list(range(self.scores.data.n_arms))
+        return self.overall.shown_arms if self.overall else list(range(self.scores.data.n_arms))
 
     @property
     def failed(self) -> list[Check]:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from perso.answer.assessment import Assessment
 from perso.answer.effect_model import EffectModel
@@ -82,7 +81,7 @@ def benefit_by_risk(standing: Standing) -> Benefit | None:
     # Ranked within folds: between them, a low prediction only means that the held-out patients did badly.
     by_fold = risk.groupby(scores.folds[rows])
     rank = (by_fold.rank(pct=True) - 0.5 / by_fold.transform("size")).to_numpy()
-    untreated = scores.doubly_robust[rows, pair_of(standing)[1]]
+    untreated = scores.doubly_robust[rows, standing.pair[1]]
     if (
         scores.sample.mean((rank - 0.5) * (untreated - untreated.mean()), rows).z_values[0]
         <= THRESHOLDS.z_shown
@@ -120,23 +119,8 @@ def benefit_by_named(assessment: Assessment) -> Iterator[Benefit]:
         yield Benefit(column.name, parts, test.p_value, "trend" if test.is_trend else "relative")
 
 
-def could_have_missed(standing: Standing, n_searched: int) -> float:
-    """The difference in benefit between two halves of the patients that the search would find four times in five.
-
-    Single columns share half of the test's level, unless there is but one and so no pair.
-    """
-    level = THRESHOLDS.shown if n_searched == 1 else THRESHOLDS.shown / (2 * n_searched)
-    return float((THRESHOLDS.z_power - ndtri(level / 2)) * 2 * standing.advantage.error)
-
-
-def pair_of(standing: Standing) -> tuple[int, int]:
-    """The two treatments whose difference is the benefit. Usual care comes second, even where it did best."""
-    is_usual_care = standing.arm == standing.outcomes.scores.stakes.reference
-    return (standing.rival, standing.arm) if is_usual_care else (standing.arm, standing.rival)
-
-
 def _benefit(standing: Standing, title: str, members: dict[str, np.ndarray]) -> Benefit:
-    scores, (arm, other) = standing.outcomes.scores, pair_of(standing)
+    scores, (arm, other) = standing.outcomes.scores, standing.pair
     parts, benefits = [], []
     for name, rows in members.items():
         own = outcomes_of(scores, rows, (arm, other)) if scores.comparable(rows)[[arm, other]].all() else None

@@ -70,9 +70,7 @@ class Facts:
         """Of the best treatment over usual care or the next best; for a dose, over current practice."""
         if self.assessment.overall is None:
             return Estimate(np.nan, np.nan, np.nan)
-        if self.value.scores.data.kind.is_ordered:
-            return self.value.of_one_for_all.gain_over_current_practice
-        return self.assessment.overall.advantage
+        return self.assessment.overall.effect(self.value)
 
     @property
     def _is_settled(self) -> bool:
@@ -152,9 +150,8 @@ def _agreement(assessment: Assessment, value: PolicyValue) -> float | None:
         n_rows = len(value.advice)
         return float(np.prod([1 - pick.n_moved / n_rows for pick in assessment.picks]))
     agrees = np.ones(value.advice_by_fold.shape, dtype=bool)
-    is_open = not assessment.is_personal or value.scores.data.kind.is_ordered
     for group, found in zip(assessment.rule.groups, assessment.weighed, strict=True):
-        others = found.standing.alternatives if found.standing and is_open else ()
+        others = found.standing.same_advice(assessment.is_personal) if found.standing else ()
         arms = [assessment.rule.treatments.index(group.treatment), *others, *assessment.basis.passed_over]
         agrees[:, found.rows] = np.isin(value.advice_by_fold[:, found.rows], arms)
     return float(agrees.mean())

@@ -134,7 +134,8 @@ class _Grader:
             return grade
         if unlikely.max() > THRESHOLDS.without_counterpart[1]:
             return Grade(CONSIDER, rarely)
-        if not self.scores.data.kind.is_ordered and outcomes.counts[pair].min() < THRESHOLDS.fewest_to_give:
+        scarce = standing.data.kind.scarce(standing.data.arms[outcomes.rows], THRESHOLDS.fewest_to_give)
+        if set(pair) & set(scarce):
             scarcest = self._name(pair[outcomes.counts[pair].argmin()])
             return Grade(CONSIDER, f"fewer than {THRESHOLDS.fewest_to_give} in this group got {scarcest}")
         if outcomes.worth(standing.arm, standing.rival).estimates[0] < 0 and self.scores.stakes.margin:
@@ -157,7 +158,7 @@ class _Grader:
         if not rivals:
             return Grade(GIVE)
         if len(rows) and not support.is_supported[rows][:, rivals].any():
-            others = "another dose" if data.kind.is_ordered else data.several(rivals)
+            others = data.kind.any_other([self._name(each) for each in rivals])
             return Grade(NO_ADVICE, f"patients like these hardly ever got {others}")
         return None
 
@@ -203,9 +204,7 @@ class _Grader:
             return Grade(strength, edge)
         if strength == GIVE:
             return Grade(GIVE)
-        if data.kind.is_ordered:
-            return Grade(CONSIDER, "a wide range of doses may be as good")
-        return Grade(CONSIDER, f"{data.several(standing.contenders)} may be as good")
+        return Grade(CONSIDER, f"{standing.as_good} may be as good")
 
     def _as_named(self, own: GroupEvidence, ruling: Ruling) -> GroupEvidence:
         """A group whose interval merely crosses zero keeps what works on the whole."""

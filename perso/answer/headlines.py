@@ -6,8 +6,7 @@ import numpy as np
 
 from perso.answer.facts import Facts
 from perso.answer.sentences import gap_sentences
-from perso.answer.standing import Standing
-from perso.guideline.groups import CONSIDER, EITHER, GIVE, KEEPING_USUAL_CARE, NO_ADVICE, Group
+from perso.guideline.groups import CONSIDER, GIVE, KEEPING_USUAL_CARE, NO_ADVICE, Group
 from perso.guideline.rule import Guideline
 from perso.guideline.simplification import merged
 from perso.guideline.wording import patients_text
@@ -20,7 +19,6 @@ BIASED = (
     "The figures and the rule below are what the records show as they stand. They are no guide to treatment."
 )
 FLATTERED = "These data cannot tell whether this guideline helps: it was made with these patients in view."
-_NONE_SHOWN = "No treatment is shown to be better."
 _MOST_GROUPS_NAMED = 2
 
 
@@ -117,11 +115,8 @@ def _one_for_all(facts: Facts) -> str:
         within += ", as far as the capacity allows"
     has_gap = any(gap.arm == standing.arm for gap in scores.support.gaps)
     to_everyone = not (blind or has_gap or assessment.may_have_missed)
-    word = _among_doses if scores.data.kind.is_ordered else _among_labels
     strength = facts.for_all.strength
-    if strength == EITHER and standing.worse and assessment.ceiling and not scores.data.kind.is_ordered:
-        strength = CONSIDER
-    text = word(standing, strength, within, to_everyone)
+    text = standing.advice(strength, within, to_everyone, bool(assessment.ceiling))
     if strength == NO_ADVICE and standing.strength == GIVE:
         why = facts.for_all.caution.replace("this group", "those compared")
         text = f"The figures favour {scores.data.names[standing.arm]}, but are too weak to advise on: {why}."
@@ -133,36 +128,3 @@ def _one_for_all(facts: Facts) -> str:
         return text
     n_others = scores.data.count(np.flatnonzero(scores.support.is_supported.sum(axis=1) > 1))
     return f"{blind} For the other {patients_text(n_others)}, {text[0].lower()}{text[1:]}"
-
-
-def _plainly(standing: Standing, strength: str, within: str, to_everyone: bool) -> str:
-    everyone = {GIVE: " to everyone", CONSIDER: " for everyone"}[strength] if to_everyone else ""
-    return f"{strength} {standing.outcomes.scores.data.names[standing.arm]}{everyone}{within}."
-
-
-def _among_doses(standing: Standing, strength: str, within: str, to_everyone: bool) -> str:
-    doses = standing.outcomes.scores.data.several([standing.arm, *standing.alternatives])
-    if strength == NO_ADVICE:
-        return "No dose is shown to be better."
-    if strength == EITHER:
-        return f"No dose is shown to be better. Choose from {doses} on side effects, cost or preference."
-    text = _plainly(standing, strength, within, to_everyone)
-    return f"{text} Doses from {doses} do about as well." if standing.alternatives else text
-
-
-def _among_labels(standing: Standing, strength: str, within: str, to_everyone: bool) -> str:
-    scores = standing.outcomes.scores
-    best, top = scores.data.names[standing.arm], scores.data.several([standing.arm, *standing.alternatives])
-    if strength == GIVE or (strength == CONSIDER and standing.strength == GIVE):
-        return _plainly(standing, strength, within, to_everyone)
-    if standing.worse and strength != NO_ADVICE:
-        verb = "Give either" if strength == EITHER else CONSIDER
-        worse = scores.data.several(standing.worse)
-        return f"{verb} {top}{within}, rather than {worse}. No single treatment is shown to be the best."
-    if strength == CONSIDER:
-        return f"{_NONE_SHOWN} Consider {best}{within}, which probably is."
-    if strength == EITHER:
-        return f"{_NONE_SHOWN} Choose on side effects, cost or preference."
-    if standing.arm == scores.stakes.reference and standing.strength == NO_ADVICE:
-        return f"{_NONE_SHOWN} Usual care, {best}, stands."
-    return _NONE_SHOWN

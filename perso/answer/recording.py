@@ -31,7 +31,7 @@ def _explained(group: Group, found: GroupEvidence, limited: list[Any], scores: S
     graded = Group(
         group.treatment,
         data.count(found.rows),
-        () if data.kind.is_ordered else tuple(data.counts_by_arm(found.rows)),
+        data.kind.received(data.counts_by_arm(found.rows)),
         caution=found.caution,
         strength=found.strength,
         phrase=found.phrase,

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from perso.answer.benefit import could_have_missed, named_tests
+from perso.answer.benefit import named_tests
 from perso.answer.facts import Facts
-from perso.answer.standing import patients_to_settle
 from perso.errors import listed
-from perso.guideline.figures import figure, p_text
-from perso.guideline.groups import CONSIDER, NO_ADVICE
+from perso.guideline.figures import p_text
+from perso.guideline.groups import NO_ADVICE
 from perso.guideline.questions import answers
 from perso.guideline.wording import group_text, number_text, patients_text
 from perso.scores.scores import Scores
@@ -70,7 +69,7 @@ def _what_was_named(facts: Facts) -> Iterator[str]:
 
 
 def _nobody_else(facts: Facts) -> Iterator[str]:
-    assessment, data = facts.assessment, facts.assessment.scores.data
+    assessment = facts.assessment
     standing, search = assessment.overall, assessment.basis.search
     assert standing
     if assessment.basis.scarce is not None:
@@ -79,12 +78,7 @@ def _nobody_else(facts: Facts) -> Iterator[str]:
     if assessment.may_have_missed:
         yield "The effects differ between patients, but this rule is not shown to use that. Try the recommended tree."
         return
-    if data.kind.is_ordered:
-        text = "No group of patients is shown to need a dose of its own"
-    elif standing.is_probable:
-        text = f"No group of patients is shown to do better on {data.several(standing.outcomes.arms[1:])}"
-    else:
-        text = "No group of patients is shown to need one treatment rather than another"
+    text = f"No group of patients is shown to {standing.unproven_need}"
     if facts.is_personal and assessment.rule.is_exploratory:
         yield f"{text}: the questions below are not shown to help."
         return
@@ -95,12 +89,7 @@ def _nobody_else(facts: Facts) -> Iterator[str]:
             f"({p_text(search.p_value)}), but not enough to change the advice."
         )
     elif search and search.n_searched:
-        if not data.kind.is_ordered:
-            missed = facts.units.amount(could_have_missed(standing, search.n_searched))
-            yield (
-                f"A study of this size could miss a difference in benefit of {missed} between two "
-                "halves of its patients."
-            )
+        yield from standing.could_have_missed(search.n_searched, facts.units)
         if search.nearest_miss:
             yield (
                 f"The nearest miss was {_columns(search.nearest_miss)} ({p_text(search.p_value)}, allowing for the "
@@ -135,33 +124,19 @@ def limits(facts: Facts) -> Iterator[str]:
 
 
 def _unsettled(facts: Facts) -> Iterator[str]:
-    for_all, standing, data = facts.by_figures, facts.by_figures.standing, facts.assessment.scores.data
+    for_all, standing = facts.by_figures, facts.by_figures.standing
     if standing is None or for_all.phrase:
         return
     if for_all.strength != standing.strength and not facts.assessment.failed:
         yield f"The advice is weakened because {for_all.caution.replace('this group', 'those compared')}."
-    if data.kind.is_ordered:
-        if standing.strength == NO_ADVICE:
-            yield "These data cannot tell which dose is best: there are too few patients."
-    elif standing.strength in (CONSIDER, NO_ADVICE):
-        difference, needed = patients_to_settle(standing)
-        rivals = data.several([standing.arm, *standing.contenders], "and")
-        text = f"These data cannot tell for sure which of {rivals} is better: there are too few patients."
-        if np.isfinite(needed) and needed > data.count(standing.outcomes.rows):
-            about = figure(float(f"{needed:.2g}"), 10)
-            text += f" It would take about {about} to show a difference of {facts.units.amount(difference)}."
-        yield text
+    yield from standing.unsettled(facts.units)
 
 
 def _runs(scores: Scores, by_arm: Mapping[int, Any]) -> Iterator[tuple[list[int], Any]]:
-    """Neighbouring doses of which the same is to be said are named together."""
-
-    def run_of(numbered: tuple[int, int]) -> tuple[int, Any]:
-        number, arm = numbered
-        return arm - number if scores.data.kind.is_ordered else arm, by_arm[arm]
-
-    for (_, said), run in groupby(enumerate(sorted(by_arm)), run_of):
-        yield [arm for _, arm in run], said
+    """Neighbours of which the same is to be said are named together."""
+    for neighbours in scores.data.kind.runs(sorted(by_arm)):
+        for said, run in groupby(neighbours, by_arm.get):
+            yield list(run), said
 
 
 def gap_sentences(scores: Scores, is_blind: bool) -> Iterator[str]:

@@ -42,6 +42,7 @@ _WIDTH, _MOST_COVARIATES = 7.0, 16
 class Figure:
     caption: str  # one sentence, which also stands for it where it cannot be seen
     content: Scene | Callable[[], Canvas]
+    is_enough: bool = False  # its table says no more, so a page may leave that out
 
     def render(self, file_format: str) -> bytes:
         if isinstance(self.content, Scene):
@@ -120,7 +121,7 @@ def dose_curves(standings: Mapping[str, Standing], units: Units, smallest: int) 
         given.bar(data.labels, counts * (counts >= smallest), 0.8 * np.diff(data.labels).min(), color=GREY)
         given.set(yticks=[], ylabel="Given")
         given.tick_params(labelbottom=True)
-    canvas.supxlabel(_label(f"Dose, {data.kind.saved_unit}" if data.kind.saved_unit else "Dose"), size=9.6)
+    canvas.supxlabel(_label(", ".join(filter(None, ("Dose", data.kind.saved_unit)))), size=9.6)
     canvas.supylabel(_label(units.axis, 32 * n_rows), size=9.6)
     return canvas
 
@@ -189,8 +190,7 @@ def overlap(assessment: Assessment) -> Canvas:
         axes.set(yticks=[], xlim=(0, 100), ylabel="Patients")
         axes.set_title(_label(data.names[arm], 70), loc="left", size=9.6, weight="bold")
     grid[0, 0].legend(frameon=False)
-    this = "about this" if data.kind.is_ordered else "this"
-    grid[-1, 0].set_xlabel(f"Chance of getting {this}, given the covariates, %")
+    grid[-1, 0].set_xlabel(f"Chance of getting {data.kind.this}, given the covariates, %")
     return canvas
 
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from perso.cohort.kinds.doses import Doses
 from perso.drawing.fonts import width_of, wrapped
 from perso.drawing.scene import INK, SMALLEST, Box, Scene, Text, boxed, paragraph, stacked
 from perso.guideline import limits, tree, wording
@@ -13,6 +12,7 @@ from perso.guideline.flowchart import End
 from perso.guideline.groups import AVOID, CONSIDER, EITHER, GIVE, KEEPING_USUAL_CARE, NO_ADVICE, Group
 from perso.guideline.rule import Guideline
 from perso.reading.labels import label_of
+from perso.report.views import view_of
 
 Lines = tuple[str, str, str]
 
@@ -37,12 +37,7 @@ _MARGIN = (7.0, 4.0)
 
 def colour_of(guideline: Guideline, treatment: object) -> str:
     """Doses, and bands of them, deepen in one colour."""
-    if guideline.kind.is_ordered:
-        advised = {leaf.treatment for leaf in guideline.groups}
-        ordered = [each for each in guideline.treatments if each in advised]
-    elif guideline.meanings:
-        ordered = list(guideline.treatments)
-    else:
+    if not (ordered := view_of(guideline.kind).shaded(guideline)):
         return PALETTE[guideline.treatments.index(treatment) % len(PALETTE)]
     share = ordered.index(treatment) / (len(ordered) - 1) if len(ordered) > 1 else 0.4
     return "#" + "".join(f"{round(a + share * (b - a)):02X}" for a, b in zip(_PALEST, _DEEPEST, strict=True))
@@ -93,7 +88,7 @@ def _lines(guideline: Guideline, group: Group, banned: Sequence[object]) -> Line
 
 
 def _meaning(guideline: Guideline, group: Group) -> str:
-    kind, lead = guideline.kind, group.advantage
+    lead = group.advantage
     if group.phrase in KEEPING_USUAL_CARE:
         return f"Stay with {in_words(guideline, group.treatment)}"
     if group.phrase == AVOID:
@@ -102,8 +97,7 @@ def _meaning(guideline: Guideline, group: Group) -> str:
         verb = "Leans to" if lead and lead.estimate > 0 else "No evidence for"
         return f"{verb} {in_words(guideline, group.treatment)}"
     if group.alternatives:
-        has_range = kind.is_ordered and group.strength != EITHER
-        return f"Range {wording.range_text(group, Doses())}" if has_range else ""
+        return view_of(guideline.kind).alternatives(group)
     if group.caution and not group.strength:
         return "Thin evidence"
     return dict(guideline.meanings).get(label_of(group.treatment), "")
@@ -118,8 +112,7 @@ def in_words(guideline: Guideline, treatment: object) -> str:
 
 
 def lead_text(guideline: Guideline, leaf: Group) -> str:
-    # A dose's advantage turns on which other dose it is set against, which takes more than a line to say.
-    if not (lead := leaf.advantage) or guideline.kind.is_ordered:
+    if not (lead := view_of(guideline.kind).lead(leaf)):
         return ""
     is_harm = leaf.phrase == AVOID and lead.estimate < 0
     is_benefit = lead.estimate > 0 and not leaf.phrase and leaf.strength not in (EITHER, NO_ADVICE)

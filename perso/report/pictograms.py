@@ -4,10 +4,10 @@ import math
 
 from perso.analysis.pipeline import Result
 from perso.answer.units import Units
-from perso.cohort.kinds.doses import Doses
 from perso.drawing.scene import RULE, Box, Line, Scene, paragraph, side_by_side, stacked
 from perso.inference.estimate import Estimate
 from perso.report.figures import BLUE
+from perso.report.views import view_of
 
 _DOT, _PITCH, _WIDTH, _SCALE_WIDTH = 7.0, 8.6, 104.0, 110.0
 
@@ -23,13 +23,7 @@ def compared(result: Result, most: int = 3) -> dict[str, Estimate]:
             single: value.best_single_outcome,
             "Current practice": value.current_outcome,
         }
-    if overall and isinstance(data.kind, Doses):
-        return {"Best single dose": value.best_single_outcome, "Current practice": value.current_outcome}
-    return (
-        {data.names[arm]: overall.outcomes.outcome(arm) for arm in overall.outcomes.arms[:most]}
-        if overall
-        else {}
-    )
+    return view_of(data.kind).compared(overall, value, most) if overall else {}
 
 
 def effect_picture(result: Result) -> Scene | None:

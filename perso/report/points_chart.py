@@ -21,12 +21,13 @@ from perso.guideline.rule import Guideline
 from perso.reading.columns import Column
 from perso.report import nodes
 from perso.report.tree_graphs import WIDTH, TreeGraphs, key_of
+from perso.report.views import view_of
 
 TALLEST = 620.0  # that still fits a page under its heading
 _BANDS_WIDTH, _TOTAL_WIDTH, _GAP = 182.0, 50.0, 7.0
 _BLANK_WIDTH, _NARROWEST, _LONGEST_NAME = 24.0, 33.0, 24
 # With more, there is no room; the report has what is left out.
-_MOST_BANDS_WITH_FIGURES, _MOST_BANDS_WITH_MEANINGS = 3, 10
+_MOST_BANDS_WITH_FIGURES = 3
 _GRID = Box(0, 0, None, 0, 0, stroke=RULE, weight=0.6)
 _PALE = "#F3F4F6"
 
@@ -178,11 +179,8 @@ def _band(guideline: Guideline, end: End, totals: str, width: float, n_bands: in
     total_width = _TOTAL_WIDTH if width <= _BANDS_WIDTH else _TOTAL_WIDTH + 12
     inner, ink = width - total_width - 12, nodes.ink_of(group)
     advice, meaning, evidence = nodes.end_lines(guideline, end)
-    rest = (
-        [meaning]
-        if n_bands <= _MOST_BANDS_WITH_MEANINGS or not guideline.kind.is_ordered or group.phrase
-        else []
-    )
+    has_room = n_bands <= view_of(guideline.kind).most_bands_with_meanings
+    rest = [meaning] if has_room or group.phrase else []
     if n_bands <= _MOST_BANDS_WITH_FIGURES:
         rest.append(evidence)
         if len(end.positions) == 1:

@@ -10,18 +10,18 @@ import pandas as pd
 from perso.analysis.curves import incidence_curves
 from perso.analysis.pipeline import Result
 from perso.analysis.recipe import Display
-from perso.answer.benefit import Benefit, benefit_by, benefit_by_named, benefit_by_risk, pair_of
+from perso.answer.benefit import Benefit, benefit_by, benefit_by_named, benefit_by_risk
 from perso.answer.decision_curve import decision_curve
 from perso.answer.standing import Standing
 from perso.cohort.cohort import Cohort
 from perso.errors import listed
 from perso.guideline import wording
 from perso.guideline.figures import p_text
-from perso.inference.estimate import Estimate
 from perso.inference.thresholds import THRESHOLDS
 from perso.reading.frames import require_columns
 from perso.report import figures, tables
 from perso.report.figures import Figure
+from perso.report.views import view_of
 
 _TESTS = {
     "absolute": ("The benefit", "test of interaction"),
@@ -35,7 +35,6 @@ class Section(NamedTuple):
     table: pd.DataFrame | None = None
     note: str = ""
     figure: Figure | None = None
-    is_figure_enough: bool = False  # the table says no more, so a page may leave it out
     is_by_risk: bool = False
 
 
@@ -61,11 +60,9 @@ def evidence(result: Result, cohort: Cohort, display: Display) -> Iterator[Secti
             "What following it would achieve", tables.evaluation(result), "A positive gain is better."
         )
     kind = guideline.kind.noun
-    figure = _overall(overall, result, smallest) if overall else None
+    figure = view_of(guideline.kind).overall(overall, result.units, smallest) if overall else None
     note = f"Brackets and lines are 95% intervals. {result.provenance}"
-    yield Section(
-        f"If everyone got the same {kind}", tables.treatments(result, smallest), note, figure, kind == "dose"
-    )
+    yield Section(f"If everyone got the same {kind}", tables.treatments(result, smallest), note, figure)
     if curves := incidence_curves(cohort, assessment):
         is_survival = cohort.outcome.competing is None
         draw = partial(
@@ -135,22 +132,6 @@ def checks(result: Result) -> Iterator[Section]:
         yield Section("Did adjustment make the patients comparable?", figure=figure)
 
 
-def _overall(overall: Standing, result: Result, smallest: int) -> Figure:
-    outcomes, units, better = (
-        overall.outcomes,
-        result.units,
-        "Higher" if result.units.higher_is_better else "Lower",
-    )
-    if outcomes.scores.data.kind.is_ordered:
-        caption = f"The adjusted outcome at each dose, over the doses that were given. {better} is better."
-        return Figure(caption, partial(figures.dose_curves, {"All patients": overall}, units, smallest))
-    rows = [(outcomes.scores.data.names[arm], outcomes.outcome(arm)) for arm in outcomes.arms]
-    return Figure(
-        f"The adjusted outcome under each treatment. {better} is better.",
-        partial(figures.intervals, rows, units, units.axis, False),
-    )
-
-
 def _by_group(result: Result, display: Display) -> Figure | None:
     guideline, units = display.shown(result.guideline), result.units
     found = [
@@ -162,21 +143,12 @@ def _by_group(result: Result, display: Display) -> Figure | None:
     ]
     if len(found) < 2:
         return None
-    if guideline.kind.is_ordered:
-        curves = {title: standing for title, _, standing in found[:12]}
-        caption = "The adjusted outcome at each dose in each group; the dot is the dose advised."
-        return Figure(caption, partial(figures.dose_curves, curves, units, display.hide_counts_below))
-    rows = [(title, Estimate(lead.estimate, lead.low, lead.high)) for title, lead, _ in found]
-    caption = (
-        "Each group's advantage over usual care; or over the next best treatment, if the group gets usual care or "
-        "there is none. Right of zero favours the group's own treatment."
-    )
-    return Figure(caption, partial(figures.intervals, rows, units, f"Advantage{units.kind.per}", True))
+    return view_of(guideline.kind).by_group(found, units, display.hide_counts_below)
 
 
 def _benefit(title: str, found: Benefit, overall: Standing, result: Result, display: Display) -> Section:
     data, units = overall.outcomes.scores.data, result.units
-    first, second = (data.names[arm] for arm in pair_of(overall))
+    first, second = (data.names[arm] for arm in overall.pair)
     note = f"{units.axis}."
     if not math.isnan(found.p_value):
         subject, test = _TESTS[found.test]
@@ -185,7 +157,7 @@ def _benefit(title: str, found: Benefit, overall: Standing, result: Result, disp
     rows = [(part.name, part.figures[2]) for part in found.parts if part.figures]
     draw = partial(
         figures.intervals,
-        [*rows, ("All patients", overall.outcomes.advantage(*pair_of(overall)))],
+        [*rows, ("All patients", overall.outcomes.advantage(*overall.pair))],
         units,
         f"Benefit{units.kind.per}",
         True,

@@ -7,7 +7,7 @@ import pandas as pd
 from perso.analysis.pipeline import Result
 from perso.analysis.validate import FEWEST_IN_SUBGROUP, by_subgroup
 from perso.answer.benefit import Benefit
-from perso.answer.effect_sentences import ratio_text
+from perso.answer.pair_sentences import ratio_text
 from perso.answer.standing import Standing
 from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
@@ -18,6 +18,7 @@ from perso.guideline.rule import Guideline
 from perso.inference.estimate import Estimate
 from perso.reading.labels import label_of
 from perso.report.pictograms import compared
+from perso.report.views import view_of
 
 
 def raw_outcomes(cohort: Cohort, says_best: bool = True) -> pd.DataFrame:
@@ -49,9 +50,8 @@ def _gain(units: Units, gain: Estimate) -> str:
 def treatments(result: Result, smallest: int) -> pd.DataFrame:
     """Each treatment against usual care, or else against the best."""
     answer, units = result.answer, result.units
-    overall, data, arms = answer.assessment.overall, answer.assessment.scores.data, answer.arms
-    if data.kind.is_ordered:
-        arms = arms.dropna().sort_values("treatment")
+    overall, data = answer.assessment.overall, answer.assessment.scores.data
+    arms = view_of(data.kind).listed(answer.arms)
     compared = overall.outcomes.arms if overall else ()
     reference = answer.assessment.scores.stakes.reference
     base = reference if reference in compared else next(iter(compared), None)
@@ -69,12 +69,9 @@ def treatments(result: Result, smallest: int) -> pd.DataFrame:
 
 def outcomes_in(standing: Standing, units: Units) -> pd.DataFrame:
     """Of one group: each treatment, or the dose advised and a few others."""
-    outcomes, scores = standing.outcomes, standing.outcomes.scores
-    shown = {standing.arm, standing.rival, *scores.standing_for(outcomes.arms, outcomes.rows)}
-    arms = sorted(shown) if scores.data.kind.is_ordered else outcomes.arms
     rows = [
-        (scores.data.names[arm], units.with_interval(outcomes.outcome(arm), standing.advantage))
-        for arm in arms
+        (standing.data.names[arm], units.with_interval(standing.outcomes.outcome(arm), standing.advantage))
+        for arm in view_of(standing.data.kind).listed_in_group(standing)
     ]
     return pd.DataFrame(rows, columns=["Treatment", f"{units.axis}, adjusted"])
 
@@ -138,16 +135,13 @@ def checks(result: Result) -> pd.DataFrame:
 
 
 def groups(guideline: Guideline) -> pd.DataFrame:
-    kind, rows = guideline.kind, []
+    kind, view = guideline.kind, view_of(guideline.kind)
+    rows = []
     for number, (group, who) in enumerate(zip(guideline.groups, guideline.who(True), strict=True), start=1):
-        given = wording.received_text(group, guideline.treatments)
-        if kind.is_ordered and group.alternatives:
-            given = wording.range_text(group, kind)
         lead = wording.advantage_text(group.advantage, guideline.is_per_100, kind) if group.advantage else ""
         advice = f"{wording.advice_text(group, kind)}.{wording.caution_text(group)}"
-        rows.append((f"{number}. {who}", advice, given, lead))
-    third = "About as good" if kind.is_ordered else "What they got"
-    return pd.DataFrame(rows, columns=["Group", "Advice", third, "Advantage"])
+        rows.append((f"{number}. {who}", advice, view.choices(guideline, group), lead))
+    return pd.DataFrame(rows, columns=["Group", "Advice", view.choices_title, "Advantage"])
 
 
 def benefits_and_harms(result: Result) -> pd.DataFrame:

@@ -58,7 +58,7 @@ def sections(found: Iterable[Section], made_from: object) -> None:
             st.caption(plain(figure.caption))
             svg = session.once(f"figure {section.title}", made_from, partial(figure.render, "svg"))
             picture(svg, f"{section.title} {figure.caption}")
-        if section.table is not None and not (section.figure and section.is_figure_enough):
+        if section.table is not None and not (section.figure and section.figure.is_enough):
             table(section.table)
         if section.note:
             st.caption(plain(section.note))

@@ -26,6 +26,7 @@ class Doses(Labels):
     dosing: Dosing = field(default_factory=Dosing)
 
     noun: ClassVar[str] = "dose"
+    this: ClassVar[str] = "about this"
     is_ordered: ClassVar[bool] = True
     matching_notes: ClassVar[tuple[str, ...]] = (
         "P1 and P2 need a few treatments, so they put each dose in one of about three bands.",
@@ -92,7 +93,14 @@ class Doses(Labels):
         """None is, since those who got a dose near it count too."""
         return []
 
+    def received(self, counts: Sequence[int]) -> tuple[int, ...]:
+        return ()
+
     # In words.
+
+    def runs(self, arms: Sequence[int]) -> list[list[int]]:
+        breaks = np.flatnonzero(np.diff(arms) > 1) + 1
+        return [run.tolist() for run in np.split(np.array(arms), breaks)]
 
     def name(self, treatment: object) -> str:
         return f"{label_of(treatment)} {self.unit}".strip()
@@ -105,6 +113,9 @@ class Doses(Labels):
 
     def several(self, treatments: Sequence[Any], names: Sequence[str], joiner: str = "or") -> str:
         return self._range(treatments) if len(treatments) > 1 else names[0]
+
+    def any_other(self, names: Sequence[str]) -> str:
+        return "another dose"
 
     def advice(self, verb: str, treatment: Any, alternatives: Sequence[Any], is_tie: bool) -> str:
         if is_tie:

@@ -25,6 +25,7 @@ class Coding(NamedTuple):
 @dataclass(frozen=True)
 class Labels:
     noun: ClassVar[str] = "treatment"
+    this: ClassVar[str] = "this"  # what those got who count for one arm
     is_ordered: ClassVar[bool] = False
     matching_notes: ClassVar[tuple[str, ...]] = ()  # what a reader of P1 and P2 must know
 
@@ -121,7 +122,15 @@ class Labels:
         """The arms that too few got to be judged."""
         return np.flatnonzero(np.bincount(arms) < fewest).tolist()
 
+    def received(self, counts: Sequence[int]) -> tuple[int, ...]:
+        """What a guideline keeps of how many in a group got each arm."""
+        return tuple(counts)
+
     # In words.
+
+    def runs(self, arms: Sequence[int]) -> list[list[int]]:
+        """Some rising arms, parted into those that can be named as one."""
+        return [[arm] for arm in arms]
 
     def name(self, treatment: object) -> str:
         return label_of(treatment)
@@ -153,6 +162,10 @@ class Labels:
 
     def several(self, treatments: Sequence[Any], names: Sequence[str], joiner: str = "or") -> str:
         return listed(names, joiner)
+
+    def any_other(self, names: Sequence[str]) -> str:
+        """The treatments beside the one that is advised."""
+        return listed(names, "or")
 
     def advice(self, verb: str, treatment: Any, alternatives: Sequence[Any], is_tie: bool) -> str:
         return f"{verb} {listed(map(self.name, (treatment, *alternatives)))}"
