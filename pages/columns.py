@@ -4,10 +4,10 @@ from perso.cohort.doubting import doubts_about
 from perso.errors import InputError, listed
 from perso.study.design import design_doubts
 from perso.ui import benefit_widgets, doubt_widgets, navigation, session, settled_widgets, state
-from perso.ui.asking.covariates import ask_adjust_only, ask_capacity, ask_covariates, ask_limits
+from perso.ui.asking.covariates import ask_adjust_only, ask_covariates, ask_limits
 from perso.ui.asking.design import ask_design, ask_group, ask_more_design
 from perso.ui.asking.outcome import ask_further_outcomes, ask_outcome, show_outcomes
-from perso.ui.asking.treatment import ask_bands, ask_costs, ask_doses, ask_treatment
+from perso.ui.asking.treatment import ask_bands, ask_costs, ask_treatment
 from perso.ui.text import plain
 
 navigation.begin("Which column is which?")
@@ -54,14 +54,12 @@ is_used = (
 with st.expander("Names, costs, groups and limits", expanded=bool(is_used)):
     name = session.asked(("outcome name", choices.outcome), "")
     st.text_input("A plain name for the outcome", placeholder="Such as death", width=420, **name)
-    if choices.dosing:
-        ask_doses(choices)
+    choices.treatment_column.ask_grid()
     ask_costs(choices)
     ask_group(choices)
     ask_adjust_only(choices)
     ask_limits(choices)
-    if not choices.dosing:
-        ask_capacity(choices)
+    choices.treatment_column.ask_capacity(choices.capacity)
 
 study.check(choices.table)
 try:

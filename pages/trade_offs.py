@@ -3,9 +3,8 @@ from functools import partial
 
 import streamlit as st
 
-from perso.analysis.trade_offs import gain_by_questions, gain_by_share
+from perso.analysis.trade_offs import gain_by_questions
 from perso.report import charts
-from perso.study.events import distinct_labels
 from perso.ui import jobs, navigation, session, state, widgets
 
 navigation.begin("What does a simpler or cheaper rule give up?")
@@ -30,21 +29,4 @@ if sizes := jobs.on_request(
             )
             navigation.go("guideline")
 
-if cohort.dosing:
-    st.stop()
-st.subheader("Share treated against benefit", anchor=False)
-labels = distinct_labels(cohort.treatment)
-usual = next(iter(cohort.study.capacity), labels[-1])
-scarce = st.selectbox(
-    "Treatment in short supply", labels, labels.index(usual) if usual in labels else 0, width=320
-)
-work = partial(gain_by_share, cohort, settings, scarce)
-if shares := jobs.on_request(
-    "shares", (state.result_key(), scarce), work, "Chart gain against share treated", False
-):
-    widgets.chart(
-        charts.gains(shares.gains, shares.units, f"Patients given {scarce} (%)", "doing without it")
-    )
-    st.caption(
-        "The curve ends where more would not help. Set a capacity on the Columns page, under Clinical limits."
-    )
+state.choices().treatment_column.chart_shares(cohort, settings, state.result_key())

@@ -1,15 +1,16 @@
 """Compare methods on one matched test set."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import combinations
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from perso.analysis.fixed_guideline import scores_for
+from perso.analysis.intake import intake_of
 from perso.analysis.pipeline import units_of
 from perso.answer.assessment import overall_standing
 from perso.answer.units import Units
@@ -28,7 +29,6 @@ from perso.matching.matched import MatchedTest, hold_out
 from perso.runtime import progress
 from perso.scores.cross_fitting import RANDOMIZED, cross_fit
 from perso.scores.scores import Scores
-from perso.study.doses import nearest
 
 CURRENT_PRACTICE = "Current practice"
 Family = Literal["readable", "regression", "other", "reference"]
@@ -70,6 +70,16 @@ class Comparison:
     is_randomized: bool = False
 
     coefficient_titles: ClassVar[tuple[str, str]] = ("P1: from one for all", "P2: from current practice")
+
+    @staticmethod
+    def held_out(data: Observations, matching: Matching, seed: int) -> MatchedTest:
+        return hold_out(data, matching.optimal, matching.size, seed)
+
+    @classmethod
+    def begun(
+        cls, test: MatchedTest, data: Observations, cohort: Cohort, best_single: str, seed: int
+    ) -> Self:
+        return cls(test, data, units_of(cohort), best_single, is_randomized=cohort.study.is_randomized)
 
     @property
     def references(self) -> tuple[str, str]:
@@ -130,9 +140,7 @@ class Comparison:
     def title_of(self, method: Method) -> str:
         return method.title
 
-    def advice_of(
-        self, method: Method, learner: Learner, seen: Observations, scores: Scores | None
-    ) -> np.ndarray:
+    def advice_of(self, learner: Learner, seen: Observations, scores: Scores | None) -> np.ndarray:
         return self.data.arms_of(learner.fit_checked(seen, scores).prescribe(self._advised_frame))
 
     @property
@@ -161,6 +169,17 @@ class DoseComparison(Comparison):
 
     coefficient_titles: ClassVar[tuple[str, str]] = ("P1, in bands", "P2, in bands")
 
+    @staticmethod
+    def held_out(data: Observations, matching: Matching, seed: int) -> MatchedTest:
+        return hold_out(data.in_bands(), matching.optimal, matching.size, seed, is_third_kept=True)
+
+    @classmethod
+    def begun(
+        cls, test: MatchedTest, data: Observations, cohort: Cohort, best_single: str, seed: int
+    ) -> Self:
+        scores, is_randomized = scores_for(cohort, seed), cohort.study.is_randomized
+        return cls(test, data, units_of(cohort), best_single, is_randomized=is_randomized, scores=scores)
+
     @property
     def advised(self) -> np.ndarray:
         return np.arange(len(self.data.arms))
@@ -182,16 +201,10 @@ class DoseComparison(Comparison):
         return (self._losses[over] - self._losses[title]).estimate()
 
     def title_of(self, method: Method) -> str:
-        return method.title if method.takes_dose else f"{method.title}, in bands"
+        return intake_of(method.new()).title(method.title)
 
-    def advice_of(
-        self, method: Method, learner: Learner, seen: Observations, scores: Scores | None
-    ) -> np.ndarray:
-        if method.takes_dose:
-            return super().advice_of(method, learner, seen, scores)
-        banded = seen.in_bands()  # each band is advised as the dose nearest to its median
-        medians = nearest(self.data.labels, pd.Series(seen.given).groupby(banded.arms).median().to_numpy())
-        return medians[banded.arms_of(learner.fit_checked(banded).prescribe(self._advised_frame))]
+    def advice_of(self, learner: Learner, seen: Observations, scores: Scores | None) -> np.ndarray:
+        return self.data.arms_of(intake_of(learner).doses(learner, seen, scores, self._advised_frame))
 
     def _outcome(self, title: str) -> Estimate:
         kind = self.data.outcome
@@ -219,8 +232,9 @@ def compare(
 ) -> Iterator[Comparison]:
     """The comparison so far: first the two references, then with one more method each time."""
     data, seed = cohort.observations(), seed_from(settings.random_state)
+    comparison = DoseComparison if isinstance(data.kind, Doses) else Comparison
     with progress.stage(0, 0.1, "Matching patients"):
-        test = hold_out(data.in_bands(), matching.optimal, matching.size, seed, data.kind.is_ordered)
+        test = comparison.held_out(data, matching, seed)
     train = data.take(test.submatch.train)
     with progress.stage(0.1, 0.25, "Choosing the best single treatment"):
         scores = cross_fit(train, seed, propensity=RANDOMIZED if cohort.study.is_randomized else None)
@@ -228,10 +242,7 @@ def compare(
         single = overall.arm if overall else int(np.bincount(train.arms).argmax())
     ignoring = ", ignoring limits" if cohort.study.limits or cohort.study.capacity else ""
     title = f"One {data.kind.noun} for all{ignoring}: {data.names[single]}"
-    begin: Callable[..., Comparison] = Comparison
-    if isinstance(data.kind, Doses):
-        begin = partial(DoseComparison, scores=scores_for(cohort, settings.random_state))
-    so_far = begin(test, data, units_of(cohort), title, is_randomized=cohort.study.is_randomized)
+    so_far = comparison.begun(test, data, cohort, title, settings.random_state)
     rows = so_far.advised
     so_far = replace(so_far, advice={CURRENT_PRACTICE: data.arms[rows], title: np.full(len(rows), single)})
     yield so_far
@@ -287,7 +298,7 @@ def advice_or_reason(
     seen = train if method.takes("adjust_only") else train.without(cohort.study.adjust_only)
     try:
         learner = method.learner(cohort.study, own)
-        return comparison.advice_of(method, learner, seen, learned_from if seen is train else None)
+        return comparison.advice_of(learner, seen, learned_from if seen is train else None)
     except InputError as error:
         return str(error)
     except Exception as error:  # one method's failure must not cost the others their results

@@ -15,7 +15,6 @@ from perso.analysis.pipeline import (
 )
 from perso.analysis.validate import dosing_of, judge_fixed, value_of
 from perso.cohort.cohort import Cohort
-from perso.cohort.kinds.doses import Doses
 from perso.errors import InputError, quoted
 from perso.guideline import limits, tree
 from perso.guideline.groups import Group
@@ -109,12 +108,9 @@ def assess_elsewhere(guideline: Guideline, cohort: Cohort, scores: Scores) -> Re
 def _assess(
     guideline: Guideline, cohort: Cohort, scores: Scores, is_own_data: bool, provenance: str
 ) -> Result:
-    dosing = dosing_of(guideline)
-    if dosing or cohort.dosing:
-        cohort = cohort.on_doses(dosing)
-        data = scores.data
-        if not isinstance(data.kind, Doses) or data.labels.tolist() != list(guideline.treatments):
-            scores = scores_for(cohort, 0)
+    cohort, data = cohort.on_doses(dosing_of(guideline)), scores.data
+    if guideline.kind.amounts(guideline.treatments) != data.kind.amounts(data.labels.tolist()):
+        scores = scores_for(cohort, 0)
     units, value = units_of(cohort), value_of(guideline, scores)
     answer, harms = with_harms(
         judge_fixed(guideline, value, units, is_own_data, stakes_in(cohort, scores.data)),

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from perso.analysis.intake import intake_of
 from perso.analysis.pipeline import learner_for
 from perso.cohort.cohort import Cohort
 from perso.cohort.observations import Observations
@@ -44,7 +45,7 @@ def expected_seconds(cohort: Cohort, settings: Settings) -> float:
     total = _adjusting(learner, data) * (n_fits if is_adjusted else 1)
     if "n_cuts" not in parameters:
         return total
-    search = partial(_searching, data if "dose" in parameters else data.in_bands(), parameters)
+    search = partial(_searching, intake_of(learner).data(data), parameters)
     if "max_leaves" not in parameters:
         return total + min(
             _FITS * search(parameters["n_cuts"], None), (N_FOLDS + 1) * (settings.time_limit or np.inf)
@@ -74,13 +75,12 @@ def _searching(data: Observations, parameters: dict[str, Any], n_cuts: int, budg
         parameters["max_depth"],
     )
     rng, least = np.random.default_rng(0), parameters["min_samples_leaf"]
-    costs = rng.normal(size=(len(rows), 12 if data.kind.is_ordered else data.n_arms))
-    if data.kind.is_ordered:
-        criterion = criteria.cost_matrix(costs, least)
-    elif parameters.get("criterion") == "impurity":
+    costs = rng.normal(size=(len(rows), data.n_arms))
+    costs = costs[:, data.kind.searched_arms(costs)]
+    if parameters.get("criterion") == "impurity":
         criterion = criteria.impurity(data.loss, data.arms, least, "auto")
     else:
-        criterion = criteria.scored(costs, data.arms, least, parameters.get("leaf_rule", "any"))
+        criterion = data.kind.criterion(costs, data.arms, least, parameters.get("leaf_rule", "any"))
     columns = most_telling_columns(encoding, n_cuts, costs, rows, budget) if budget else None
     search = ExactSearch(candidates := find_candidates(encoding, n_cuts, columns), criterion)
     if depth < 3 or not len(roots := search.valid_questions(rows)):

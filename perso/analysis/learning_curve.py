@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from perso.analysis.fixed_guideline import scores_for
+from perso.analysis.intake import intake_of
 from perso.analysis.pipeline import learner_for, units_of
 from perso.analysis.refitting import cross_validate
 from perso.answer.units import Units
@@ -24,7 +25,7 @@ class LearningCurve:
 
 
 def learning_curve(cohort: Cohort, settings: Settings) -> LearningCurve:
-    cohort = cohort if METHODS[settings.method].takes("dose") else cohort.in_bands()
+    cohort = intake_of(METHODS[settings.method].new()).cohort(cohort)
     learner, n_train = learner_for(cohort, settings), len(cohort.y) * (1 - 1 / N_FOLDS)
     shares = [share for share in _SHARES if share == 1 or share * n_train >= _FEWEST_PATIENTS]
     with progress.stage(0, 0.1, "Adjusting for who got which treatment"):

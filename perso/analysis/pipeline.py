@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from perso.analysis.harms import Harm, further_outcomes, harm_of
+from perso.analysis.intake import intake_of
 from perso.analysis.learned import assessment_of, held_out_value
 from perso.analysis.origins import as_in_the_file
 from perso.analysis.other_outcomes import deadly_advice, negative_controls
@@ -16,12 +17,12 @@ from perso.answer.verdict import Answer, decide
 from perso.cohort.cohort import Cohort
 from perso.cohort.doubting import doubts_about
 from perso.cohort.observations import Observations
-from perso.errors import InputError, check_choice, listed, quoted
+from perso.errors import InputError, check_choice, quoted
 from perso.guideline.rule import Guideline
 from perso.learners.base import TreeLearner
 from perso.learners.inputs import scores_of, seed_of
 from perso.learners.registry import GUIDELINE_METHODS, Settings
-from perso.reading.labels import are_codes, label_of
+from perso.reading.labels import label_of
 from perso.runtime import progress
 from perso.scores.scores import Scores
 from perso.scores.stakes import Stakes, stakes_of
@@ -81,7 +82,7 @@ def analyse(cohort: Cohort, settings: Settings) -> Result:
 
 
 def analyse_with(learner: TreeLearner, cohort: Cohort) -> Result:
-    cohort = _in_bands_if_needed(cohort, learner)
+    cohort = intake_of(learner).cohort(cohort)
     data, units = cohort.observations(), units_of(cohort)
     with progress.stage(0, 0.2, "Adjusting for who got which treatment"):
         scores = scores_of(learner, data)
@@ -99,15 +100,6 @@ def analyse_with(learner: TreeLearner, cohort: Cohort) -> Result:
     return Result(
         guideline, answer, value, units, harms, doubts, _provenance(model, cohort, answer, value), model
     )
-
-
-def _in_bands_if_needed(cohort: Cohort, learner: TreeLearner) -> Cohort:
-    if "dose" in learner.get_params():
-        return cohort
-    note = (
-        "This method needs a few treatments, so the dose was cut into bands. The recommended tree needs none."
-    )
-    return cohort.in_bands(Doubt("banded", (cohort.study.treatment,), note))
 
 
 def _provenance(model: TreeLearner, cohort: Cohort, answer: Answer, value: PolicyValue) -> str:
@@ -187,14 +179,9 @@ def captioned(guideline: Guideline, cohort: Cohort, how_made: str, *claims: str)
 
 
 def _usual_title(guideline: Guideline, cohort: Cohort) -> str:
-    name, labels = (
-        cohort.origin.titles.get(cohort.study.treatment_title, cohort.study.treatment_title),
-        list(map(label_of, guideline.treatments)),
-    )
-    if cohort.study.dosing or cohort.study.bands:
-        return f"{name}: how much?"
-    is_telling = len(labels) <= 3 and min(map(len, labels)) > 1 and not are_codes(labels)
-    return f"{listed(labels)}?" if is_telling else f"{name}: which to give?"
+    column = cohort.study.treatment_title
+    name = cohort.origin.titles.get(column, column)
+    return cohort.study.form.question(name, list(map(label_of, guideline.treatments)))
 
 
 def _share_given(guideline: Guideline, cohort: Cohort, treatment: str) -> float:

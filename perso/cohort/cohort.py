@@ -109,17 +109,14 @@ class Cohort:
 
     def in_bands(self, *doubts: Doubt) -> "Cohort":
         """For methods that need a few treatments. The doubts are those that cutting a dose would raise."""
-        if self.dosing is None:
-            return self
-        if self.study.limits:
-            raise InputError("Only the recommended tree can keep to a limit on a dose.")
+        self.treatment_kind.check_banding(self.study.limits)
         return replace(self, given=self.treatment, dosing=None, doubts=(*self.doubts, *doubts))
 
     def on_doses(self, dosing: Dosing | None) -> "Cohort":
         """With a saved guideline's own doses to choose among."""
         if dosing is None:
             return self.in_bands()
-        own = replace(dosing, cost=self.study.dose_cost)
+        own = replace(dosing, cost=self.study.form.unit_cost)
         doses = self.table[self.study.treatment]
         return replace(self, given=doses, dosing=own, study=replace(self.study, dosing=own))
 
@@ -134,7 +131,7 @@ class Cohort:
 
     @property
     def has_costs(self) -> bool:
-        return any(self.study.costs.values()) or bool(self.study.dose_cost)
+        return any(self.study.costs.values()) or bool(self.study.form.unit_cost)
 
     @property
     def outcome_name(self) -> str:

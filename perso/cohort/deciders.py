@@ -20,18 +20,16 @@ _MOST_ROWS, _MOST_TERMS = 20_000, 400
 
 
 class _Pair(NamedTuple):
-    """The two commonest treatments."""
-
     rows: np.ndarray
     is_first: np.ndarray
     names: tuple[str, str]
 
-    @classmethod
-    def of(cls, cohort: Cohort) -> "_Pair":
-        arms, labels = pd.factorize(cohort.treatment, sort=True)
-        other, first = np.sort(np.argsort(-np.bincount(arms), kind="stable")[:2])
+
+def _pairs(cohort: Cohort) -> Iterator[_Pair]:
+    arms, labels = pd.factorize(cohort.treatment, sort=True)
+    for first, other in cohort.treatment_kind.contrasted(arms):
         rows = np.flatnonzero((arms == first) | (arms == other))
-        return cls(rows, arms[rows] == first, (label_of(labels[first]), label_of(labels[other])))
+        yield _Pair(rows, arms[rows] == first, (label_of(labels[first]), label_of(labels[other])))
 
 
 def _difference(y: np.ndarray, is_first: np.ndarray, terms: np.ndarray, weights: np.ndarray) -> Estimate:
@@ -55,8 +53,9 @@ def _side(found: Estimate) -> int:
 
 def deciding_doubts(cohort: Cohort) -> Iterator[Doubt]:
     yield from _single_value(cohort)
-    if cohort.study.unsure and cohort.dosing is None and not cohort.study.is_design_confirmed:
-        yield from _unsure_columns(cohort)
+    if cohort.study.unsure and not cohort.study.is_design_confirmed:
+        for pair in _pairs(cohort):
+            yield from _unsure_columns(cohort, pair)
 
 
 def _single_value(cohort: Cohort) -> Iterator[Doubt]:
@@ -101,9 +100,9 @@ def _figure(number: float) -> str:
     return f"{number:,.0f}" if abs(number) >= 100 else f"{number:.3g}"
 
 
-def _unsure_columns(cohort: Cohort) -> Iterator[Doubt]:
+def _unsure_columns(cohort: Cohort, pair: _Pair) -> Iterator[Doubt]:
     """A trial needs no adjustment, so nothing that it leaves out can mislead."""
-    study, pair = cohort.study, _Pair.of(cohort)
+    study = cohort.study
     kept = [name for name in study.unsure if name in study.covariates]
     left_out = [] if study.is_randomized else [name for name in study.unsure if name not in study.covariates]
     some = np.random.default_rng(0).permutation(len(pair.rows))[:_MOST_ROWS]

@@ -24,6 +24,10 @@ def field(record: dict[str, Any], key: str, kind: type) -> Any:
     return checked(record.get(key), key, kind)
 
 
+def optional(record: dict[str, Any], key: str, kind: type) -> Any:
+    return None if record.get(key) is None else field(record, key, kind)
+
+
 def items(record: dict[str, Any], key: str, kind: type) -> Iterator[Any]:
     return (checked(item, key, kind) for item in field(record, key, list))
 

@@ -16,3 +16,7 @@ class StartingDoses(Doses):
         if verb in STRENGTHS:  # it has since been weighed on a cohort with outcomes
             return super().advice(verb, treatment, alternatives, is_tie)
         return f"Start at {self.name(treatment)}"
+
+    def ungraded(self, treatment: Any, who: str) -> str:
+        name = self.name(treatment)
+        return f"If {who}: start at {name}" if who else f"Start at {name} for everyone"

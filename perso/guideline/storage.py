@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from perso.cohort.kinds.doses import treatment_kind
 from perso.errors import InputError
 from perso.guideline.chart import MAX_POINTS, TOTAL, Chart, Line, total_at_most
 from perso.guideline.groups import PHRASES, STRENGTHS, Advantage, Group, Level, SideEffect
 from perso.guideline.limits import first_broken
 from perso.guideline.questions import AtMost, IsMissing, OneOf, Question, as_kept, as_written
 from perso.guideline.saved_columns import decode_column, encode_column
-from perso.guideline.saved_fields import checked, field, items, pairs, require
+from perso.guideline.saved_fields import checked, field, items, optional, pairs, require
 from perso.guideline.tree import Ban, Branch, Node, branches
 from perso.reading.columns import Column
 from perso.runtime.files import check_nesting, check_size
@@ -128,12 +129,10 @@ def decode(data: bytes) -> dict[str, Any]:
     asks_total = any(branch.question.column == TOTAL.name for branch, _ in branches(root))
     require(chart is None or asks_total, "it has a chart, but never asks for the total")
     bans = tuple(_decode_ban(record, treatments, by_name) for record in items(document, "limits", dict))
-    dose_unit = None if document.get("dose_unit") is None else field(document, "dose_unit", str)
+    dose_unit = optional(document, "dose_unit", str)
     is_settled = field({"is_settled": False} | document, "is_settled", bool)
-    if dose_unit is None:
-        require(not is_settled, "it predicts settled doses, but has no doses")
-    else:
-        require(all(type(each) in (int, float) for each in treatments), "a dose is not a number")
+    fault = treatment_kind(dose_unit).saved_fault(treatments, is_settled)
+    require(not fault, fault)
     require(first_broken(root, bans) is None, "it breaks one of its own clinical limits")
     return {
         "root": root,
@@ -159,7 +158,7 @@ def _decode_presentation(document: dict[str, Any]) -> dict[str, Any]:
     # Version 1 did not record this, but a protocol that it made in Python has no caption.
     is_learned = bool(document.get("caption")) or not document.get("is_edited")
     record = {"title": "", "outcome": "", "meanings": [], "is_learned": is_learned} | document
-    direction = None if record.get("higher_is_better") is None else field(record, "higher_is_better", bool)
+    direction = optional(record, "higher_is_better", bool)
     return {
         "title": field(record, "title", str),
         "outcome": field(record, "outcome", str),

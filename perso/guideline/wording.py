@@ -22,7 +22,6 @@ from perso.guideline.groups import (
     Group,
 )
 from perso.guideline.questions import AtMost, OneOf, Question, as_written
-from perso.guideline.starting_doses import StartingDoses
 from perso.guideline.tree import Ban, Path
 from perso.reading.columns import Column
 from perso.reading.labels import label_of, usual_event
@@ -205,12 +204,11 @@ def advice_text(group: Group, kind: Labels) -> str:
 
 def sentence(group: Group, who: str, kind: Labels) -> str:
     advice = advice_text(group, kind)
-    if not group.strength and not isinstance(kind, StartingDoses):
-        name = kind.name(group.treatment)
-        rule = f"If {who}: {name}, ungraded" if who else f"{name} for everyone, ungraded"
+    if not group.strength:
+        rule = kind.ungraded(group.treatment, who)
     elif who:
         rule = f"If {who}: {advice[0].lower()}{advice[1:]}"
-    elif group.strength in (CONSIDER, EITHER, ""):
+    elif group.strength in (CONSIDER, EITHER):
         rule = f"{advice} for everyone"
     elif group.strength == NO_ADVICE:
         rule = advice

@@ -9,18 +9,15 @@ import numpy as np
 
 from perso.answer.basis import Basis
 from perso.answer.effect_model import EffectModel
-from perso.answer.outcomes import compare_arms
 from perso.cohort.observations import Observations
 from perso.errors import check_choice, check_whole_number
 from perso.guideline.chart import banded
 from perso.guideline.rule import Guideline
 from perso.inference.bootstrap import Luck
-from perso.inference.thresholds import THRESHOLDS
 from perso.learners.asking import Asked
 from perso.learners.chart_search import Draft, Size
-from perso.learners.charting import Charting, Scoring
+from perso.learners.charting import Charting, Scoring, charting_of
 from perso.learners.jury import Jury
-from perso.learners.pruning import Pruner
 from perso.learners.recommended_tree import EVIDENCE, PersonalizationTreeCV
 from perso.learners.settled_doses import CHART, Shape
 from perso.learners.translation import guideline_of
@@ -138,7 +135,7 @@ class PointsChartCV(PersonalizationTreeCV):
     def _decide(
         self, jury: Jury, trials: np.ndarray | None, capacity: tuple[int, float] | None, asked: list[Asked]
     ) -> None:
-        bench = _Bench(jury, Charting(jury.problem, self._size))
+        bench = _Bench(jury, charting_of(jury.problem, self._size))
         ruling = bench.ruling(is_guess=not self._is_vetted)
         is_shown = jury.effects_differ or jury.has_priced_benefit or ruling.draft is None
         basis = Basis(is_shown, self._is_vetted)
@@ -219,21 +216,13 @@ class _Bench:
         losses, own = scores.net_scores + ruling.charges, self._advice(ruling)
         gain = scores.sample.mean(losses[rows, self._advice(self._for_all)] - losses[rows, own], rows)
         shrinkage = scores.sample.mean(losses[rows, held_out] - losses[rows, own], rows).estimates[0]
-        is_moved = held_out != own
-        if self._data.kind.is_ordered:  # a neighbouring band's dose is no change of mind
-            band, arms = (
-                ruling.bands.band_of(ruling.totals),
-                np.pad(ruling.bands.arms, 1, constant_values=(-1, 999)),
-            )
-            is_moved &= (held_out < arms[band]) | (held_out > arms[band + 2])
+        is_moved = self.charting.is_moved(ruling.bands, ruling.totals, own, held_out)
         return Luck(gain, max(shrinkage, 0.0) / max(gain.errors[0], 1e-150)), float(is_moved.sum())
 
     def guideline(self, ruling: _Ruling) -> Guideline:
-        """More points mean a higher dose, a later treatment, or a reason to leave usual care."""
         data, bands, draft = self._data, ruling.bands, ruling.draft
-        ends = [-1 if arm == self.jury.problem.scores.stakes.reference else arm for arm in bands.arms]
-        if draft and not data.kind.is_ordered and ends[0] > ends[-1]:
-            draft, bands = draft.turned(), bands.turned()
+        if draft:
+            draft, bands = self.charting.facing_up(draft, bands)
         root = banded(bands.tops, [data.labels.tolist()[arm] for arm in bands.arms])
         columns = self.jury.problem.encoding.columns
         return guideline_of(root, columns, data.labels, data.frame, None, draft.chart if draft else None)
@@ -264,13 +253,11 @@ class _Bench:
         return self.jury.problem.limiting.given[self._everyone, ruling.bands.advice(totals)]
 
     def _vetted(self, scoring: Scoring, charges: np.ndarray, is_by_effect: bool) -> _Ruling:
-        """Each band keeps its treatment by the rule for a tree's leaf. One that cannot be judged joins a neighbour."""
+        """A band that cannot be judged joins a neighbour."""
         bands, totals = self.charting.bands(scoring, charges), self.charting.totals(scoring.draft)
         while bands.tops:
             members = [np.flatnonzero(bands.band_of(totals) == band) for band in range(len(bands.arms))]
-            arms = [self._arm_for(*each, is_by_effect) for each in zip(members, bands.arms, strict=True)]
-            if self._data.kind.is_ordered:
-                arms = _kept_in_order(arms)
+            arms = self.charting.kept_arms(self.jury, members, bands, is_by_effect)
             if None not in arms:
                 bands = bands.with_arms([arm for arm in arms if arm is not None])
                 break
@@ -279,35 +266,6 @@ class _Bench:
             bands = bands.with_arms([*bands.arms[:band], bands.arms[neighbour], *bands.arms[band + 1 :]])
         return _Ruling(bands, scoring, totals, charges, is_by_effect)
 
-    def _arm_for(self, rows: np.ndarray, arm: int, is_by_effect: bool) -> int | None:
-        problem = self.jury.problem
-        if self._data.kind.is_ordered:  # the nearest dose within what these patients got
-            inside = np.flatnonzero(problem.scores.comparable(rows))
-            return int(inside[np.abs(inside - arm).argmin()]) if len(inside) else None
-        preferred = np.broadcast_to(np.arange(self._data.n_arms) != arm, problem.limiting.given.shape)
-        risks = (
-            () if is_by_effect and not self.jury.has_priced_benefit else range(len(problem.encoding.columns))
-        )
-        found = Pruner(problem, self.jury.is_open, preferred, (), risks).pruned(None, rows)
-        assert found is None or isinstance(found, int | np.integer)
-        return found
-
     def _needs_price(self, ruling: _Ruling) -> bool:
-        """As for a tree: not if usual care is shown to be the best wherever it is given."""
-        scores = self.jury.problem.scores
-        if not self.jury.price or self._data.kind.is_ordered:
-            return False
-        if ruling.draft is None or ruling.totals is None:
-            return True
-        rows = np.flatnonzero(ruling.bands.advice(ruling.totals) == scores.stakes.reference)
-        outcomes = compare_arms(scores, rows, self.jury.is_open) if len(rows) else None
-        if outcomes is None or (reference := scores.stakes.reference) not in outcomes.arms:
-            return False
-        leads = outcomes.leads(reference, [each for each in outcomes.arms if each != reference])
-        return bool(leads.z_values.min() < 0 or leads.p_values.max() > THRESHOLDS.alarm)
-
-
-def _kept_in_order(arms: list[int | None]) -> list[int | None]:
-    """None for a dose that was moved, for want of patients who got it, below that of a lower band."""
-    highest = np.maximum.accumulate([-1 if arm is None else arm for arm in arms])
-    return [arm if arm == top else None for arm, top in zip(arms, highest, strict=True)]
+        advice = ruling.bands.advice(ruling.totals) if ruling.draft and ruling.totals is not None else None
+        return bool(self.jury.price) and self.charting.needs_price(self.jury, advice)

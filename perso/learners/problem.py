@@ -16,11 +16,10 @@ from perso.search.candidates import Candidates, find_candidates, most_telling_co
 from perso.search.capacity import Rationing
 from perso.search.exact import ExactSearch
 from perso.search.frontier import best_within
-from perso.search.shapes import Fork, Plan
+from perso.search.shapes import Plan
 
 QUESTION_BUDGET = 400
 TUNING_CUTS, TUNING_QUESTION_BUDGET = 7, 160
-_PATIENTS_FOR_EACH_NEAR = 5  # in a leaf, for each who got about its dose
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +56,7 @@ class Problem:
         """The best plan with at most 1, 2, ... ``max_leaves`` leaves."""
         rows = np.arange(len(costs))
         plans = self._plans(costs, rows, self.n_cuts, QUESTION_BUDGET, max_leaves, n_jobs, columns)
-        if self.scores.data.kind.is_ordered:
-            return [self._dosed(plan, costs, rows) for plan in plans]
-        return plans
+        return [self.scores.with_arms(plan, self.encoding, costs, rows) for plan in plans]
 
     def core(self, plan: Plan, leaning: float) -> Guideline:
         """The plan as it is, before limits and gaps add their questions."""
@@ -104,19 +101,9 @@ class Problem:
             for plan in plans
         ]
 
-    def _dosed(self, plan: Plan, costs: np.ndarray, rows: np.ndarray) -> Plan:
-        """Each leaf takes the best of all the doses within what its own patients got."""
-        if isinstance(plan, Fork):
-            yes, no = self.encoding.divide(plan.split, rows)
-            return Fork(plan.split, self._dosed(plan.yes, costs, yes), self._dosed(plan.no, costs, no))
-        if not (is_inside := self.scores.comparable(rows)).any():
-            return int(np.quantile(self.scores.data.arms[rows], 0.5, method="lower"))
-        return int(np.where(is_inside, costs[rows].sum(axis=0), np.inf).argmin())
-
     def _criterion(self, costs: np.ndarray) -> criteria.Criterion:
-        if self.scores.data.kind.is_ordered:
-            return criteria.cost_matrix(costs, _PATIENTS_FOR_EACH_NEAR * self.min_samples_leaf)
-        return criteria.scored(costs, self.scores.data.arms, self.min_samples_leaf, "any")
+        data = self.scores.data
+        return data.kind.criterion(costs, data.arms, self.min_samples_leaf, "any")
 
     def _candidates(
         self,
@@ -144,7 +131,7 @@ class Problem:
     ) -> list[Plan]:
         if max_leaves == 1:
             return [None]
-        costs = costs[:, self.scores.searched_arms(costs[rows])]
+        costs = costs[:, self.scores.data.kind.searched_arms(costs[rows])]
         candidates = self._candidates(costs, rows, n_cuts, budget, columns)
         search = ExactSearch(candidates, self._criterion(costs), n_jobs)
         frontier = search.best_trees(rows, min(self.max_depth, max_leaves - 1))

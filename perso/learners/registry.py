@@ -49,10 +49,6 @@ class Method:
     def draws_guideline(self) -> bool:
         return isinstance(self.new(), TreeLearner)
 
-    @property
-    def takes_dose(self) -> bool:
-        return isinstance(self.new(), PersonalizationTreeCV | RegressAndCompare)
-
     def takes(self, parameter: str) -> bool:
         return parameter in self.new().get_params()
 

@@ -20,6 +20,7 @@ from scipy.special import softmax
 from scipy.stats import skew
 from sklearn.exceptions import ConvergenceWarning
 
+from perso.cohort.encoding import Encoding
 from perso.cohort.numeric import centres_and_scales
 from perso.cohort.observations import Observations
 from perso.runtime.logistic import logistic
@@ -28,11 +29,11 @@ from perso.scores.dose_response import Doses, bends, ridge, shifted, tilted
 from perso.scores.scores import Scores, TreatmentTerms
 from perso.scores.selection import as_weighted
 from perso.scores.support import Gap, Support, find_support
+from perso.search.shapes import Fork, Plan
 from perso.study.doses import has_untreated
 
 _BANDWIDTH = 0.9  # times n ** -1/5, in standard deviations of the dose
 _REACH = 0.8  # in the same units: how far from a midpoint doses count most, on each side of it
-_SEARCHED_DOSES = 12
 _N_BANDS, _MOST_TRAINING_ROWS = 12, 30_000
 # A dose is judged only if this share of a group, and this many, got as much or more, and as little or less.
 _LEAST_BEYOND, _FEWEST_BEYOND = 0.02, 5
@@ -79,11 +80,18 @@ class DoseScores(Scores):
         """A smooth model learns each dose from all the patients, and the kernel from few."""
         return 0.97
 
-    def searched_arms(self, costs: np.ndarray) -> np.ndarray:
-        """Neighbouring doses call for the same questions, so a few of those that are best for someone will do."""
-        lowest, highest = np.quantile(costs.argmin(axis=1), [0.02, 0.98], method="nearest")
-        among = np.arange(max(lowest - 1, 0), min(highest + 2, costs.shape[1]))
-        return np.unique(np.quantile(among, np.linspace(0, 1, _SEARCHED_DOSES), method="nearest"))
+    def with_arms(self, plan: Plan, encoding: Encoding, costs: np.ndarray, rows: np.ndarray) -> Plan:
+        """Each leaf takes the best of all the doses within what its own patients got."""
+        if isinstance(plan, Fork):
+            yes, no = encoding.divide(plan.split, rows)
+            return Fork(
+                plan.split,
+                self.with_arms(plan.yes, encoding, costs, yes),
+                self.with_arms(plan.no, encoding, costs, no),
+            )
+        if not (is_inside := self.comparable(rows)).any():
+            return int(np.quantile(self.data.arms[rows], 0.5, method="lower"))
+        return int(np.where(is_inside, costs[rows].sum(axis=0), np.inf).argmin())
 
     def standing_for(self, arms: Sequence[int], rows: np.ndarray) -> list[int]:
         """A low, a middling and a high one."""

@@ -9,11 +9,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from perso.cohort.encoding import Encoding
 from perso.cohort.observations import Observations
 from perso.inference.influence import Sample
 from perso.inference.thresholds import THRESHOLDS
 from perso.scores.stakes import Stakes
 from perso.scores.support import Support
+from perso.search.shapes import Plan
 
 _MOST_ARMS_IN_PAIRS = 4
 
@@ -131,9 +133,9 @@ class Scores:
         """How far a search should trust the predictions, which are steady but may be biased: less as rows grow."""
         return float(1 - np.clip(np.sqrt(len(self.folds)) / 150, 0.1, 0.6))
 
-    def searched_arms(self, costs: np.ndarray) -> np.ndarray:
-        """Those that a search for questions need try."""
-        return np.arange(self.data.n_arms)
+    def with_arms(self, plan: Plan, encoding: Encoding, costs: np.ndarray, rows: np.ndarray) -> Plan:
+        """With a treatment named in any leaf for which the search's own best will not do."""
+        return plan
 
     def standing_for(self, arms: Sequence[int], rows: np.ndarray) -> list[int]:
         """Few enough of the arms to show side by side."""

@@ -118,8 +118,8 @@ def clock_doubts(rows: pd.DataFrame, arms: np.ndarray, study: Study, free: Seque
     is_of_survival = (
         study.follow_up or rows[study.outcome].nunique() <= _MOST_STATUSES or is_named(study.outcome, TIME)
     )
-    if is_of_survival and not (study.is_randomized or study.treated_at or study.dosing):
-        wait = _wait(rows, arms, times, study, free)
+    if is_of_survival and not (study.is_randomized or study.treated_at):
+        wait = _wait(rows, arms, times, study, study.form.possible_waits(free))
     elif study.treated_at and not study.is_randomized:
         wait = _begun_before(study.treated_at, _as_times(rows, study.treated_at, study), study)
     if wait:

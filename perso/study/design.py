@@ -58,7 +58,7 @@ def treated_rows(table: pd.DataFrame, study: Study) -> tuple[pd.DataFrame, np.nd
 
 def arms_of(rows: pd.DataFrame, study: Study) -> np.ndarray:
     given = treatments_given(rows, study.treatment, study.bands)
-    if holds_numbers(given) and (study.dosing or given.nunique() > MAX_TREATMENTS):
+    if holds_numbers(given) and given.nunique() > study.form.most_values:
         given = (3 * given.rank(pct=True) - 1e-9) // 1
     return pd.factorize(given)[0]
 

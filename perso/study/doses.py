@@ -32,6 +32,10 @@ class Dosing:
     cost: float = 0.0  # of one unit of dose, in the outcome's units
 
 
+def could_be_dose(values: pd.Series) -> bool:
+    return holds_numbers(values) and values.nunique() > 2
+
+
 def looks_like_dose(values: pd.Series, most_labels: int) -> bool:
     if not holds_numbers(values) or (n_values := values.nunique()) < 4:
         return False

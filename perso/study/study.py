@@ -10,6 +10,7 @@ from perso.errors import InputError, quoted
 from perso.reading.frames import require_columns
 from perso.study.bands import Bands
 from perso.study.doses import Dosing
+from perso.study.forms import AsAmount, AsDose, AsLabels
 from perso.study.predicates import Limit, Predicate
 
 
@@ -124,16 +125,15 @@ class Study:
         return "Treatment" if self.arm_columns else self.treatment
 
     @property
-    def dose_cost(self) -> float:
-        """Of one unit."""
-        return self.dosing.cost if self.dosing else 0.0
+    def form(self) -> AsLabels:
+        """Of the treatment."""
+        if self.dosing:
+            return AsDose(self.dosing.cost)
+        return AsAmount() if self.bands else AsLabels()
 
     @property
     def predictors(self) -> list[str]:
-        """For models that are fitted within each treatment. A band of doses still differs in its dose."""
-        if self.dosing:
-            return [*self.covariates, self.treatment]
-        return list(self.covariates)
+        return self.form.predictors(self.covariates, self.treatment)
 
     def limited_columns(self, names: Collection[str]) -> list[str]:
         return [Predicate.parse(limit.when, names).column for limit in self.limits]
@@ -167,10 +167,7 @@ class Study:
             raise InputError(
                 f"{quoted(strays)} cannot be asked about unless it is a covariate that the rule may use. Add it."
             )
-        if self.dosing and (self.bands or self.costs):
-            raise InputError(
-                "A dose that is taken as a number can have no bands, and a cost only for each unit."
-            )
+        self.form.check_labelling(self.bands, self.costs)
         if not self.covariates:
             raise InputError(
                 "No covariates are chosen. Choose at least one column that was known before treatment."
@@ -199,19 +196,10 @@ class Study:
             )
         if self.landmark is not None and not 0 <= self.landmark < math.inf:
             raise InputError(f"The landmark must be a time of zero or more, not {self.landmark:g}.")
-        if self.dosing or self.bands:
-            self._check_amount()
+        self.form.check_design(self.treated_at, self.arm_names)
         if self.exposure and (self.follow_up or self.event is not None):
             raise InputError(
                 "A time at risk goes with a count of events, and not with an event's label or time."
             )
         if self.is_design_confirmed and self.are_new_users is False:
             raise InputError("The design cannot be confirmed if patients were on the treatment already.")
-
-    def _check_amount(self) -> None:
-        if self.treated_at:
-            raise InputError("A wait for treatment can be allowed for only where the treatments are labels.")
-        if self.arm_names:
-            raise InputError(
-                "A dose has a unit, and its bands have names of their own. Drop the treatments' names."
-            )

@@ -18,10 +18,8 @@ from perso.study.predicates import Limit
 from perso.study.signs import SLIPS, is_named
 from perso.study.study import Study
 
-UNTREATED = "No treatment"
 _JOINERS = re.compile(r"[+&,;/]| (?:and|plus|with) ")
 _NOTHING = r"^(0|n|false|none|nil|nothing|untreated|obs|observation|(no|not|without)\b.*)$"
-_MANY_BLANKS = 0.1
 _MOST_MARKS = 40
 
 
@@ -132,9 +130,8 @@ def _of_blanks(rows: pd.DataFrame, study: Study) -> Iterator[Doubt]:
         return
     if any(map(means_nothing, distinct_labels(given))):
         return
-    is_amount = holds_numbers(given) and bool(study.dosing or study.bands)
-    label = "0" if is_amount else UNTREATED
-    is_grave = given.isna().mean() >= _MANY_BLANKS and not is_amount
+    label, grave_share = study.form.blank(given)
+    is_grave = given.isna().mean() >= grave_share
     yield Doubt(
         "blank_treatment",
         (name,),

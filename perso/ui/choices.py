@@ -18,7 +18,7 @@ class Choices(TreatmentChoices, OutcomeChoices):
             return None
         return Study(
             treatment=self.treatment,
-            dosing=self.dosing,
+            dosing=self.treatment_column.dosing,
             bands=self.bands,
             outcome=self.outcome,
             event=self.event,
@@ -122,7 +122,7 @@ class Choices(TreatmentChoices, OutcomeChoices):
         return Study(
             treatment=self.treatment,
             arm_names=self.arm_names,
-            dosing=self.dosing,
+            dosing=self.treatment_column.dosing,
             bands=self.bands,
             costs=self.costs,
             outcome=self.outcome,

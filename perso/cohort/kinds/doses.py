@@ -9,15 +9,31 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from perso.cohort.kinds.labels import Coding, Labels
+from perso.cohort.kinds.labels import Coding, Labels, Regression
 from perso.cohort.kinds.numbers import finite_numbers
 from perso.errors import InputError, quoted
 from perso.reading.columns import Column
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
+from perso.search.criteria import Criterion, cost_matrix
 from perso.study.bands import Bands
 from perso.study.doses import Dosing, bands_of, grid_of, nearest, unit_in
-from perso.study.predicates import Predicate
+from perso.study.doubts import Doubt
+from perso.study.predicates import Limit, Predicate
+
+_SEARCHED_DOSES = 12
+_PATIENTS_FOR_EACH_NEAR = 5  # in a leaf, for each who got about its dose
+
+
+@dataclass(frozen=True, eq=False)
+class _Curve(Regression):
+    centre: float
+    spread: float
+
+    def terms(self, matrix: np.ndarray, given: np.ndarray) -> np.ndarray:
+        """With these products even a linear model lets the best dose move."""
+        u = ((given - self.centre) / self.spread)[:, None]
+        return np.hstack([matrix, u, u**2, u**3, matrix * u])
 
 
 @dataclass(frozen=True)
@@ -36,6 +52,9 @@ class Doses(Labels):
     def saved_unit(self) -> str | None:
         return self.unit
 
+    def saved_fault(self, treatments: Sequence[Any], is_settled: bool) -> str:
+        return "" if all(type(each) in (int, float) for each in treatments) else "a dose is not a number"
+
     # In a table.
 
     def as_few(self, column: pd.Series, bands: Bands | None) -> pd.Series:
@@ -49,6 +68,13 @@ class Doses(Labels):
     def costs(self, given: pd.Series, by_label: Mapping[str, float]) -> np.ndarray:
         self.coded(given)  # so that a fault shows before the long work
         return self.dosing.cost * given.to_numpy(dtype=float)
+
+    def banding_doubts(self, column: str) -> list[Doubt]:
+        note = "This method needs a few treatments, so the dose was cut into bands. The recommended tree needs none."
+        return [Doubt("banded", (column,), note)]
+
+    def amounts(self, treatments: Sequence[Any]) -> list[Any]:
+        return list(treatments)
 
     def dosing_among(self, treatments: Sequence[Any]) -> Dosing | None:
         return Dosing(values=tuple(treatments), unit=self.unit)
@@ -89,12 +115,31 @@ class Doses(Labels):
         """The site's mean dose."""
         return pd.DataFrame(coding.given).groupby(sites).transform("mean").to_numpy()
 
+    def regression(self, coding: Coding) -> Regression:
+        """One model for all the doses."""
+        return _Curve(np.zeros(len(coding.labels), dtype=int), coding.given.mean(), coding.given.std())
+
+    def contrasted(self, arms: np.ndarray) -> list[tuple[int, int]]:
+        """None, since the answer is a curve."""
+        return []
+
     def scarce(self, arms: np.ndarray, fewest: int) -> list[int]:
         """None is, since those who got a dose near it count too."""
         return []
 
     def received(self, counts: Sequence[int]) -> tuple[int, ...]:
         return ()
+
+    # In a search.
+
+    def searched_arms(self, costs: np.ndarray) -> np.ndarray:
+        """Neighbouring doses call for the same questions, so a few of those that are best for someone will do."""
+        lowest, highest = np.quantile(costs.argmin(axis=1), [0.02, 0.98], method="nearest")
+        among = np.arange(max(lowest - 1, 0), min(highest + 2, costs.shape[1]))
+        return np.unique(np.quantile(among, np.linspace(0, 1, _SEARCHED_DOSES), method="nearest"))
+
+    def criterion(self, costs: np.ndarray, arms: np.ndarray, fewest: int, leaf_rule: str) -> Criterion:
+        return cost_matrix(costs, _PATIENTS_FOR_EACH_NEAR * fewest)
 
     # In words.
 
@@ -104,6 +149,10 @@ class Doses(Labels):
 
     def name(self, treatment: object) -> str:
         return f"{label_of(treatment)} {self.unit}".strip()
+
+    @property
+    def unit_note(self) -> str:
+        return f"Doses are in {self.unit}." if self.unit else ""
 
     def are_codes(self, treatments: Sequence[Any]) -> bool:
         return False
@@ -140,6 +189,10 @@ class Doses(Labels):
 
     def check_capacity(self) -> None:
         raise InputError("A capacity cannot apply to a dose. Cut the dose into bands, or give it a cost.")
+
+    def check_banding(self, limits: Sequence[Limit]) -> None:
+        if limits:
+            raise InputError("Only the recommended tree can keep to a limit on a dose.")
 
     def fallbacks(self, treatments: Sequence[Any], barred: int, advised: Sequence[int]) -> list[int]:
         return sorted(range(len(treatments)), key=lambda each: abs(treatments[each] - treatments[barred]))

@@ -9,8 +9,11 @@ import pandas as pd
 
 from perso.errors import InputError, listed, quoted
 from perso.reading.labels import are_codes, label_array, label_of
+from perso.search.criteria import Criterion, scored
 from perso.study.bands import Bands
 from perso.study.doses import MAX_TREATMENTS, Dosing
+from perso.study.doubts import Doubt
+from perso.study.predicates import Limit
 
 
 class Coding(NamedTuple):
@@ -20,6 +23,16 @@ class Coding(NamedTuple):
     all_labels: np.ndarray  # of the whole, if these rows are a part
     arms: np.ndarray  # each row's position in labels; for a dose, that of the nearest
     given: np.ndarray  # exactly what each row got
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """How a regression of the outcome takes in the treatment."""
+
+    model_of: np.ndarray  # for each arm; arms that share a model are fitted together
+
+    def terms(self, matrix: np.ndarray, given: np.ndarray) -> np.ndarray:
+        return matrix
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,10 @@ class Labels:
     @property
     def saved_unit(self) -> str | None:
         return None
+
+    def saved_fault(self, treatments: Sequence[Any], is_settled: bool) -> str:
+        """What is wrong with a saved guideline's treatments, if anything."""
+        return "it predicts settled doses, but has no doses" if is_settled else ""
 
     # In a table.
 
@@ -55,6 +72,14 @@ class Labels:
         if not np.isfinite(amounts).all():
             raise InputError("Each cost must be a finite number, in the outcome's units.")
         return amounts[coding.arms]
+
+    def banding_doubts(self, column: str) -> list[Doubt]:
+        """What a reader must know if a method needed a few treatments."""
+        return []
+
+    def amounts(self, treatments: Sequence[Any]) -> list[Any]:
+        """Those of a guideline's treatments that scores must be made for anew, since nobody need have got them."""
+        return []
 
     def dosing_among(self, treatments: Sequence[Any]) -> Dosing | None:
         """How to read a cohort so that a guideline with these treatments can be scored on it."""
@@ -118,6 +143,15 @@ class Labels:
         shares = (given.transform("sum") + 0.5).to_numpy() / (sizes[:, None] + 1)
         return np.log(shares[:, 1:] / shares[:, :1])
 
+    def regression(self, coding: Coding) -> Regression:
+        """A model for each treatment."""
+        return Regression(np.arange(len(coding.labels)))
+
+    def contrasted(self, arms: np.ndarray) -> list[tuple[int, int]]:
+        """The pairs whose plain difference tells roughly what the answer will be: the two commonest."""
+        other, first = np.sort(np.argsort(-np.bincount(arms), kind="stable")[:2]).tolist()
+        return [(first, other)]
+
     def scarce(self, arms: np.ndarray, fewest: int) -> list[int]:
         """The arms that too few got to be judged."""
         return np.flatnonzero(np.bincount(arms) < fewest).tolist()
@@ -125,6 +159,16 @@ class Labels:
     def received(self, counts: Sequence[int]) -> tuple[int, ...]:
         """What a guideline keeps of how many in a group got each arm."""
         return tuple(counts)
+
+    # In a search.
+
+    def searched_arms(self, costs: np.ndarray) -> np.ndarray:
+        """Those that a search for questions need try."""
+        return np.arange(costs.shape[1])
+
+    def criterion(self, costs: np.ndarray, arms: np.ndarray, fewest: int, leaf_rule: str) -> Criterion:
+        """The least total cost, with enough patients in each leaf who got its treatment."""
+        return scored(costs, arms, fewest, leaf_rule)
 
     # In words.
 
@@ -134,6 +178,11 @@ class Labels:
 
     def name(self, treatment: object) -> str:
         return label_of(treatment)
+
+    @property
+    def unit_note(self) -> str:
+        """For where treatments are written without their unit."""
+        return ""
 
     def are_codes(self, treatments: Sequence[Any]) -> bool:
         """A code, such as 1 or Y, says nothing without its column."""
@@ -170,6 +219,11 @@ class Labels:
     def advice(self, verb: str, treatment: Any, alternatives: Sequence[Any], is_tie: bool) -> str:
         return f"{verb} {listed(map(self.name, (treatment, *alternatives)))}"
 
+    def ungraded(self, treatment: Any, who: str) -> str:
+        """The rule for a group whose evidence has not been weighed."""
+        name = self.name(treatment)
+        return f"If {who}: {name}, ungraded" if who else f"{name} for everyone, ungraded"
+
     def about_as_good(self, treatment: Any, alternatives: Sequence[Any]) -> str:
         """What ``advice`` leaves unsaid of the alternatives."""
         return ""
@@ -181,6 +235,9 @@ class Labels:
 
     def check_capacity(self) -> None:
         """Refuses a capacity, if it can have none."""
+
+    def check_banding(self, limits: Sequence[Limit]) -> None:
+        """Refuses limits that would be lost on a few treatments."""
 
     def fallbacks(self, treatments: Sequence[Any], barred: int, advised: Sequence[int]) -> list[int]:
         """The order in which others stand in for a treatment that a limit rules out."""

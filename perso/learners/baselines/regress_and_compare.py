@@ -8,7 +8,6 @@ import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.neighbors import KNeighborsRegressor
 
-from perso.cohort.kinds.doses import Doses
 from perso.cohort.numeric import NumericDesign, centres_and_scales
 from perso.cohort.observations import Observations
 from perso.learners.base import Learner
@@ -42,43 +41,23 @@ class RegressAndCompare(Learner):
     def _learn(self, data: Observations, scores: Scores | None) -> None:
         self._design = NumericDesign.learn(data.frame)
         self._sign = data.sign
-        models = _OneForAllDoses if isinstance(data.kind, Doses) else _OneForEachLabel
-        self._models = models(self.estimator, self._design.matrix(data.frame), data)
+        self._regression = data.kind.regression(data.coding)
+        terms = self._regression.terms(self._design.matrix(data.frame), data.given)
+        outcome, model_of = data.sign * data.loss, self._regression.model_of[data.arms]
+        n_models = model_of.max() + 1
+        self._models = []
+        for model in range(n_models):
+            progress.report(model / n_models)
+            rows = model_of == model
+            self._models.append(ExpectedValue(self.estimator).fit(terms[rows], outcome[rows]))
 
     def prescribe(self, frame: pd.DataFrame) -> np.ndarray:
-        predicted = self._models.predict(self._design.matrix(frame))
-        return self.treatments_[np.argmin(self._sign * predicted, axis=0)]
-
-
-class _OneForEachLabel:
-    def __init__(self, estimator: Any, matrix: np.ndarray, data: Observations) -> None:
-        outcome = data.sign * data.loss
-        self._models = []
-        for arm in range(data.n_arms):
-            progress.report(arm / data.n_arms)
-            rows = data.arms == arm
-            self._models.append(ExpectedValue(estimator).fit(matrix[rows], outcome[rows]))
-
-    def predict(self, matrix: np.ndarray) -> np.ndarray:
-        """(treatments, rows)"""
-        return np.array([model.predict(matrix) for model in self._models])
-
-
-class _OneForAllDoses:
-    def __init__(self, estimator: Any, matrix: np.ndarray, data: Observations) -> None:
-        self._grid = data.labels
-        self._centre, self._spread = data.given.mean(), data.given.std()
-        self._model = ExpectedValue(estimator).fit(self._with_dose(matrix, data.given), data.sign * data.loss)
-
-    def predict(self, matrix: np.ndarray) -> np.ndarray:
-        """(doses, rows)"""
-        designs = (self._with_dose(matrix, np.full(len(matrix), dose)) for dose in self._grid)
-        return np.array([self._model.predict(design) for design in designs])
-
-    def _with_dose(self, matrix: np.ndarray, doses: np.ndarray) -> np.ndarray:
-        """With these products even a linear model lets the best dose move."""
-        u = ((doses - self._centre) / self._spread)[:, None]
-        return np.hstack([matrix, u, u**2, u**3, matrix * u])
+        matrix, regression = self._design.matrix(frame), self._regression
+        predicted = [
+            self._models[model].predict(regression.terms(matrix, self.treatments_[np.full(len(matrix), arm)]))
+            for arm, model in enumerate(regression.model_of)
+        ]
+        return self.treatments_[np.argmin(self._sign * np.array(predicted), axis=0)]
 
 
 class RootNeighbours(KNeighborsRegressor):

@@ -81,5 +81,7 @@ def for_want_of(column: Column) -> Advice:
 
 def how_to_read(guideline: Guideline) -> str:
     """For a table, which has a bare prescription in every row."""
-    unit = f"Doses are in {guideline.dose_unit}. " if guideline.dose_unit else ""
-    return f"{unit}Where the strength is “{NO_ADVICE}”, the prescription is not a recommendation: read the reason."
+    caution = (
+        f"Where the strength is “{NO_ADVICE}”, the prescription is not a recommendation: read the reason."
+    )
+    return f"{guideline.kind.unit_note} {caution}".strip()

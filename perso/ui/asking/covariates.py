@@ -4,7 +4,6 @@ import math
 
 import streamlit as st
 
-from perso.reading.labels import label_of
 from perso.study.predicates import Limit
 from perso.ui import session
 from perso.ui.choices import Choices
@@ -46,32 +45,10 @@ def ask_limits(choices: Choices) -> None:
     ]
     removable(topic, texts)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        if choices.dosing:
-            most = st.number_input("Never give more than", value=None, format="%g", step=1.0)
-            treatment = None if most is None else f"> {label_of(most)}"
-        else:
-            treatment = st.selectbox(
-                "Never give", choices.treatment_labels, None, placeholder="Choose a treatment"
-            )
+        treatment = choices.treatment_column.ask_banned()
         when = condition(choices.table, choices.covariates, "When")
     with st.container(horizontal=True, vertical_alignment="center"):
         if_missing = st.checkbox("Also when the value is missing", value=True)
         add_button(
             "Add limit", topic, Limit(treatment, when, if_missing) if treatment and when else None, "When"
         )
-
-
-def ask_capacity(choices: Choices) -> None:
-    with st.container(horizontal=True):
-        scarce = session.bound(("scarce", choices.treatment), next(iter(choices.capacity), None))
-        options = list(dict.fromkeys([*choices.treatment_labels, *choices.capacity]))
-        st.selectbox("A treatment in short supply", options, None, placeholder="None", **scarce)
-        if choices.capacity:
-            st.number_input(
-                "Most patients who can get it (%)",
-                0.0,
-                100.0,
-                step=5.0,
-                format="%g",
-                **session.asked("capacity", 20.0),
-            )

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from perso.study.bands import Bands
-from perso.study.doses import MAX_TREATMENTS, unit_in
+from perso.study.doses import MAX_TREATMENTS
 from perso.ui import session
 from perso.ui.choices import Choices
 from perso.ui.text import plain
@@ -18,18 +18,7 @@ def ask_treatment(choices: Choices) -> None:
         help=f"What each patient got: 2 to {MAX_TREATMENTS} labels, or a dose.",
         **session.bound("treatment", choices.treatment),
     )
-    if choices.is_dose:
-        with st.container(horizontal=True):
-            if not choices.answers.get(("banded", choices.treatment)):
-                about = "A number, so that 35 lies between 30 and 40. The advice is then a dose."
-                st.toggle(
-                    "This is a dose",
-                    help=about,
-                    **session.bound(("is dose", choices.treatment), bool(choices.dosing)),
-                )
-            st.toggle(
-                "Cut it into bands", **session.bound(("banded", choices.treatment), choices.bands is not None)
-            )
+    choices.treatment_column.ask_kind()
 
 
 def ask_bands(choices: Choices, current: Bands) -> None:
@@ -51,21 +40,6 @@ def ask_bands(choices: Choices, current: Bands) -> None:
                 cut.number_input(f"Limit of band {i + 1}", format="%g", step=1.0, **limit)
 
 
-def ask_doses(choices: Choices) -> None:
-    step, values, unit = (("dose " + part, choices.treatment) for part in ("step", "values", "unit"))
-    with st.container(horizontal=True):
-        st.number_input(
-            "Step between doses",
-            0.0,
-            value=None,
-            format="%g",
-            placeholder="Those in common use",
-            **session.asked(step),
-        )
-        st.text_input("Or a list of doses", placeholder="2.5, 5, 10", **session.asked(values, ""))
-        st.text_input("Unit", placeholder=unit_in(choices.treatment), **session.asked(unit, ""))
-
-
 def ask_costs(choices: Choices) -> None:
     is_rate = (
         choices.measure in ("event_free", "incidence") if choices.follow_up else choices.event is not None
@@ -73,13 +47,7 @@ def ask_costs(choices: Choices) -> None:
     unit = "as a share of one event: 0.02 is 2 events per 100 patients" if is_rate else "in its own units"
     st.caption(f"A cost counts against the outcome, {unit}.")
     with st.container(horizontal=True):
-        if choices.dosing:
-            st.number_input(
-                "Cost of each unit of dose",
-                format="%g",
-                width=220,
-                **session.asked(("dose cost", choices.treatment), 0.0),
-            )
+        choices.treatment_column.ask_unit_cost()
         for label in choices.treatment_labels:
             cost = session.asked(choices.cost_topic(label), 0.0)
             st.number_input(f"Cost of {plain(label)}", format="%g", step=1.0, width=220, **cost)

@@ -31,3 +31,6 @@ class Answers:
     @property
     def outcome(self) -> Any:
         return self._column("outcome")
+
+    def band_topic(self, part: str, position: int) -> Hashable:
+        return part, self.treatment, self.answers.get(("bands", self.treatment), 3), position

@@ -1,76 +1,30 @@
 """The treatments: labels, a dose or its bands; usual care, costs and limits."""
 
 from collections.abc import Hashable
-from contextlib import suppress
 
-from perso.errors import InputError
-from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
 from perso.study.bands import Bands
-from perso.study.doses import MAX_TREATMENTS, Dosing, looks_like_dose
-from perso.study.events import distinct_labels
 from perso.study.predicates import Limit
 from perso.study.reference import proposed_reference
-from perso.study.rows import treatments_given
 from perso.study.study import Study
-from perso.study.treatments import with_treatment
 from perso.ui.choosing.design import DesignChoices
-
-_DOSE_PARTS = ("dose step", "dose values", "dose unit", "dose cost")
+from perso.ui.treatments import column_of
+from perso.ui.treatments.doses import DOSE_PARTS
+from perso.ui.treatments.labels import LabelColumn
 
 
 class TreatmentChoices(DesignChoices):
     @property
-    def is_dose(self) -> bool:
-        doses = None if self.treatment is None else self.table[self.treatment]
-        return doses is not None and holds_numbers(doses) and doses.nunique() > 2
-
-    @property
-    def dosing(self) -> Dosing | None:
-        if not self.is_dose or self.answers.get(("banded", self.treatment)):
-            return None
-        if not self.answers.get(
-            ("is dose", self.treatment), looks_like_dose(self.table[self.treatment], MAX_TREATMENTS)
-        ):
-            return None
-        step, values, unit, cost = (self.answers.get((part, self.treatment)) for part in _DOSE_PARTS)
-        try:
-            doses = tuple(map(float, (values or "").replace(";", " ").replace(", ", " ").split()))
-        except ValueError as error:
-            raise InputError(f"“{values}” is not a list of doses. Write it as 2.5, 5, 10.") from error
-        return Dosing(step, doses, (unit or "").strip(), cost or 0.0)
+    def treatment_column(self) -> LabelColumn:
+        return column_of(self)
 
     @property
     def bands(self) -> Bands | None:
-        if not self.is_dose or self.dosing:
-            return None
-        doses, get = self.table[self.treatment], self.answers.get
-        if not get(("banded", self.treatment), doses.nunique() > MAX_TREATMENTS):
-            return None
-        n_bands = get(("bands", self.treatment), 3)
-        usual = [float(doses.quantile(cut / n_bands, interpolation="lower")) for cut in range(1, n_bands)]
-        bands = Bands(
-            tuple(get(self.band_topic("cut", i), each) for i, each in enumerate(usual)),
-            tuple(get(self.band_topic("starts", i), False) for i in range(n_bands - 1)),
-        )
-        names = (get(self.band_topic("name", i), "").strip() or each for i, each in enumerate(bands.ranges()))
-        return Bands(bands.cuts, bands.starts_band, tuple(names))
-
-    def band_topic(self, part: str, position: int) -> Hashable:
-        return part, self.treatment, self.answers.get(("bands", self.treatment), 3), position
+        return self.treatment_column.bands
 
     @property
     def treatment_labels(self) -> list[str]:
-        if self.dosing:
-            return []
-        table, design = self.table, self.design
-        as_it_comes = {name: design[name] for name in ("arm_columns", "untreated", "dismissed")}
-        with suppress(InputError):  # building the cohort explains the fault
-            table = with_treatment(
-                table, Study(treatment=self.treatment, outcome=self.outcome, **as_it_comes)
-            )
-        labels = distinct_labels(treatments_given(table, self.treatment, self.bands))
-        return labels if len(labels) <= MAX_TREATMENTS else []
+        return self.treatment_column.labels
 
     @property
     def is_reference_assumed(self) -> bool:
@@ -115,10 +69,11 @@ class TreatmentChoices(DesignChoices):
     def _adopt_treatment(self, study: Study) -> None:
         answers, name = self.answers, study.treatment
         answers["banded", name] = bool(study.bands)
-        answers["is dose", name] = bool(study.dosing)
+        answers["is dose", name] = False
         if dosing := study.dosing:
+            answers["is dose", name] = True
             parts = (dosing.step, ", ".join(map(label_of, dosing.values)), dosing.unit, dosing.cost)
-            answers.update({(part, name): own for part, own in zip(_DOSE_PARTS, parts, strict=True)})
+            answers.update({(part, name): own for part, own in zip(DOSE_PARTS, parts, strict=True)})
         if bands := study.bands:
             answers["bands", name] = len(bands.cuts) + 1
             pieces = {"cut": map(float, bands.cuts), "starts": bands.starts_band, "name": bands.names}

@@ -1,21 +1,21 @@
-"""A points chart for the choice of a treatment, from a cohort's scores; and the same again without each fold."""
+"""A points chart for a few labels, and the same again without each fold. A dose answers the same questions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import chi2
 
+from perso.answer.outcomes import compare_arms
 from perso.inference.thresholds import THRESHOLDS
-from perso.learners.chart_index import Additive, Curves, Index, dose_index, leading_contrast, risk_index
+from perso.learners.chart_index import Additive, Curves, Index, leading_contrast, risk_index
 from perso.learners.chart_lines import Drafter, candidates_of
 from perso.learners.chart_search import Draft, Size, draft_of, simplest_bands
-from perso.learners.inputs import askable
+from perso.learners.jury import Jury
 from perso.learners.problem import Problem
+from perso.learners.pruning import Pruner
 from perso.runtime import progress
-from perso.scores.dose_scores import DoseScores
-from perso.scores.restrictions import Restrictions
 from perso.scores.scores import Scores
 from perso.search.points.bands import Bands
 
@@ -40,19 +40,8 @@ class Charting:
         rows = self._rows_without(fold)
         if not self._drafter.candidates or len(rows) < 2 * self._fewest:
             return None
-        drafter, scores = self._drafter.on(rows), self._scores
-        predicted = scores.net(lambda own: _predicted(own, fold))[rows]
-        if isinstance(scores, DoseScores):
-            return self._for_doses(scores, drafter, predicted, rows, fold)
-        curves = Curves((scores.nearness - scores.chances)[rows], self._surprise[rows], drafter.weights)
-        index = curves.index(predicted, Additive(drafter))
-        if scores.stakes.is_priced and scores.data.n_arms == 2:
-            # Risk then matters too, and the outcome model has learned that from every patient.
-            missed = curves.less(predicted).index(predicted, Additive(drafter))
-            index = Index(predicted[:, 0] - predicted[:, 1] + missed.values, missed.noise)
-        if (draft := draft_of(drafter, index, self.size)) is None:
-            return None
-        return Scoring(draft, curves.along(draft.totals)[0])
+        predicted = self._scores.net(lambda own: _predicted(own, fold))[rows]
+        return self._of_effect(self._drafter.on(rows), predicted, rows, fold)
 
     def by_risk(self, losses: np.ndarray) -> Scoring | None:
         """Points for what foretells the risk, given each row's net losses under one relative effect."""
@@ -63,12 +52,6 @@ class Charting:
         index = risk_index(losses[rows], prognosis[rows], scores.residual_variance)
         for_each_column = chi2.isf(THRESHOLDS.shown / len(self._drafter.candidates), 1)
         draft = draft_of(self._drafter.on(rows), index, self.size, for_each_column)
-        if (
-            draft
-            and scores.data.kind.is_ordered
-            and np.cov(draft.totals, losses[rows].argmin(axis=1))[0, 1] < 0
-        ):
-            draft = draft.turned()
         return draft and Scoring(draft, losses[rows])
 
     def bands(self, scoring: Scoring, charges: np.ndarray, fold: int | None = None) -> Bands:
@@ -76,7 +59,7 @@ class Charting:
         rows, totals = self._rows_without(fold), scoring.draft.totals
         given, weights = self.problem.limiting.given[rows], self._scores.sample.weights[rows, None]
         costs = np.take_along_axis(scoring.costs + charges, given, axis=1) * weights
-        order = np.arange(costs.shape[1]) if self._scores.data.kind.is_ordered else _in_turn(totals, costs)
+        order = self._in_turn(totals, costs)
         bands = simplest_bands(totals, costs[:, order], self._fewest, self.size.max_bands)
         return bands.with_arms(order[list(bands.arms)].tolist())
 
@@ -95,15 +78,64 @@ class Charting:
                     arms[folds == fold] = advice[folds == fold]
         return self.problem.limiting.given[np.arange(len(arms)), arms]
 
-    def _for_doses(
-        self, scores: DoseScores, drafter: Drafter, predicted: np.ndarray, rows: np.ndarray, fold: int | None
+    def facing_up(self, draft: Draft, bands: Bands) -> tuple[Draft, Bands]:
+        """So that more points mean a later treatment, or a reason to leave usual care."""
+        ends = [-1 if arm == self._scores.stakes.reference else arm for arm in bands.arms]
+        return (draft.turned(), bands.turned()) if ends[0] > ends[-1] else (draft, bands)
+
+    def is_moved(self, bands: Bands, totals: np.ndarray, own: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """The rows for which another chart's advice is a change of mind."""
+        return other != own
+
+    def kept_arms(
+        self, jury: Jury, members: list[np.ndarray], bands: Bands, is_by_effect: bool
+    ) -> list[int | None]:
+        """Each band keeps its treatment by the rule for a tree's leaf. None for one that cannot be judged."""
+        problem = self.problem
+        is_by_risk = jury.has_priced_benefit or not is_by_effect
+        risks = range(len(problem.encoding.columns)) if is_by_risk else ()
+        arms = []
+        for rows, arm in zip(members, bands.arms, strict=True):
+            preferred = np.broadcast_to(
+                np.arange(self._scores.data.n_arms) != arm, problem.limiting.given.shape
+            )
+            found = Pruner(problem, jury.is_open, preferred, (), risks).pruned(None, rows)
+            assert found is None or isinstance(found, int | np.integer)
+            arms.append(found)
+        return arms
+
+    def needs_price(self, jury: Jury, advice: np.ndarray | None) -> bool:
+        """As for a tree: not if usual care is shown to be the best wherever a chart's bands give it."""
+        if advice is None:
+            return True
+        reference = self._scores.stakes.reference
+        rows = np.flatnonzero(advice == reference)
+        outcomes = compare_arms(self._scores, rows, jury.is_open) if len(rows) else None
+        if outcomes is None or reference not in outcomes.arms:
+            return False
+        leads = outcomes.leads(reference, [each for each in outcomes.arms if each != reference])
+        return bool(leads.z_values.min() < 0 or leads.p_values.max() > THRESHOLDS.alarm)
+
+    def _of_effect(
+        self, drafter: Drafter, predicted: np.ndarray, rows: np.ndarray, fold: int | None
     ) -> Scoring | None:
-        chances = scores.chances[rows] / scores.chances[rows].sum(axis=1, keepdims=True)
-        given = np.eye(scores.data.n_arms)[scores.data.arms[rows]] - chances
-        residuals = sum(weight * _residuals(own, fold) for weight, own in self._outcomes)
-        index = dose_index(scores.places, predicted, given, np.asarray(residuals)[rows], Additive(drafter))
-        draft = draft_of(drafter, index, self.size)
-        return draft and Scoring(draft, predicted)
+        scores = self._scores
+        curves = Curves((scores.nearness - scores.chances)[rows], self._surprise[rows], drafter.weights)
+        index = curves.index(predicted, Additive(drafter))
+        if scores.stakes.is_priced and scores.data.n_arms == 2:
+            # Risk then matters too, and the outcome model has learned that from every patient.
+            missed = curves.less(predicted).index(predicted, Additive(drafter))
+            index = Index(predicted[:, 0] - predicted[:, 1] + missed.values, missed.noise)
+        if (draft := draft_of(drafter, index, self.size)) is None:
+            return None
+        return Scoring(draft, curves.along(draft.totals)[0])
+
+    def _in_turn(self, totals: np.ndarray, costs: np.ndarray) -> np.ndarray:
+        """The treatments that are best at some total, in the order of where most of their patients lie."""
+        places = np.unique_inverse(totals).inverse_indices
+        best = np.column_stack([np.bincount(places, own) for own in costs.T]).argmin(axis=1)[places]
+        arms = np.unique(best)
+        return arms[np.argsort([np.median(totals[best == arm]) for arm in arms], kind="stable")]
 
     @property
     def _scores(self) -> Scores:
@@ -140,28 +172,5 @@ class Charting:
         return rows[:: 1 + len(rows) // _MOST_ROWS]
 
 
-def held_out_chart(model: Any, scores: Scores, otherwise: int) -> np.ndarray:
-    """``held_out_advice`` of the usual chart, within the columns and the limits of another fitted learner."""
-    data = scores.data
-    encoding = askable(replace(data, frame=data.arranged_frame), model.adjust_only)
-    restrictions = Restrictions.of(model.limits, data).within(scores.support.is_supported)
-    problem = Problem(
-        encoding, scores, restrictions.ranked_by(scores.net_scores), 0, model.min_samples_leaf, 0
-    )
-    return Charting(problem, Size()).held_out_advice(np.zeros(data.n_arms), otherwise)
-
-
 def _predicted(scores: Scores, fold: int | None) -> np.ndarray:
     return scores.predicted_by_fold.mean(axis=0) if fold is None else scores.predicted_by_fold[fold]
-
-
-def _residuals(scores: Scores, fold: int | None) -> np.ndarray:
-    return scores.residuals if fold is None else scores.data.loss - scores.fitted_without(fold)
-
-
-def _in_turn(totals: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """The treatments that are best at some total, in the order of where most of their patients lie."""
-    places = np.unique_inverse(totals).inverse_indices
-    best = np.column_stack([np.bincount(places, own) for own in costs.T]).argmin(axis=1)[places]
-    arms = np.unique(best)
-    return arms[np.argsort([np.median(totals[best == arm]) for arm in arms], kind="stable")]
