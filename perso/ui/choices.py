@@ -1,6 +1,7 @@
 """The study, from the user's answers so far and the defaults for the rest."""
 
 from collections.abc import Hashable
+from typing import Any
 
 from perso.reading.derived import parts_of
 from perso.reading.frames import holds_numbers
@@ -17,22 +18,29 @@ class Choices(TreatmentChoices, OutcomeChoices):
         if self.treatment is None or self.outcome is None:
             return None
         return Study(
-            treatment=self.treatment,
-            dosing=self.treatment_column.dosing,
-            bands=self.bands,
-            outcome=self.outcome,
-            event=self.event,
-            follow_up=self.follow_up,
-            start_column=self.start_column,
-            date_order=self.date_order,
-            also=self.also,
-            negative_controls=self.negative_controls,
-            filters=tuple(self.answers.get("filters", ())),
             group=self.answers.get("group"),
             is_group_the_patient=self.is_group_the_patient if "group" in self.answers else None,
-            is_randomized=self.is_randomized,
+            **self._basics,
             **self._answered_design(),
         )
+
+    @property
+    def _basics(self) -> dict[str, Any]:
+        """The fields that proposals are made from."""
+        return {
+            "treatment": self.treatment,
+            "dosing": self.treatment_column.dosing,
+            "bands": self.bands,
+            "outcome": self.outcome,
+            "event": self.event,
+            "follow_up": self.follow_up,
+            "start_column": self.start_column,
+            "date_order": self.date_order,
+            "also": self.also,
+            "negative_controls": self.negative_controls,
+            "filters": tuple(self.answers.get("filters", ())),
+            "is_randomized": self.is_randomized,
+        }
 
     @property
     def candidates(self) -> list[str]:
@@ -120,28 +128,16 @@ class Choices(TreatmentChoices, OutcomeChoices):
 
     def study(self) -> Study:
         return Study(
-            treatment=self.treatment,
             arm_names=self.arm_names,
-            dosing=self.treatment_column.dosing,
-            bands=self.bands,
             costs=self.costs,
-            outcome=self.outcome,
             higher_is_better=self.higher_is_better,
             is_direction_confirmed=self.is_event,
             outcome_name=self.answers.get(("outcome name", self.outcome), "").strip(),
-            event=self.event,
-            follow_up=self.follow_up,
-            start_column=self.start_column,
-            date_order=self.date_order,
-            also=self.also,
-            negative_controls=self.negative_controls,
             covariates=tuple(self.covariates),
             adjust_only=tuple(self.adjust_only),
             unsure=tuple(self.unsure),
-            filters=tuple(self.answers.get("filters", ())),
             group=self.group,
             is_group_the_patient=self.is_group_the_patient,
-            is_randomized=self.is_randomized,
             reference=self.reference,
             is_reference_assumed=self.is_reference_assumed,
             margin=self.answers.get(("margin", self.outcome)) or 0.0,
@@ -149,6 +145,7 @@ class Choices(TreatmentChoices, OutcomeChoices):
             ask=tuple(self.ask),
             limits=self.limits,
             capacity=self.capacity,
+            **self._basics,
             **self.design,
         )
 
