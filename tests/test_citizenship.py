@@ -71,7 +71,7 @@ OTHER_WORDS = {
 @pytest.mark.parametrize("key", ["auto", "pt", "opt", "pf", "ols", "ct-a", "1v1-a"])
 def test_scikit_learns_own_checks_pass_once_a_treatment_is_given(key, monkeypatch):
     def with_treatment(method):
-        def call(self, X, y, treatment=None):
+        def call(self, X, y, treatment=None, groups=None):
             return method(
                 self, X, y, np.arange(X.shape[0] if hasattr(X, "shape") else len(np.asarray(X))) % 2
             )

@@ -139,7 +139,7 @@ def test_repeated_patients_are_grouped_and_nothing_is_claimed(fit):
 
 
 def test_thresholds_fall_where_the_truth_is(fit, exports, tmp_path):
-    assert "If age ≤ 65 " in fit("sharp_threshold.csv", "--outcome score --better lower")[1]
+    assert "If age ≤ 65: " in fit("sharp_threshold.csv", "--outcome score --better lower")[1]
     fit("single_precision.csv", f"--outcome score --better lower --out {tmp_path}/out")
     guideline = perso.Guideline.load(tmp_path / "out/guideline.json")
     text, stata = (perso.read_table(exports / f"single_precision.{kind}") for kind in ("csv", "dta"))

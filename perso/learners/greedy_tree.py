@@ -63,8 +63,9 @@ class PersonalizationTree(TreeLearner):
     --------
     >>> X, given, harm = [[30], [35], [70], [75]], ["A", "B", "A", "B"], [0, 1, 1, 0]
     >>> print(PersonalizationTree(min_samples_leaf=1).fit(X, harm, treatment=given).guideline_)
-    If x0 ≤ 50: give A (2 patients).
-    If x0 > 50 (or missing): give B (2 patients).
+    If x0 ≤ 50: A, ungraded (2 patients).
+    If x0 > 50 (or missing): B, ungraded (2 patients).
+    UNGRADED: the evidence for this rule has not been weighed.
     """
 
     def __init__(

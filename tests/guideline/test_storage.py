@@ -110,7 +110,7 @@ def nested(depth):
     ("data", "cause"),
     [
         (DOCUMENT[:200], "not valid JSON"),
-        (b"[" * 100_000, "not valid JSON"),
+        (b"[" * 100_000, "nested over 150 levels"),
         (b"{}", "not a guideline"),
         (DOCUMENT.replace(b'"version": 1', b'"version": 99'), "format 99"),
         (DOCUMENT.replace(b'"never": "High"', b'"never": "Medium"'), "breaks one of its own clinical limits"),

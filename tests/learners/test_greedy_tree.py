@@ -62,7 +62,7 @@ def test_a_cohort_too_small_to_split_gets_its_best_treatment():
     treatment = ["A"] * 25 + ["B"] * 10
     y = [1.0] * 25 + [0.0] * 10
     model = PersonalizationTree().fit(np.arange(35).reshape(-1, 1), y, treatment=treatment)
-    assert str(model.guideline_) == "Give everyone B (35 patients)."
+    assert str(model.guideline_).splitlines()[0] == "B for everyone, ungraded (35 patients)."
 
 
 def test_max_features_draws_by_the_seed():

@@ -51,7 +51,8 @@ LEARNERS = st.sampled_from(
 def applies(limit, guideline):
     values = EVERY_PATIENT[limit.when.split()[0]]
     is_unseen = (values.name == "site") & ~values.isin(guideline.columns_by_name[values.name].levels)
-    meets = CONDITIONS[limit.when](EVERY_PATIENT) | (is_unseen & limit.also_if_missing)
+    may_be_code = (values.name == "dose") & values.isin([-1, 99])
+    meets = CONDITIONS[limit.when](EVERY_PATIENT) | ((is_unseen | may_be_code) & limit.also_if_missing)
     return np.where(values.isna(), limit.also_if_missing, meets)
 
 

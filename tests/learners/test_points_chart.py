@@ -158,7 +158,8 @@ def test_gusto_gives_tpa_to_those_at_high_risk_only(real_data, tmp_path, capsys,
         deaths.loc["tPA", "mean"] > 4 * deaths.loc["SK", "mean"]
         and 0.15 < deaths.loc["tPA", "size"] / len(table) < 0.6
     )
-    assert added_by_hand(guideline, table[:1500]) == guideline.prescribe(table[:1500]).tolist()
+    some = table[:1500].astype({"Killip": pd.CategoricalDtype(["I", "II", "III", "IV"], ordered=True)})
+    assert added_by_hand(guideline, some) == guideline.prescribe(table[:1500]).tolist()
     assert "Add up the points" in capsys.readouterr().out
 
 
