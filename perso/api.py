@@ -119,7 +119,8 @@ def _cohort(model: TreeLearner, X: Any, y: Any, treatment: Any, groups: Any) -> 
     origin = Origin(fingerprint=fingerprint_of(contents.to_numpy().tobytes()))
     event = "1" if set(outcome) == {0, 1} else None
     table = table if group is None else table.assign(**{group: data.groups})
-    measured = Outcome(outcome, f"{study.outcome} = 1" if event else study.outcome, event, mark=data.mark)
+    name = f"{study.outcome} = 1" if event else study.outcome
+    measured = Outcome(outcome, name, event, mark=data.mark, timing=data.timing)
     return Cohort(
         table=table,
         y=outcome,

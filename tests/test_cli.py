@@ -52,7 +52,8 @@ def test_fit_then_apply(run, tmp_path, method):
 def test_direction_costs_and_bands_reach_the_rule(run):
     quick = ["--method", "pt", "--max-depth", "1", "--covariates", "age"]
     assert (
-        "consider B" in run("fit", "past.csv", *ROLES[:-1], "higher", *quick)[1].split("\n1. ")[1].split("\n")[0]
+        "consider B"
+        in run("fit", "past.csv", *ROLES[:-1], "higher", *quick)[1].split("\n1. ")[1].split("\n")[0]
     )
     assert "Consider A for everyone" in run("fit", "past.csv", *ROLES, *quick, "--cost", "B=5")[1]
     bands = ["--treatment", "weight", "--bands", "<=70", "<80", "--band-names", "Light", "Middle", "Heavy"]

@@ -1,9 +1,9 @@
 """One relative effect for all, against which any difference between patients is tested.
 
-Each treatment has one odds ratio for everyone (one rate ratio for a rate, and one difference for a measurement), so
-that baseline risk alone does not pass for a subgroup. The outcome is regressed on the out-of-fold prognosis and on
-the treatment less its chance (Robinson 1988), so confounding that either model captures cancels. A feature that is
-shown to change the effect can join the model.
+Each treatment has one odds ratio for everyone (one hazard ratio for a time, one rate ratio for a rate, and one
+difference for a measurement), so that baseline risk alone does not pass for a subgroup. The outcome is regressed on
+the out-of-fold prognosis and on the treatment less its chance (Robinson 1988), so confounding that either model
+captures cancels. A feature that is shown to change the effect can join the model.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from perso.inference.bootstrap import blocks_of
-from perso.inference.null_model import NullModel, linked
+from perso.inference.null_model import NullModel, linked, proportional_hazards
 from perso.scores.scores import Scores, TreatmentTerms
 
 _MOST_ROWS = 100_000  # which bounds the memory
@@ -44,7 +44,7 @@ class EffectModel:
     def contrast(self, arm: int, other: int) -> np.ndarray:
         """A positive score for this means that ``arm`` leads ``other`` by more."""
         own, others = (self._terms.at_arms[each] for each in (arm, other))
-        return self._terms.given @ (others - own) * self._scale[2]
+        return self._terms.given @ (others - own) * self._direction
 
     @cached_property
     def blocks(self) -> np.ndarray:
@@ -52,10 +52,11 @@ class EffectModel:
 
     @cached_property
     def null(self) -> NullModel:
-        scores, (link, start, unit) = self.scores, self._scale
-        design = self._design(scores.predicted, self.rows, self._terms, self._terms.given)
-        outcome = (scores.data.loss[self.rows] - start) / unit
-        return NullModel(design, outcome, link, scores.sample.weights[self.rows], self.blocks)
+        """The model that the tests start from."""
+        if self._history is None:
+            return self._of_losses
+        weights = self.scores.sample.weights[self.rows]
+        return proportional_hazards(self._own_design, self._history, weights, self.blocks)
 
     @cached_property
     def predicted(self) -> np.ndarray:
@@ -65,8 +66,35 @@ class EffectModel:
         terms, losses = scores.treatment_terms(everyone, self.arms), smooth.copy()
         for arm in self.arms:
             design = self._design(smooth, everyone, terms, terms.at_arms[arm] - terms.expected)
-            losses[:, arm] = start + unit * self.null.predict(design)
+            losses[:, arm] = start + unit * self._of_losses.predict(design)
         return losses
+
+    @cached_property
+    def _of_losses(self) -> NullModel:
+        link, start, unit = self._scale
+        outcome = (self.scores.data.loss[self.rows] - start) / unit
+        return NullModel(self._own_design, outcome, link, self.scores.sample.weights[self.rows], self.blocks)
+
+    @cached_property
+    def _history(self) -> np.ndarray | None:
+        """None unless the hazard tells the whole of the outcome, which a competing event or a cost prevents."""
+        data = self.scores.data
+        if data.timing is None or data.timing.has_competing_event or data.outcome.link != "logit":
+            return None
+        history = data.timing.to_horizon[self.rows]
+        return history if (history[:, 1] == 1).any() else None
+
+    @cached_property
+    def _direction(self) -> float:
+        """Positive if more of what ``null`` models is worse."""
+        data = self.scores.data
+        if self._history is None or data.timing is None:
+            return self._scale[2]
+        return float(np.sign(np.cov(data.loss, data.timing.incidence[:, -1])[0, 1]))
+
+    @cached_property
+    def _own_design(self) -> np.ndarray:
+        return self._design(self.scores.predicted, self.rows, self._terms, self._terms.given)
 
     @cached_property
     def _terms(self) -> TreatmentTerms:

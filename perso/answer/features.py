@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from perso.answer.effect_model import EffectModel
+from perso.inference.feature_sums import Columns, Quarters
 from perso.inference.thresholds import THRESHOLDS
 from perso.search.codes import Codes
 from perso.search.cuts import Cuts, splits_of
@@ -69,7 +71,7 @@ class Singles:
         self.weights = _shared_out(self.columns, np.append(evenness, of_trends))
 
     def scores(self, model: EffectModel, term: np.ndarray) -> np.ndarray:
-        return model.null.scores(self._matrix, term)
+        return model.null.scores(Columns(self._matrix), term)
 
     def sides(self, place: int) -> list[Side]:
         return [(self.cuts.splits[place], True)] if place < len(self.cuts.splits) else []
@@ -97,7 +99,9 @@ class Within:
         self.weights = _shared_out(self.columns, shares * (1 - shares))
 
     def scores(self, model: EffectModel, term: np.ndarray) -> np.ndarray:
-        by_group = np.array([model.null.scores(self._cuts.matrix, term * each) for each in self._members])
+        by_group = np.array(
+            [model.null.scores(Columns(self._cuts.matrix), term, each) for each in self._members]
+        )
         return by_group[self._kept[0], :, self._kept[1]].T
 
     def sides(self, place: int) -> list[Side]:
@@ -115,28 +119,18 @@ class Pairs:
                 break
         kept = np.sort(np.argsort(-cuts.matrix.var(axis=0).round(3), kind="stable")[:most_cuts])
         self._splits = [cuts.splits[each] for each in kept]
-        self._matrix, own = np.ascontiguousarray(cuts.matrix[:, kept]), cuts.columns[kept]
+        own = cuts.columns[kept]
         self._firsts, self._seconds = np.nonzero(own[:, None] < own)
-        sizes = self._matrix.T @ self._matrix
-        counts = self._four(np.diag(sizes)[None], sizes[self._firsts, self._seconds][None], len(model.rows))[
-            0
-        ]
-        self._kept = np.flatnonzero(counts >= FEWEST)
+        every = Quarters(np.ascontiguousarray(cuts.matrix[:, kept]), self._firsts, self._seconds, slice(None))
+        self._kept = np.flatnonzero(every.totals(np.ones((1, len(model.rows))))[0] >= FEWEST)
+        self._quarters = replace(every, kept=self._kept)
         self.columns = np.tile(np.column_stack([own[self._firsts], own[self._seconds]]), (4, 1))[self._kept]
         self.weights = _shared_out(self.columns, np.ones(len(self.columns)))
 
     def scores(self, model: EffectModel, term: np.ndarray) -> np.ndarray:
-        both = model.null.product_scores(self._matrix, term, self._firsts, self._seconds)
-        # The score of everyone is zero, since the model has that term.
-        return self._four(model.null.scores(self._matrix, term), both, 0).take(self._kept, axis=1)
+        return model.null.scores(self._quarters, term)
 
     def sides(self, place: int) -> list[Side]:
         quarter, pair = divmod(int(self._kept[place]), len(self._firsts))
         first, second = self._splits[self._firsts[pair]], self._splits[self._seconds[pair]]
         return [(first, quarter in (0, 1)), (second, quarter in (0, 2))]
-
-    def _four(self, each: np.ndarray, both: np.ndarray, everyone: int) -> np.ndarray:
-        """Sums over Yes and Yes, Yes and No, No and Yes, and No and No."""
-        first_only = each.take(self._firsts, axis=1) - both
-        second_only = each.take(self._seconds, axis=1) - both
-        return np.hstack([both, first_only, second_only, everyone - both - first_only - second_only])

@@ -6,6 +6,7 @@ is admitted and its best feature joins the model. The search then starts again o
 the groups that it has found.
 """
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from scipy.special import logsumexp
 from perso.answer.effect_model import EffectModel
 from perso.answer.features import FEWEST, Family, Pairs, Side, Singles, Within, holds, trend_of
 from perso.inference.bootstrap import log_evidence, omnibus_p_value, standardized
+from perso.inference.feature_sums import Columns
 from perso.inference.thresholds import THRESHOLDS
 from perso.search.codes import Codes
 from perso.search.cuts import Cuts
@@ -29,6 +31,7 @@ class Modifiers:
     columns: tuple[int, ...] = ()
     p_value: float = 1.0  # that the effect is the same for all
     nearest_miss: tuple[int, ...] = ()  # the column, or the pair, with the most evidence that was not enough
+    one_way: tuple[int, ...] = ()  # the columns that did not join the model twice by themselves
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,7 @@ def find_modifiers(
     if not len(singles.weights):
         return Modifiers(model)
     pairs, found, groups, p_values = Pairs(codes, columns, model), list[int](), list[Side](), []
+    times_alone = Counter[int]()
     for _ in range(most_steps):
         best = _best(model, [singles, pairs, Within(codes, singles, groups, model.rows)])
         p_values.append(best.p_value)
@@ -54,10 +58,13 @@ def find_modifiers(
         # The test does not say that two new columns both matter. The second must be shown to add to the first.
         found += [column for column in best.columns if column not in found][:1]
         sides = _refined([side for side in best.sides if side[0].column in found], codes, model, best.term)
+        if len(sides) < 2:
+            times_alone[sides[0][0].column if sides else best.columns[0]] += 1
         model = model.with_features([holds(codes, sides) if sides else trend_of(codes, best.columns[0])])
         groups += [side for side in sides if side[0] not in [split for split, _ in groups]]
     missed = tuple(column for column in best.columns if column not in found)
-    return Modifiers(model, len(np.unique(singles.columns)), tuple(found), p_values[0], missed)
+    one_way = tuple(column for column in found if times_alone[column] < 2)
+    return Modifiers(model, len(np.unique(singles.columns)), tuple(found), p_values[0], missed, one_way)
 
 
 def _best(model: EffectModel, families: Sequence[Family]) -> _Best:
@@ -93,6 +100,7 @@ def _refined(sides: list[Side], codes: Codes, model: EffectModel, term: np.ndarr
                 codes, [split, *codes.candidate_splits(split.column, _N_FINE_CUTS)], model.rows, FEWEST
             )
             others = holds(codes, [*sides[:at], *sides[at + 1 :]])[model.rows, None]
-            z_values = standardized(model.null.scores((fine.matrix == is_yes) * others, term)).sum(axis=0)
+            groups = Columns(((fine.matrix == is_yes) * others).astype(np.float32))
+            z_values = standardized(model.null.scores(groups, term)).sum(axis=0)
             sides = [*sides[:at], (fine.splits[int(np.abs(z_values).argmax())], is_yes), *sides[at + 1 :]]
     return sides

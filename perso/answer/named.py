@@ -8,6 +8,7 @@ import numpy as np
 
 from perso.answer.effect_model import EffectModel
 from perso.inference.bootstrap import step_down
+from perso.inference.feature_sums import Columns
 from perso.inference.influence import Influence
 from perso.inference.thresholds import THRESHOLDS
 
@@ -82,7 +83,9 @@ def interaction(model: EffectModel, column: NamedColumn, arm: int, others: Seque
 
 
 def _tests(model: EffectModel, features: np.ndarray, arm: int, others: Sequence[int]) -> Influence:
-    by_block = np.hstack([model.null.scores(features, model.contrast(arm, other)) for other in others])
+    by_block = np.hstack(
+        [model.null.scores(Columns(features), model.contrast(arm, other)) for other in others]
+    )
     varies = np.tile(np.ptp(features, axis=0) > 0, len(others))
     by_block = (by_block * varies).astype(float)
     return Influence(by_block.sum(axis=0), by_block, np.arange(len(by_block)))

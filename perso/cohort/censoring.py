@@ -25,6 +25,7 @@ from perso.cohort.kinds.outcomes import MARK, Mark
 from perso.cohort.numeric import NumericDesign, centres_and_scales
 from perso.cohort.observations import encode_treatments, numbers_per_row
 from perso.cohort.order import content_folds
+from perso.cohort.timing import Timing, attach
 from perso.errors import InputError, check_choice
 from perso.reading.columns import as_frame
 from perso.reading.labels import label_of
@@ -72,8 +73,8 @@ def time_to_event(
     """An outcome ``y`` that allows for censoring, for any estimator's ``fit`` and for ``evaluate``.
 
     Single values can lie outside the outcome's range; their means are what counts. If the event is bad,
-    fit with ``higher_is_better=True``. Pass the Series itself on: its ``attrs`` tell an evaluation how many
-    events were seen, and a bare array does not.
+    fit with ``higher_is_better=True``. Pass the Series itself on: its ``attrs`` hold the times and events,
+    for the hazard ratio and the search for who benefits, and a bare array does not.
 
     Parameters
     ----------
@@ -91,10 +92,10 @@ def time_to_event(
     competing : array-like of shape (n_patients,), optional
         True or 1 where follow-up ended with another event, after which this one cannot happen.
     """
-    return outcome_and_incidence(X, time, event, treatment, horizon, measure, competing, groups)[0]
+    return censored_outcome(X, time, event, treatment, horizon, measure, competing, groups)
 
 
-def outcome_and_incidence(
+def censored_outcome(
     X: Any,
     time: Any,
     event: Any,
@@ -105,8 +106,8 @@ def outcome_and_incidence(
     groups: Any,
     entries: np.ndarray | None = None,
     weights: np.ndarray | None = None,
-) -> tuple[pd.Series, np.ndarray]:
-    """The outcome; and (rows, times), the same kind of number for the event by even steps up to the horizon."""
+) -> pd.Series:
+    """As ``time_to_event``, and for patients who entered late or stand for several."""
     check_choice("measure", measure, MEASURES)
     frame = as_frame(X)
     labels, arms = encode_treatments(treatment, frame)
@@ -157,7 +158,9 @@ def outcome_and_incidence(
     values = whole - outcome if measure in ("time_lost", "incidence") else outcome
     series = pd.Series(values, frame.index, name=f"{names[MEASURES.index(measure)]} {horizon:g}")
     series.attrs[MARK] = Mark(measure, float(had_event.mean()), whole)
-    return series, incidence
+    seen = np.column_stack([times, events + 2 * rivals, np.where(entries > 0, entries, -np.inf)])
+    attach(Timing(f"the event by {horizon:g}", float(horizon), seen, incidence), series)
+    return series
 
 
 def _transformed(

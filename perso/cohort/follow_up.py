@@ -1,15 +1,17 @@
 """A time and a status column as an outcome: which status is the event, and which way is better."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
-from perso.cohort.censoring import outcome_and_incidence
+from perso.cohort.censoring import censored_outcome
 from perso.cohort.kinds.outcomes import mark_of
 from perso.cohort.outcome import Outcome, event_name, unsure_event
+from perso.cohort.timing import timing_of
 from perso.errors import InputError, listed, quoted
 from perso.reading.frames import codes_of, holds_numbers
 from perso.reading.labels import label_of, usual_event
@@ -116,7 +118,7 @@ def timed_outcome(
     doubts += _direction_doubts(status, events, study)
     X, had = table[study.predictors], [is_any_of(status, each) for each in (events, competing)]
     entries = numbers_of(table[study.entry]) if study.entry else np.zeros(len(table))
-    values, incidence = outcome_and_incidence(
+    values = censored_outcome(
         X, times, had[0], treatment, follow_up.horizon, follow_up.measure, had[1], groups, entries, weights
     )
     unit, unit_note = _time_unit(times, study)
@@ -136,10 +138,12 @@ def timed_outcome(
     if competing:
         how_read += f" A patient who had {status.name} = {listed(competing)} first counts as spared it."
     if (had[1] & (times <= follow_up.horizon)).any():
-        rival, _ = outcome_and_incidence(
+        rival = censored_outcome(
             X, times, had[1], treatment, follow_up.horizon, "incidence", had[0], groups, entries, weights
         )
         rival.name = f"{status.name} = {listed(competing)} by {horizon}"
+    timing = timing_of(values)
+    assert timing
     return Outcome(
         values.to_numpy(),
         name,
@@ -148,9 +152,7 @@ def timed_outcome(
         tuple(doubts),
         mark_of(values),
         rival,
-        np.column_stack([times, had[0] + 2 * had[1], np.where(entries > 0, entries, -np.inf)]),
-        incidence,
-        f"{event} by {horizon}",
+        replace(timing, name=f"{event} by {horizon}"),
     )
 
 

@@ -120,11 +120,11 @@ def weighted_for_loss(
     if (seen := outcome.competing) is not None:
         rival = pd.Series(filled(seen.to_numpy()), name=seen.name)
         rival.attrs = seen.attrs
-    history = None
-    if outcome.history is not None:
-        history = np.full((len(X), outcome.history.shape[1]), np.nan)
-        history[is_known] = outcome.history
-    incidence = None if outcome.incidence is None else filled(outcome.incidence)
+    timing = outcome.timing
+    if timing is not None:
+        history = np.full((len(X), timing.history.shape[1]), np.nan)
+        history[is_known] = timing.history
+        timing = replace(timing, history=history, incidence=filled(timing.incidence))
     note = "Lacking the outcome depends on treatment or covariates, so the others are weighted to stand in."
     how_read = f"{outcome.how_read} {note}".strip()
     return replace(
@@ -133,6 +133,5 @@ def weighted_for_loss(
         mark=mark,
         how_read=how_read,
         competing=rival,
-        history=history,
-        incidence=incidence,
+        timing=timing,
     )

@@ -13,7 +13,7 @@ from perso.cohort.kinds.labels import Coding, Labels
 from perso.cohort.kinds.numbers import Number, finite_numbers
 from perso.cohort.kinds.outcomes import Mark, mark_of, outcome_kind
 from perso.cohort.order import content_order
-from perso.cohort.timing import Timing
+from perso.cohort.timing import Timing, timing_of
 from perso.errors import InputError, quoted
 from perso.reading.columns import as_frame
 from perso.study.doses import Dosing
@@ -157,6 +157,7 @@ def observe(
         n_all_rows=len(frame),
         treatment_name=name,
         kind=kind,
+        timing=timing_of(y),
     )
 
 

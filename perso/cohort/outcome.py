@@ -39,17 +39,7 @@ class Outcome:
     doubts: tuple[Doubt, ...] = ()
     mark: Mark | None = None
     competing: pd.Series | None = None  # the competing event's incidence, to report beside it
-    # (rows, 3): the time; 1 for the event, 2 for a competing one, or else 0; and the time of entry.
-    history: np.ndarray | None = None
-    # (rows, times): as ``values``, for having had the event by each of some even steps up to the horizon.
-    incidence: np.ndarray | None = None
-    by_horizon: str = ""  # the name of having had the event by then
-
-    @property
-    def timing(self) -> Timing | None:
-        if self.history is None or self.incidence is None:
-            return None
-        return Timing(self.by_horizon, self.history, self.incidence)
+    timing: Timing | None = None
 
     @property
     def kind(self) -> Number:

@@ -3,10 +3,14 @@
 import numpy as np
 from scipy.special import expit, logit
 
+from perso.inference.feature_sums import Features
+from perso.inference.hazards import RiskSets
 from perso.inference.influence import sums_by
 
 _RIDGE = 0.01  # keeps an arm without events finite
 _NEAREST_TO_BOUND = 0.005
+_BASE_HAZARD_ROUNDS = 3
+_EXPLAINED_ALREADY = 1e-4  # of a feature; less than this is rounding error
 
 
 def linked(link: str, means: np.ndarray) -> np.ndarray:
@@ -46,33 +50,33 @@ class NullModel:
         sizes, directions = np.linalg.eigh((own.T * weights * slopes) @ own)
         is_kept = sizes > 1e-9 * sizes.max()
         basis = own @ (directions[:, is_kept] / np.sqrt(sizes[is_kept]))
-        self._projecting = (basis * (weights * slopes)[:, None]).astype(np.float32)
+        self._information = weights * slopes
+        self._projecting = basis.T * self._information
         self._explained = sums_by(blocks, basis, self._errors).astype(np.float32)
 
     def predict(self, design: np.ndarray) -> np.ndarray:
         return _means_and_slopes(self._link, self._scaled(design) @ self._slopes)[0]
 
-    def scores(self, features: np.ndarray, term: np.ndarray) -> np.ndarray:
-        """(blocks, features): the evidence that the slope of ``term`` grows with each feature."""
-        features = features.astype(np.float32, copy=False)
-        shared = (self._projecting * term[:, None].astype(np.float32)).T @ features
-        return sums_by(self._blocks, features, self._errors * term) - self._explained @ shared
+    def scores(self, features: Features, term: np.ndarray, among: np.ndarray | float = 1.0) -> np.ndarray:
+        """(blocks, features): the evidence that the slope of ``term`` grows with each feature (Rao 1948).
 
-    def product_scores(
-        self, features: np.ndarray, term: np.ndarray, firsts: np.ndarray, seconds: np.ndarray
-    ) -> np.ndarray:
-        """The same for products of pairs of features, which are never formed row by row."""
-        places = firsts * features.shape[1] + seconds
+        Each is net of its feature's own bearing on the outcome. ``among`` is zero for rows where all features are.
+        """
+        with_term, shared_with_term = self._net(features, among * term)
+        alone, shared_alone = self._net(features, among)
+        information = among * self._information
+        crossed, squared = features.total_squares(np.array([information * term, information]))
+        covariances = crossed - (shared_with_term * shared_alone).sum(axis=0)
+        variances = squared - (shared_alone**2).sum(axis=0)
+        is_new = variances > _EXPLAINED_ALREADY * squared
+        return with_term - alone * np.divide(
+            covariances, variances, out=np.zeros_like(variances), where=is_new
+        )
 
-        def products(part: np.ndarray, factors: np.ndarray) -> np.ndarray:
-            return ((part.T * factors) @ part).take(places)
-
-        factors, term = (self._errors * term).astype(np.float32), term.astype(np.float32)
-        order = np.argsort(self._blocks, kind="stable")
-        by_block = np.split(order, np.cumsum(np.bincount(self._blocks))[:-1])
-        sums = np.array([products(features[rows], factors[rows]) for rows in by_block])
-        shared = np.array([products(features, each * term) for each in self._projecting.T])
-        return sums - self._explained @ shared
+    def _net(self, features: Features, factors: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        """The scores of the features times some factors, less what the design explains; and their part in it."""
+        shared = features.totals(self._projecting * factors)
+        return features.by_block(self._blocks, self._errors * factors) - self._explained @ shared, shared
 
     def _scaled(self, design: np.ndarray) -> np.ndarray:
         return np.column_stack(
@@ -92,3 +96,17 @@ class NullModel:
             if self._link == "identity" or largest < 1e-7:
                 break
         return coefficients
+
+
+def proportional_hazards(
+    design: np.ndarray, history: np.ndarray, weights: np.ndarray, blocks: np.ndarray
+) -> NullModel:
+    """Cox's model, as a rate of events for each unit of base hazard (Whitehead 1980). The two are fitted in turn."""
+    sets = RiskSets(history, weights)
+    risks = np.ones(len(design))
+    for _ in range(_BASE_HAZARD_ROUNDS):
+        exposures = sets.base_hazards(risks)
+        rates = np.divide(sets.has_event, exposures, out=np.zeros(len(design)), where=exposures > 0)
+        model = NullModel(design, rates, "log", weights * exposures, blocks)
+        risks = model.predict(design)
+    return model

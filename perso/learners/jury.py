@@ -159,7 +159,8 @@ class Jury:
     def _pruner(self, leaning: float, price: float = 0.0) -> Pruner:
         assert self.modifiers
         costs = self.problem.costs(leaning, price)
-        return Pruner(self.problem, self.is_open, costs, self.modifiers.columns, price=price)
+        found = self.modifiers
+        return Pruner(self.problem, self.is_open, costs, found.columns, price=price, one_way=found.one_way)
 
     def _needs_price(self, plan: Plan) -> bool:
         """Not if usual care is shown to be the best wherever it is given: a change of sign places its own cut."""

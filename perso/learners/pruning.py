@@ -1,7 +1,8 @@
 """From a tree that the search found to the part of it that the evidence shows.
 
 A question stays only if the choice between its two sides' advice is shown to differ across it, allowing for every
-cut that could have been made there. Each leaf takes the treatment with the least cost, unless its own figures object.
+cut that could have been made there. Advice comes back to a treatment, as a column rises, only if the effect is shown
+to change more than once along it. Each leaf takes the treatment with the least cost, unless its own figures object.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,6 +20,7 @@ from perso.inference.thresholds import THRESHOLDS
 from perso.learners.problem import Problem
 from perso.search.cuts import splits_of
 from perso.search.shapes import NO_CODE, Fork, Plan
+from perso.search.turns import turns_back
 
 _ROUNDING_REACH = 0.2  # in standard deviations of its column
 
@@ -35,6 +37,7 @@ class Pruner:
     modifiers: Sequence[int]  # the columns that are shown to change the effect
     risks: Sequence[int] = ()  # columns that may be asked about for the risk that they foretell
     price: float = 0.0  # a further charge for leaving usual care, which is in ``costs`` too
+    one_way: Sequence[int] = ()  # the modifiers along which only one step, or one trend, is shown
     _arms: dict[bytes, int | None] = field(default_factory=dict)
 
     def best_plan(self, max_leaves: int, n_jobs: int | None) -> Fork | None:
@@ -116,6 +119,8 @@ class Pruner:
 
     def _is_shown(self, fork: Fork, rows: np.ndarray) -> bool:
         scores, encoding = self.problem.scores, self.problem.encoding
+        if fork.split.column in self.one_way and turns_back(fork, encoding, rows):
+            return False
         rows, gains = self._gains(fork.yes, fork.no, rows)
         is_yes = self._says_yes(fork, rows)
         if min(is_yes.sum(), (~is_yes).sum()) < 2:
