@@ -155,8 +155,8 @@ class Pruner:
             at_stake, gains = self._gains(plan.yes, plan.no, rows)
             codes = encoding.codes[split.column][at_stake]
             gains = gains * self.problem.scores.sample.weights[at_stake]
-            if self.price and len(np.unique(is_yes := self._says_yes(plan, at_stake))) == 2:
-                plan = plan._replace(split=split._replace(first=change_point(codes, n_codes, gains, is_yes)))
+            if self.price and (step := change_point(codes, n_codes, gains)) is not None:
+                plan = plan._replace(split=split._replace(first=step))
             else:
                 totals = np.bincount(codes, gains, n_codes + 1)[: n_codes - 1].cumsum()
                 moved = plan._replace(split=split._replace(first=int(totals.argmax())))
