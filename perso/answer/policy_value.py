@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from perso.answer.outcomes import compare_arms
-from perso.inference.bootstrap import Luck, choose_again, errors_of, less_luck
+from perso.inference.bootstrap import Luck, less_luck, luck_of_largest
 from perso.inference.estimate import Estimate
 from perso.inference.influence import Influence
 from perso.scores.restrictions import Restrictions, fallback_order, substitutes
@@ -123,8 +123,7 @@ class PolicyValue:
             best = arms.tolist().index(overall.arms[0])
         if not 0 < gains.errors[best] < np.inf:
             return given[:, arms[best]], ()
-        _, amount = choose_again(gains.estimates, errors_of(gains) * gains.errors)
-        return given[:, arms[best]], (Luck(gains[best], amount / gains.errors[best]),)
+        return given[:, arms[best]], (luck_of_largest(gains, best),)
 
     def _as_outcome(self, loss: Influence) -> Estimate:
         data = self.scores.data

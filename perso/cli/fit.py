@@ -122,10 +122,9 @@ def _run(
         }
         files.write_whole({arguments.out / name: content for name, content in contents.items()})
     shared.print_result(document, [*reading.notes_on(cohort.study.used_columns(reading.table)), *remarks])
-    if cost:
+    if cost and cost.better_method:
         print(f"\n{cost.sentence(result.units)}")
-        if cost.better_method:
-            print(f"To see it, use --method {cost.better_method}.")
+        print(f"To see it, use --method {cost.better_method}.")
     if comparison:
         found = contest.section(comparison)
         print("", found.title, *contest.verdict(comparison), sep="\n")

@@ -60,9 +60,17 @@ def joint_margins(figures: Influence) -> np.ndarray:
     return figures.margins * joint_critical(errors_of(figures)) / THRESHOLDS.z_shown
 
 
+def _are_one(figures: Influence) -> bool:
+    """As are the tests of each of two groups against the other."""
+    if len(figures.estimates) < 2:
+        return True
+    scaled = figures.values / np.maximum(figures.errors, 1e-150)
+    return bool(np.allclose(np.abs(scaled.T @ scaled[:, 0]), 1, atol=1e-6))
+
+
 def step_down(figures: Influence) -> np.ndarray:
     """Romano and Wolf's (2005) p-values, each of which allows for the others."""
-    if len(figures.estimates) < 2:
+    if _are_one(figures):
         return figures.p_values
     sizes = np.abs(figures.z_values)
     rising = np.argsort(sizes, kind="stable")
@@ -107,11 +115,23 @@ class Luck:
     slope: float = 0.0  # of the amount on the figure's z-value: a weaker figure is corrected by more
 
 
-def choose_again(figures: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, float]:
-    """The largest in each draw, and Efron's (1983) optimism: the mean error of the one so chosen."""
+def optimism(figures: np.ndarray, noise: np.ndarray) -> float:
+    """Efron's (1983): the mean error of the figure that is the largest in each draw."""
     picks = (figures + noise).argmax(axis=1)
     errors = noise - noise.mean(axis=0)  # the draws' own mean is not quite zero
-    return picks, float(errors[np.arange(len(noise)), picks].mean())
+    return float(errors[np.arange(len(noise)), picks].mean())
+
+
+def luck_of_largest(figures: Influence, best: int) -> Luck:
+    """Of the figure that was picked for being the largest."""
+    chosen, error = figures[best], figures.errors[best]
+    noise = errors_of(figures) * figures.errors
+    likeness = figures.covariance_with(chosen)[:, 0] / error
+
+    def amount(shift: float) -> float:
+        return optimism(figures.estimates + shift * likeness, noise) / error
+
+    return Luck(chosen, amount(0.0), amount(0.5) - amount(-0.5))
 
 
 def luck_of_strongest(
@@ -125,16 +145,17 @@ def luck_of_strongest(
     noise -= noise.mean(axis=0)
     every, likeness = np.arange(len(noise)), by_block[:, -1] @ by_block
 
-    def optimism(shift: float) -> tuple[float, np.ndarray]:
+    def chosen_again(shift: float) -> tuple[float, np.ndarray]:
         again = z_values + shift * likeness + noise
         picks = (log_evidence(again) + np.log(weights)).argmax(axis=1)
         is_negated = again[every, picks] < 0
         errors = np.where(is_negated, -1, 1) * noise[every, picks]
         return float(errors.mean()), picks + is_negated * len(weights)
 
-    amount, picks = optimism(0.0)
+    amount, picks = chosen_again(0.0)
+    slope = chosen_again(0.5)[0] - chosen_again(-0.5)[0]
     # Luck can explain a difference away, but not turn it round.
-    return Luck(chosen, min(amount, float(chosen.z_values[0])), optimism(0.5)[0] - optimism(-0.5)[0]), picks
+    return Luck(chosen, min(amount, float(chosen.z_values[0])), slope), picks
 
 
 def less_luck(figures: Influence, luck: tuple[Luck, ...]) -> Influence:

@@ -16,7 +16,7 @@ class RiskSets:
         self.has_event = ends == 1
         steps = np.unique(times[self.has_event])
         # A row is at risk at the steps from its first up to, but not including, its last.
-        self.last = np.searchsorted(steps, times, side="right")
+        self.last: np.ndarray = np.searchsorted(steps, times, side="right")
         self._first = np.minimum(np.searchsorted(steps, entries, side="right"), self.last)
         self._weights = weights
         self.events = np.bincount(self.last[self.has_event] - 1, weights[self.has_event], len(steps))

@@ -88,8 +88,8 @@ def test_independent_figures_get_sidaks_allowance_and_like_ones_none():
 
 def test_the_best_of_two_ties_is_flattered_by_the_mean_of_their_maximum():
     noise = bootstrap.errors_of(PLAIN.mean(np.random.default_rng(3).normal(size=(N, 2)), ROWS))
-    assert bootstrap.choose_again(np.zeros(2), noise)[1] == pytest.approx(1 / np.sqrt(np.pi), abs=0.05)
-    assert bootstrap.choose_again(np.array([0, 9]), noise)[1] == pytest.approx(0, abs=1e-6)
+    assert bootstrap.optimism(np.zeros(2), noise) == pytest.approx(1 / np.sqrt(np.pi), abs=0.05)
+    assert bootstrap.optimism(np.array([0, 9]), noise) == pytest.approx(0, abs=1e-6)
 
 
 def test_the_omnibus_test_holds_its_level():

@@ -82,6 +82,12 @@ def test_the_benefit_is_cut_where_it_starts():
     assert np.mean((tree().fit(X, died, given).predict(X) == "Drug") == (X["noise"] > 0.5)) > 0.96
 
 
+def test_a_benefit_that_starts_and_stops_gets_both_cuts():
+    X, died, given = trial(lambda X: np.where(X["noise"].abs() < 0.7, -1.5, 0.8), n=4000)
+    patients = X[:3].assign(noise=[-1.5, 0, 1.5])
+    assert tree().fit(X, died, given).predict(patients).tolist() == ["Placebo", "Drug", "Placebo"]
+
+
 def test_one_odds_ratio_is_for_everyone_and_says_what_could_be_missed():
     result = perso.evaluate(tree(), *trial(lambda X: -0.8))
     assert result.recommendation == "Give Drug to everyone."
