@@ -46,7 +46,7 @@ def run_parts(about: str | None, parts: Sequence[Callable[[Runner, Path], None]]
         "--runs", type=Path, default=ROOT / "benchmarks" / "runs", help="empty it to start afresh"
     )
     parser.add_argument("--seeds", type=int, default=200, help="runs of each design; costly ones have fewer")
-    parser.add_argument("--first-seed", type=int, default=5000)
+    parser.add_argument("--first-seed", type=int, default=9000)
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--scheduler", help="a Dask cluster's address")
     arguments = parser.parse_args()

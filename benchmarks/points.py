@@ -33,7 +33,7 @@ from perso.scores.dose_response import Doses, shifted
 from perso.scores.scores import Scores
 from perso.study.doses import Dosing
 
-FIRST_SEED, N_SETTLED, N_NEW = 6000, 4043, 20_000
+FIRST_SEED, N_SETTLED, N_NEW = 9000, 4043, 20_000
 FORMS = {"Tree": perso.PersonalizationTreeCV, "Chart": perso.PointsChartCV}
 ERRORS = dict.fromkeys((*FORMS, "Regression"), mean_and_error)
 # The benefit of the drug, from twenty covariates of which x3 to x5 and the last five are flags.

@@ -51,7 +51,7 @@ def test_a_column_can_be_adjusted_for_and_kept_out_of_the_rule():
 def test_it_seldom_branches_where_one_odds_ratio_fits_all(odds_ratio):
     draws = (event_draw((1, odds_ratio), seed % 2 == 1, 300, seed) for seed in range(12))
     sizes = [perso.PersonalizationTreeCV(n_jobs=1).fit(d.X, d.y, d.treatment).get_n_leaves() for d in draws]
-    assert sizes.count(1) >= 11
+    assert sizes.count(1) >= 10  # at a true rate of 5%, three of twelve has a chance of 2%
 
 
 def test_an_effect_that_shows_in_no_single_column_is_found():
