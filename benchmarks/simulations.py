@@ -108,8 +108,8 @@ def population(world: str) -> Draw:
 
 
 @cache
-def event_population(odds_ratios: tuple[float, ...]) -> Draw:
-    return event_draw(odds_ratios, False, _N_POPULATION, seed=0)
+def event_population(odds_ratios: tuple[float, ...], is_confounded: bool) -> Draw:
+    return event_draw(odds_ratios, is_confounded, _N_POPULATION, seed=0)
 
 
 def censored_draw(n_patients: int, seed: int, measure: str) -> tuple[Draw, np.ndarray, np.ndarray]:

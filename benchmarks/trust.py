@@ -52,7 +52,9 @@ def fitted_run(cohort: Draw, everyone: Draw, reference: Any = "") -> Record:
 
 def claims_run(design: str, is_confounded: bool, n: int, seed: int) -> Record:
     ratios, reference = DESIGNS[design]
-    return fitted_run(event_draw(ratios, is_confounded, n, seed), event_population(ratios), reference)
+    return fitted_run(
+        event_draw(ratios, is_confounded, n, seed), event_population(ratios, is_confounded), reference
+    )
 
 
 def world_run(world: str, seed: int) -> Record:
