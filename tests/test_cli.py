@@ -39,11 +39,12 @@ def test_fit_then_apply(run, tmp_path, method):
         ".dot",
         ".sql",
     }
-    (tmp_path / "new.csv").write_text("id,age\n007,30\n008,80\n009,\n010,400\n")
+    (tmp_path / "new.csv").write_text("id,age\n007,30\n008,80\n009,\n,\n010,400\n")
     status, _, err = run("apply", "result/guideline.json", "new.csv", "--out", "advice.csv")
     advice = pd.read_csv("advice.csv", dtype=str, keep_default_na=False)
     assert status == 0 and "2 row(s) need a second look" in err
-    assert advice.columns[-1] == "Strength" and set(advice["Strength"]) == {"Consider"}
+    assert "Skipped 1 blank row(s), on line 5: any rows below them move up." in err
+    assert advice.columns[-1] == "Strength" and set(advice["Strength"][:3]) == {"Consider"}
     assert advice["id"].tolist() == ["007", "008", "009", "010"]
     assert advice["Prescription"].tolist()[:2] == ["A", "B"]
     assert [bool(text) for text in advice["Check"]] == [False, False, True, True]

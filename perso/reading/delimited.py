@@ -10,7 +10,7 @@ from itertools import islice
 from perso.errors import InputError
 from perso.reading import pasted, sizes, well_formed
 from perso.reading.code_pages import guess_code_page
-from perso.reading.grid import SAMPLE_ROWS, Grid, Rows, find_table, usual_width
+from perso.reading.grid import SAMPLE_ROWS, Grid, Rows, find_table, is_blank, usual_width
 from perso.reading.options import SEPARATORS, ReadOptions
 from perso.reading.other_content import not_a_table, refuse_other_content
 
@@ -69,8 +69,7 @@ def _rows(text: bytes, separator: str, strict: bool) -> Rows:
     last_line = 0
     try:
         for row in reader:
-            if "".join(row).strip():
-                yield last_line + 1, row
+            yield last_line + 1, row
             last_line = reader.line_num
     except csv.Error as error:
         if strict:
@@ -82,8 +81,8 @@ def _rows(text: bytes, separator: str, strict: bool) -> Rows:
 
 def _guess_separator(text: bytes) -> str:
     def fit(separator: str) -> tuple[bool, bool, float, bool, int]:
-        rows = [row for _, row in islice(_rows(text[:1_000_000], separator, False), SAMPLE_ROWS)]
-        width, share = usual_width(rows)
+        rows = (row for _, row in _rows(text[:1_000_000], separator, False) if not is_blank(row))
+        width, share = usual_width(list(islice(rows, SAMPLE_ROWS)))
         splits = width > 1 and share > 0.5
         # Spaces and commas also occur inside cells, so they lose ties.
         return splits, splits and separator != " ", share * splits, splits and separator != ",", width

@@ -16,6 +16,7 @@ from perso.reading.options import ReadOptions
 
 SAMPLE_ROWS = 200
 _MOST_HEADERS = 3
+_MOST_LINES_NAMED = 5
 _RULE_MARKS = "-=_:+| \t─━═–—┼┬┴├┤┌┐└┘"
 _CHUNK_CELLS = 200_000
 _TOTALS = (
@@ -31,7 +32,7 @@ _TOTALS = (
     "totaal",
 )
 
-Rows = Iterator[tuple[int, list[str]]]  # those that are not blank, each with its line number
+Rows = Iterator[tuple[int, list[str]]]  # each with its line number
 
 
 class Known(NamedTuple):
@@ -73,7 +74,8 @@ def find_table(
     """``shortcut`` may give all the cells from a line on, under a header, faster than ``rows`` would."""
     first, last = options.header_line or 1, options.last_line
     rows = (each for each in takewhile(lambda each: not last or each[0] <= last, rows) if each[0] >= first)
-    rows = _without_rules(rows, notes)
+    blanks: dict[int, bool] = {}
+    rows = _without_rules(_without_blanks(rows, blanks), notes)
     sample = list(islice(rows, SAMPLE_ROWS))
     if len(sample) < 2:
         raise InputError("The file holds no patients. It needs a row of column names, then a row a patient.")
@@ -90,7 +92,30 @@ def find_table(
     cells = shortcut(patients[0][0], header) if shortcut and patients and not last else None
     if cells is None:
         cells = _gather(chain(patients, rows), header, notes)
-    return header, cells if last else _without_footer(cells, notes)
+    cells = cells if last else _without_footer(cells, notes)
+    # Empty lines after the last patient are no rows, and nothing moves when they go.
+    names_line, end = sample[titles][0], cells.index[-1]
+    if skipped := [
+        line for line, has_cells in blanks.items() if line > names_line and (has_cells or line < end)
+    ]:
+        where = ", ".join(map(str, skipped[:_MOST_LINES_NAMED])) + (
+            ", …" if skipped[_MOST_LINES_NAMED:] else ""
+        )
+        notes.append(f"Skipped {len(skipped):,} blank row(s), on line {where}: any rows below them move up.")
+    return header, cells
+
+
+def is_blank(row: list[str]) -> bool:
+    return not "".join(row).strip()
+
+
+def _without_blanks(rows: Rows, blanks: dict[int, bool]) -> Rows:
+    """Notes in ``blanks`` the line of each, and whether it has cells at all."""
+    for line, row in rows:
+        if is_blank(row):
+            blanks[line] = bool(row)
+        else:
+            yield line, row
 
 
 def _without_rules(rows: Rows, notes: list[str]) -> Rows:

@@ -74,7 +74,7 @@ def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
             if column < len(row) and type(row[column]) in (int, float):
                 row[column] = _as_shown(row[column], shown)
     texts = ((line, list(map(_text, row))) for line, row in enumerate(values, start=1))
-    header, cells = find_table(((line, row) for line, row in texts if "".join(row).strip()), options, notes)
+    header, cells = find_table(texts, options, notes)
     stored = {
         column: pd.Series(
             [type(values[line - 1][column]) in (int, float) for line in cells.index], cells.index
