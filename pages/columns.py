@@ -50,7 +50,7 @@ if choices.still_needed:
 study = choices.study()
 is_used = (
     study.costs or study.group or study.limits or study.capacity or study.adjust_only or study.outcome_name
-)
+) or choices.treatment_column.has_own_grid
 with st.expander("Names, costs, groups and limits", expanded=bool(is_used)):
     name = session.asked(("outcome name", choices.outcome), "")
     st.text_input("A plain name for the outcome", placeholder="Such as death", width=420, **name)

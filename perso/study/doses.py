@@ -31,6 +31,25 @@ class Dosing:
     unit: str = ""
     cost: float = 0.0  # of one unit of dose, in the outcome's units
 
+    def check(self) -> None:
+        for each in self.values:
+            if not (isinstance(each, Real) and math.isfinite(each)):
+                raise InputError(
+                    f"The doses that can be prescribed must be numbers, and “{each}” is not. Write them as 2.5, 5, 10."
+                )
+
+
+def doses_typed(text: str) -> tuple[Any, ...]:
+    """A word that is no number stays as it is, for ``Dosing.check`` to refuse once there is a box to mend it in."""
+
+    def dose(word: str) -> float | str:
+        try:
+            return float(word) if math.isfinite(float(word)) else word
+        except ValueError:
+            return word
+
+    return tuple(map(dose, text.replace(";", " ").replace(", ", " ").split()))
+
 
 def could_be_dose(values: pd.Series) -> bool:
     return holds_numbers(values) and values.nunique() > 2
@@ -71,8 +90,7 @@ def grid_of(doses: np.ndarray, dosing: Dosing) -> np.ndarray:
     given = doses[doses != 0] if has_untreated(doses) else doses
     low, high = np.quantile(given, [0.02, 0.98], method="nearest")
     if len(dosing.values):
-        if not all(isinstance(each, Real) and math.isfinite(each) for each in dosing.values):
-            raise InputError("The doses that can be prescribed must be numbers.")
+        dosing.check()
         grid = np.array(dosing.values, dtype=float)
     else:
         grid = _in_common_use(given, low, high) if dosing.step is None else _stepped(low, high, dosing.step)

@@ -20,7 +20,7 @@ from perso.guideline.rule import Guideline
 from perso.learners.registry import Settings
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
-from perso.study.doses import Dosing
+from perso.study.doses import Dosing, doses_typed
 from perso.ui import jobs, session, state
 
 CHOSEN, DOSE, METHOD, GROUP = "is settled", "settled dose", "settled method", "settled group"
@@ -81,13 +81,11 @@ def study() -> SettledStudy:
     if (name := dose()) is None:
         raise InputError("Choose the column that holds the dose that each patient settled on.")
     get = session.answers().get
-    try:
-        values = tuple(map(float, get(VALUES, "").replace(";", " ").replace(", ", " ").split()))
-    except ValueError as error:
-        raise InputError(f"“{get(VALUES)}” is not a list of doses. Write it as 2.5, 5, 10.") from error
+    dosing = Dosing(get(STEP), doses_typed(get(VALUES, "")), get(UNIT, "").strip())
+    dosing.check()
     found = SettledStudy(
         dose=name,
-        dosing=Dosing(get(STEP), values, get(UNIT, "").strip()),
+        dosing=dosing,
         covariates=covariates(name),
         filters=filters(),
         group=group(name),

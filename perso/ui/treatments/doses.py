@@ -5,11 +5,10 @@ from collections.abc import Mapping
 import streamlit as st
 
 from perso.cohort.cohort import Cohort
-from perso.errors import InputError
 from perso.learners.registry import Settings
 from perso.reading.labels import label_of
 from perso.study.bands import Bands
-from perso.study.doses import Dosing, unit_in
+from perso.study.doses import Dosing, doses_typed, unit_in
 from perso.ui import session
 from perso.ui.treatments.numbers import NumberColumn
 
@@ -20,11 +19,7 @@ class DoseColumn(NumberColumn):
     @property
     def dosing(self) -> Dosing:
         step, values, unit, cost = (self.choices.answers.get((part, self.name)) for part in DOSE_PARTS)
-        try:
-            doses = tuple(map(float, (values or "").replace(";", " ").replace(", ", " ").split()))
-        except ValueError as error:
-            raise InputError(f"“{values}” is not a list of doses. Write it as 2.5, 5, 10.") from error
-        return Dosing(step, doses, (unit or "").strip(), cost or 0.0)
+        return Dosing(step, doses_typed(values or ""), (unit or "").strip(), cost or 0.0)
 
     @property
     def bands(self) -> Bands | None:
@@ -33,6 +28,10 @@ class DoseColumn(NumberColumn):
     @property
     def labels(self) -> list[str]:
         return []
+
+    @property
+    def has_own_grid(self) -> bool:
+        return bool(self.dosing.values) or self.dosing.step is not None
 
     def ask_grid(self) -> None:
         step, values, unit = (("dose " + part, self.name) for part in ("step", "values", "unit"))

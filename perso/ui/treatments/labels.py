@@ -50,6 +50,11 @@ class LabelColumn:
         labels = distinct_labels(treatments_given(table, self.name, self.bands))
         return labels if len(labels) <= MAX_TREATMENTS else []
 
+    @property
+    def has_own_grid(self) -> bool:
+        """Whether anything was entered under ``ask_grid``."""
+        return False
+
     def ask_kind(self) -> None:
         """How the column is to be taken, if there is a choice."""
 
