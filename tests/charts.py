@@ -66,6 +66,10 @@ def _reads_as(words, value, order):
     if pd.isna(value) or words == "not known":
         return False
     if isinstance(value, str):
+        own = re.fullmatch(r"(\d+) ?- ?(\d+)|(\d+)\+", value)
+        if own and re.fullmatch(r"\d+ (to \d+|or above|or below)", words):  # ranges that are joined into one
+            joined = words.replace("above", "more").replace("below", "less")
+            return all(_reads_as(joined, float(end), []) for end in own.groups() if end)
         if found := re.fullmatch(r"from (.+) to (.+)", words):
             return order.index(found[1]) <= order.index(value) <= order.index(found[2])
         if found := re.fullmatch(r"(.+) or (below|above)", words):

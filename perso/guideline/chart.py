@@ -9,6 +9,7 @@ import numpy as np
 
 from perso.guideline.groups import Group
 from perso.guideline.questions import AtMost, as_written
+from perso.guideline.runs import run_text
 from perso.guideline.tree import Branch, Node
 from perso.reading.columns import Column
 from perso.reading.labels import label_of
@@ -160,12 +161,4 @@ def _range_text(above: float, at_most: float) -> str:
 def _labels_text(column: Column, labels: Sequence[str]) -> str:
     if column.kind == "number":
         return " or ".join("yes (coded 1)" if label == "1" else "no (coded 0)" for label in labels)
-    start = column.levels.index(labels[0])
-    is_run = column.kind == "ordered" and tuple(labels) == column.levels[start : start + len(labels)]
-    if not is_run or len(labels) < 3:
-        return " or ".join(labels) if len(labels) < 3 else ", ".join(labels)
-    if start == 0:
-        return f"{labels[-1]} or below"
-    if labels[-1] == column.levels[-1]:
-        return f"{labels[0]} or above"
-    return f"from {labels[0]} to {labels[-1]}"
+    return run_text(column, labels) or (" or " if len(labels) < 3 else ", ").join(labels)

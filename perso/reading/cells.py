@@ -24,7 +24,7 @@ _PLAIN = r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?"
 _EITHER_WAY = r"-?[1-9][0-9]{0,2}\.[0-9]{3}"
 _COMPACT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _CLASSES = ("0", "I", "II", "III", "IV", "V", "VI")
-_BAND = re.compile(
+BAND = re.compile(
     r"(?:(?P<below><=?|≤|under)|(?P<above>>=?|≥|over))? *(?P<start>\d+(?:\.\d+)?) *"
     r"(?:(?:-|–|to) *(?P<end>\d+(?:\.\d+)?)|(?P<open>\+))?",
     re.IGNORECASE,
@@ -250,7 +250,7 @@ def ordered_bands(labels: Iterable[str]) -> list[str] | None:
     """Labels such as "<50", "50 - 59" and "60+" in order, if they are all bands that do not overlap."""
     spans = []
     for label in labels:
-        band = _BAND.fullmatch(label)
+        band = BAND.fullmatch(label)
         if not band:
             return None
         start = float(band["start"])
