@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -30,6 +31,14 @@ _FIGURE_WIDTH = 504.0  # as it was drawn, so that its type keeps its size
 _BLUE = "#0B4F7C"
 
 
+class Spacing(NamedTuple):
+    margin: float  # above and below
+    gap: float
+
+
+_USUAL, _CLOSE = Spacing(_MARGIN, _GAP), Spacing(30.0, 3.0)
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
     guideline: Guideline
@@ -45,11 +54,13 @@ class Sheet:
     table_heading: str = "Benefits and harms"
 
     def pdf(self) -> bytes:
-        """Each picture is taken in turn, unless it would cost a page."""
+        """It is set closer if that saves a page. Each picture is taken in turn, unless it would cost one."""
         chosen: dict[str, Scene] = {}
-        pages = self.pages(chosen)
+        pages, spacing = self.pages(chosen), _USUAL
+        if len(pages) > 1 and len(closer := self.pages(chosen, _CLOSE)) < len(pages):
+            pages, spacing = closer, _CLOSE
         for place, picture in self._pictures():
-            if len(fuller := self.pages(chosen | {place: picture})) == len(pages):
+            if len(fuller := self.pages(chosen | {place: picture}, spacing)) == len(pages):
                 chosen[place], pages = picture, fuller
         return formats.to_pdf(pages, self.guideline.title)
 
@@ -72,12 +83,12 @@ class Sheet:
     def _charts(self) -> list[Scene]:
         return [chart.centred_in(WIDTH) for chart in diagram.charts(self.guideline, is_paged=True)]
 
-    def pages(self, pictures: Mapping[str, Scene]) -> list[Scene]:
-        parts = list(self._parts(pictures))
+    def pages(self, pictures: Mapping[str, Scene], spacing: Spacing = _USUAL) -> list[Scene]:
+        parts = list(self._parts(pictures, spacing.gap))
         parts.append(paragraph(diagram.missing_letters(stacked(parts)), WIDTH, bold=True))
-        return _paginated(parts, self._footer(), self.guideline)
+        return _paginated(parts, self._footer(), self.guideline, spacing)
 
-    def _parts(self, pictures: Mapping[str, Scene]) -> Iterator[Scene]:
+    def _parts(self, pictures: Mapping[str, Scene], gap: float) -> Iterator[Scene]:
         guideline, inner = self.guideline, WIDTH - 20
         yield stacked(
             [
@@ -107,7 +118,7 @@ class Sheet:
         if notes:
             yield stacked([_heading("Cautions"), *notes[:1]], 2)
         yield from (
-            Scene(note.width, note.height - _GAP + 1, tuple(note.at(0, 1 - _GAP))) for note in notes[1:]
+            Scene(note.width, note.height - gap + 1, tuple(note.at(0, 1 - gap))) for note in notes[1:]
         )
 
     def _footer(self) -> Scene:
@@ -167,15 +178,20 @@ def _table(frame: pd.DataFrame) -> Scene:
     return stacked((part for line in lines for part in (line, rule(WIDTH))), 1.5)
 
 
-def _paginated(parts: list[Scene], footer: Scene, guideline: Guideline) -> list[Scene]:
+def _paginated(parts: list[Scene], footer: Scene, guideline: Guideline, spacing: Spacing) -> list[Scene]:
     """Every page carries the marks and its number; the last, the source and room for a reviewer."""
-    room, pages = _PAGE[1] - 2 * _MARGIN, [list[Scene]()]
+    margin, gap = spacing
+    room, pages = _PAGE[1] - 2 * margin, [list[Scene]()]
     for part in (*parts, footer):
-        if pages[-1] and stacked([*pages[-1], part], _GAP).height > room:
+        if pages[-1] and stacked([*pages[-1], part], gap).height > room:
             pages.append(
                 [
                     paragraph(
-                        " ".join((f"{guideline.title}, continued.", *guideline.marks)), WIDTH, 11, True, _BLUE
+                        " ".join((f"{guideline.title} (continued).", *guideline.marks)),
+                        WIDTH,
+                        11,
+                        True,
+                        _BLUE,
                     )
                 ]
             )
@@ -183,15 +199,15 @@ def _paginated(parts: list[Scene], footer: Scene, guideline: Guideline) -> list[
     pages[-1].pop()
     drawn = []
     for number, page in enumerate(pages, start=1):
-        shapes = stacked(page, _GAP).at(_MARGIN, _MARGIN)
-        shapes += footer.at(_MARGIN, _MARGIN + room - footer.height) if number == len(pages) else []
+        shapes = stacked(page, gap).at(_MARGIN, margin)
+        shapes += footer.at(_MARGIN, margin + room - footer.height) if number == len(pages) else []
         label = f"{guideline.notice} Page {number} of {len(pages)}."
         drawn.append(
             Scene(
                 *_PAGE,
                 (
                     *shapes,
-                    *paragraph(label, WIDTH, bold=True, anchor="middle").at(_MARGIN, _PAGE[1] - _MARGIN + 3),
+                    *paragraph(label, WIDTH, bold=True, anchor="middle").at(_MARGIN, _PAGE[1] - margin + 3),
                 ),
             )
         )

@@ -28,6 +28,7 @@ _BANDS_WIDTH, _TOTAL_WIDTH, _GAP = 182.0, 50.0, 7.0
 _BLANK_WIDTH, _NARROWEST, _LONGEST_NAME = 24.0, 33.0, 24
 # With more, there is no room; the report has what is left out.
 _MOST_BANDS_WITH_FIGURES = 3
+_PADDING = 2.0  # each side of an entry, so that its figures do not run into the next one's
 _GRID = Box(0, 0, None, 0, 0, stroke=RULE, weight=0.6)
 _PALE = "#F3F4F6"
 
@@ -104,17 +105,19 @@ def _grid(entries: Sequence[tuple[str, int]], width: float, least_height: float 
 
 def _entries(entries: Sequence[tuple[str, int]], width: float) -> list[list[Scene]]:
     """In as few rows as will break no word. Each entry has its words above its points."""
-    least = [max(_NARROWEST, _longest_word(text) + 4) for text, _ in entries]
+    least = [max(_NARROWEST, _longest_word(text) + 2 * _PADDING + 1) for text, _ in entries]
     n_rows = min(math.ceil(sum(least) / width), len(entries))
     while n_rows < len(entries) and any(sum(own) > width for own in np.array_split(least, n_rows)):
         n_rows += 1
     rows = []
     for places in np.array_split(range(len(entries)), n_rows):
-        wanted = np.array([max(width_of(entries[at][0], SMALLEST) + 5 - least[at], 0) for at in places])
+        wanted = np.array(
+            [max(width_of(entries[at][0], SMALLEST) + 2 * _PADDING + 2 - least[at], 0) for at in places]
+        )
         spare = width - sum(least[at] for at in places)
         given = wanted * min(1, max(spare, 0) / (wanted.sum() or 1))
         widths = np.take(least, places) + given + (spare - given.sum()) / len(places)
-        rows.append([_entry(entries[at], own - 2) for at, own in zip(places, widths, strict=True)])
+        rows.append([_entry(entries[at], own - 2 * _PADDING) for at, own in zip(places, widths, strict=True)])
     return rows
 
 
@@ -132,7 +135,7 @@ def _height(row: Sequence[Scene]) -> float:
     return max(each.height for each in row) + 2
 
 
-def _cell(content: Scene, height: float, margin: float = 1, fill: str = _GRID.fill) -> Scene:
+def _cell(content: Scene, height: float, margin: float = _PADDING, fill: str = _GRID.fill) -> Scene:
     """Entries stand on the floor, so that a row's points are in line. A name is in the middle."""
     top = (height - content.height) / 2 if fill == _PALE else height - content.height - 1
     box = replace(_GRID, width=content.width + 2 * margin, height=height, fill=fill)
