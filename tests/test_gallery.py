@@ -54,9 +54,10 @@ def test_panitumumab_is_given_to_wild_type_alone(fit):
     drug = "Panitumumab + FOLFIRI"
     assert advice_by(advice, "KRAS") == {"Wild-type": {("Give", drug)}, "Mutant": {("Consider", drug)}}
     assert (
-        re.search(r"Wild-type: .* 42 higher .* Hazard ratio 0\.7[12]", out) and "test of interaction" in out
+        re.search(r"Wild-type: .* 42 days more .* Hazard ratio 0\.7[12]", out)
+        and "test of interaction" in out
     )
-    assert re.search(r"7 higher \(95% interval 1\d lower to 3\d higher\)", out)
+    assert re.search(r"7 days more \(95% interval 1\d less to 3\d more\)", out)
 
 
 def test_alteplase_is_given_up_to_270_minutes(fit):
@@ -65,6 +66,11 @@ def test_alteplase_is_given_up_to_270_minutes(fit):
     assert found["91-180"] == found["181-270"] == found["0-90"] == {("Give", "Alteplase")}
     assert found["271-360"] == {("Consider", "Placebo")} and "test of trend" in out
     assert advice["Reason"].str.contains("No benefit shown").sum() == 1119
+    assert "only where onset_minutes is 0 to 270." in out
+    told = re.findall(r"Where onset_minutes .*: ([\d.]+) with Alteplase .* That is ([\d.]+) more", out)
+    assert len(told) == 4 and len({len(each.partition(".")[2]) for pair in told for each in pair}) == 1
+    assert re.findall(r"(\S+) per 100 \(.*\) for Alteplase", out) == [lead for _, lead in told]
+    assert all(f" {level} (" in out and f" {lead} more (" in out for level, lead in told)
 
 
 def test_tpa_is_worth_its_margin_only_at_higher_risk(fit):
@@ -80,7 +86,9 @@ def test_levamisole_with_fluorouracil_is_for_everyone(fit):
     out, advice = fit("colon")
     assert advice_by(advice, "etype")[2] == {("Give", "Lev+5FU")}
     assert float(re.search(r"Hazard ratio ([\d.]+)", out)[1]) == pytest.approx(0.69, abs=0.01)
-    assert "Also against Obs, Lev:" in out and "by 1826 days: 37 in 100 with Lev+5FU and 47 with Obs" in out
+    assert re.search(r"with Lev, which is 1\d days less than with Obs", out)
+    assert re.search(r"could miss a difference in benefit of \d+ days", out)
+    assert "by 1826 days: 37 in 100 with Lev+5FU and 47 with Obs" in out
 
 
 def test_streptomycin_is_adjusted_only_for_what_came_before(run):

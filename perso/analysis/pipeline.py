@@ -11,6 +11,7 @@ from perso.analysis.intake import intake_of
 from perso.analysis.learned import assessment_of, held_out_value
 from perso.analysis.origins import as_in_the_file
 from perso.analysis.other_outcomes import deadly_advice, negative_controls
+from perso.analysis.tree_or_chart import FormCost, OtherForm
 from perso.answer.policy_value import PolicyValue
 from perso.answer.units import Units
 from perso.answer.verdict import Answer, decide
@@ -24,6 +25,7 @@ from perso.learners.inputs import scores_of, seed_of
 from perso.learners.registry import GUIDELINE_METHODS, Settings
 from perso.reading.labels import label_of
 from perso.runtime import progress
+from perso.runtime.parallel import without_library_threads
 from perso.scores.scores import Scores
 from perso.scores.stakes import Stakes, stakes_of
 from perso.study.doubts import Design, Doubt, gravest_first
@@ -48,6 +50,11 @@ class Result:
     doubts: tuple[Doubt, ...]  # the gravest first
     provenance: str
     learner: TreeLearner | None = None  # None for a guideline that was not learned here
+    other_form: OtherForm | None = None
+
+    def form_cost(self) -> FormCost | None:
+        """Of a tree against a points chart, whichever of them this is."""
+        return self.other_form.cost() if self.other_form else None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -81,6 +88,7 @@ def analyse(cohort: Cohort, settings: Settings) -> Result:
     return analyse_with(learner_for(cohort, settings), cohort)
 
 
+@without_library_threads()
 def analyse_with(learner: TreeLearner, cohort: Cohort) -> Result:
     cohort = intake_of(learner).cohort(cohort)
     data, units = cohort.observations(), units_of(cohort)
@@ -97,9 +105,8 @@ def analyse_with(learner: TreeLearner, cohort: Cohort) -> Result:
     origin = f"{title_of(model)}, from {cohort.size_text}."
     guideline = captioned(answer.assessment.guideline, cohort, origin, answer.text, _proof(model))
     doubts = (*answer.assessment.design.doubts, *_scarce_treatments(model, scores))
-    return Result(
-        guideline, answer, value, units, harms, doubts, _provenance(model, cohort, answer, value), model
-    )
+    provenance = _provenance(model, cohort, answer, value)
+    return Result(guideline, answer, value, units, harms, doubts, provenance, model, OtherForm(model, value))
 
 
 def _provenance(model: TreeLearner, cohort: Cohort, answer: Answer, value: PolicyValue) -> str:

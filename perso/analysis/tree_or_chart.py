@@ -18,6 +18,7 @@ from perso.learners.base import TreeLearner
 from perso.learners.charting import held_out_chart
 from perso.learners.points_chart import PointsChartCV
 from perso.learners.recommended_tree import PersonalizationTreeCV
+from perso.runtime.parallel import without_library_threads
 from perso.scores.scores import Scores
 
 
@@ -45,7 +46,7 @@ class FormCost:
     def sentence(self, units: Units) -> str:
         shown = -self.cost if self.cost.estimate < 0 else self.cost
         value, interval = figure_and_interval(shown.estimate, shown.low, shown.high, units.is_event)
-        amount = f"{value} per 100 patients" if units.is_event else value
+        amount = units.kind.amount(value)
         measure = f"{units.name}, net of what was set against it," if self.is_net else units.name
         way = "better" if self.cost.estimate < 0 else "worse"
         figures = f"with the tree, {measure} is {way} by {amount} (95% interval {interval})"
@@ -56,6 +57,20 @@ class FormCost:
         return f"The simpler tree is not shown to cost anything against a points chart: {figures}."
 
 
+class OtherForm:
+    """What a guideline costs against the other form. That takes a fit, so it is found when first asked for."""
+
+    def __init__(self, model: TreeLearner, value: PolicyValue) -> None:
+        self._model, self._value = model, value
+        self._found: list[FormCost | None] = []
+
+    def cost(self) -> FormCost | None:
+        if not self._found:
+            self._found.append(form_cost(self._model, self._value))
+        return self._found[0]
+
+
+@without_library_threads()
 def form_cost(model: TreeLearner, value: PolicyValue) -> FormCost | None:
     """For a fitted default tree or chart, and its value. None where neither has anything to ask."""
     if not isinstance(model, PersonalizationTreeCV) or not model.basis_.is_vetted or model.capacity:

@@ -24,6 +24,7 @@ from perso.reading.columns import as_frame
 from perso.reading.frames import require_columns
 from perso.reading.labels import label_key, label_of
 from perso.reading.proposals import as_covariates
+from perso.runtime.parallel import without_library_threads
 from perso.scores.cross_fitting import cross_fit
 from perso.scores.scores import Scores
 from perso.scores.stakes import Stakes, stakes_of
@@ -66,6 +67,7 @@ class Validation:
     recommendation: str
 
 
+@without_library_threads()
 def validate(
     guideline: Guideline,
     X: Any,
@@ -131,7 +133,8 @@ def in_terms_of(guideline: Guideline, data: Observations) -> Guideline:
     require_columns(data.frame, [column.name for column in guideline.asked])
     own = {label_key(label_of(label)): label for label in data.labels.tolist()}
     same = {each: own[key] for each in guideline.treatments if (key := label_key(label_of(each))) in own}
-    if absent := {leaf.treatment for leaf in guideline.groups} - same.keys():
+    advised = {leaf.treatment for leaf in guideline.groups}
+    if absent := [each for each in guideline.treatments if each in advised and each not in same]:
         raise InputError(
             f"The guideline prescribes {quoted(map(label_of, absent))}, which nobody in this cohort got. Match it "
             f"to one of {quoted(map(label_of, data.labels), 20)}."

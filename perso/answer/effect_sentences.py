@@ -1,6 +1,7 @@
 """An answer's figures in words: how much the advice helps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,15 +12,27 @@ from perso.answer.pair_sentences import ratios, side_effects
 from perso.answer.policy_value import PolicyValue
 from perso.answer.units import Units
 from perso.guideline.rule import Guideline
+from perso.inference.estimate import Estimate
 
 _MOST_GROUPS_TOLD = 4
 
 
-def how_much(facts: Facts, guideline: Guideline) -> tuple[str, ...]:
+class Told(NamedTuple):
+    """One treatment against another in some patients."""
+
+    who: str
+    outcomes: Outcomes
+    pair: tuple[int, int]
+
+    @property
+    def lead(self) -> Estimate:
+        return self.outcomes.advantage(*self.pair)
+
+
+def how_much(facts: Facts, groups: Sequence[Told], group_units: Units) -> tuple[str, ...]:
     gain = facts.value.gain_over_best_single
-    has_groups = facts.case == "graded apart" or (facts.case == "depends" and facts.source == "tree")
-    if has_groups and (by_group := tuple(_by_group(facts, guideline))):
-        return by_group
+    if groups:
+        return (f"{facts.units.axis}:", *(_of_group(each, groups, group_units) for each in groups))
     if facts.helps or facts.case == "worse" or (facts.case == "flattered" and gain.low < gain.high):
         return (_of_following(facts.value, facts.units),)
     if facts.case == "not shown better":
@@ -45,33 +58,33 @@ def _of_following(value: PolicyValue, units: Units) -> str:
     return f"{units.levels(levels, over_single)}. Against {one}, that is {units.difference(over_single)}."
 
 
-def _by_group(facts: Facts, guideline: Guideline) -> Iterator[str]:
-    """One treatment against another in each group, or on each side of a longer rule. Nothing for any other rule."""
-    assessment, units = facts.assessment, facts.units
-    if assessment.overall is None:
-        return
+def groups_told(facts: Facts, guideline: Guideline) -> list[Told]:
+    """Each group, or each side of a longer rule, where two treatments will do. None for any other rule."""
+    assessment = facts.assessment
+    has_groups = facts.case == "graded apart" or (facts.case == "depends" and facts.source == "tree")
+    if assessment.overall is None or not has_groups:
+        return []
     advised = {guideline.treatments.index(group.treatment) for group in guideline.groups}
     if (pair := assessment.overall.pair_in_groups(advised, facts.case == "graded apart")) is None:
-        return
+        return []
     parts = [
         (f"Where {who}", found.standing.outcomes)
         for who, found in zip(guideline.who(True), assessment.groups, strict=True)
         if found.standing
     ]
     if len(parts) > _MOST_GROUPS_TOLD and facts.case == "graded apart":
-        return
+        return []
     if len(parts) > _MOST_GROUPS_TOLD or (len(parts) > 2 and not assessment.basis.named):
         parts = list(_sides(facts, pair[0]))
-    parts = [(who, outcomes) for who, outcomes in parts if set(pair) <= set(outcomes.arms)]
-    if parts:
-        yield f"{units.axis}:"
-    for who, outcomes in parts:
-        lead, names = outcomes.advantage(*pair), outcomes.scores.data.names
-        levels = " and ".join(
-            f"{units.parts(outcomes.outcome(arm), lead)[0]} with {names[arm]}" for arm in pair
-        )
-        more = (*ratios(outcomes, *pair), *side_effects(outcomes, *pair))
-        yield " ".join((f"{who}: {levels}. That is {units.difference(lead)}.", *more))
+    return [Told(who, outcomes, pair) for who, outcomes in parts if set(pair) <= set(outcomes.arms)]
+
+
+def _of_group(group: Told, groups: Sequence[Told], units: Units) -> str:
+    who, outcomes, pair = group
+    names = outcomes.scores.data.names
+    levels = " and ".join(f"{units.parts(outcomes.outcome(arm))[0]} with {names[arm]}" for arm in pair)
+    more = (*ratios(outcomes, *pair), *side_effects(outcomes, *pair, [each.outcomes for each in groups]))
+    return " ".join((f"{who}: {levels}. That is {units.difference(group.lead)}.", *more))
 
 
 def _sides(facts: Facts, arm: int) -> Iterator[tuple[str, Outcomes]]:

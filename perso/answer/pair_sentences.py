@@ -1,7 +1,7 @@
 """One treatment against another, in words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from perso.answer import timing
 from perso.answer.outcomes import Outcomes, outcomes_of
@@ -31,16 +31,23 @@ def benefit(outcomes: Outcomes, arm: int, other: int, units: Units) -> Iterator[
 
 
 def besides(outcomes: Outcomes, arm: int, other: int, units: Units) -> Iterator[str]:
-    """The same pair by other measures, and the remaining treatments against usual care."""
+    """The remaining treatments against usual care, and the same pair by other measures."""
+    rest = [each for each in outcomes.arms if each not in (arm, other)]
+    if other == outcomes.scores.stakes.reference and rest:
+        yield _against(outcomes, rest, other, units.alike([outcomes.advantage(arm, other)]))
     yield from _by_horizon(outcomes, arm, other)
     yield from side_effects(outcomes, arm, other)
-    names, reference = outcomes.scores.data.names, outcomes.scores.stakes.reference
-    if other == reference and (rest := [each for each in outcomes.arms if each not in (arm, other)]):
-        effects = (
-            f"{names[each]}: {units.difference(outcomes.advantage(each, other), is_brief=True)}."
-            for each in rest
-        )
-        yield f"Also against {names[other]}, " + " ".join(effects)
+
+
+def _against(outcomes: Outcomes, arms: Sequence[int], other: int, units: Units) -> str:
+    names, told = outcomes.scores.data.names, list[str]()
+    units = units.alike(outcomes.advantage(arm, other) for arm in arms)
+    for arm in arms:
+        level, _ = units.parts(outcomes.outcome(arm))
+        difference = units.difference(outcomes.advantage(arm, other), True, than=f"with {names[other]}")
+        start = level if told else units.kind.level(units.name, level)
+        told.append(f"{start} with {names[arm]}, which is {difference}")
+    return f"{'; '.join(told)}."
 
 
 def _levels(outcomes: Outcomes, arm: int, other: int, units: Units) -> str:
@@ -65,9 +72,11 @@ def _by_horizon(outcomes: Outcomes, arm: int, other: int) -> Iterator[str]:
         yield f"{_levels(shares, arm, other, units)}. That is {units.difference(shares.advantage(arm, other))}."
 
 
-def side_effects(outcomes: Outcomes, arm: int, other: int) -> Iterator[str]:
+def side_effects(outcomes: Outcomes, arm: int, other: int, beside: Sequence[Outcomes] = ()) -> Iterator[str]:
+    """With the decimals of the groups that are told ``beside`` this one."""
     for name, weight in outcomes.scores.stakes.harms.items():
         harm = outcomes.scores.side_effects[name]
-        own, units = outcomes_of(harm, outcomes.rows, outcomes.arms), Units.of(harm.data, name)
+        own, *others = (outcomes_of(harm, each.rows, each.arms) for each in (outcomes, *beside))
+        units = Units.of(harm.data, name).alike(each.advantage(arm, other) for each in others)
         difference = units.difference(own.advantage(arm, other))
         yield f"{_levels(own, arm, other, units)}. That is {difference}, each with a weight of {weight:g}."

@@ -19,6 +19,7 @@ def with_evidence(guideline: Guideline, scores: Scores, weighed: list[GroupEvide
     return replace(
         guideline.with_groups(_explained(*each, scores) for each in groups),
         is_per_100=data.outcome.is_share,
+        outcome_unit=data.outcome.unit,
         higher_is_better=data.sign < 0,
         dose_unit=data.kind.saved_unit,
         reference=None if stakes.reference is None else guideline.treatments[stakes.reference],

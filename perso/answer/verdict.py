@@ -52,8 +52,20 @@ class Answer:
         return headlines.headline(self.facts, self._guideline)
 
     @cached_property
+    def _groups_told(self) -> list[effect_sentences.Told]:
+        return effect_sentences.groups_told(self.facts, self._guideline)
+
+    @cached_property
+    def group_units(self) -> Units:
+        """With the one number of decimals that its groups have in every sentence, table and plot."""
+        leads = [found.standing.advantage for found in self.assessment.groups if found.standing]
+        told = [each.lead for each in self._groups_told]
+        return self.facts.units.alike([*leads, *told] if len(leads) > 1 else told)
+
+    @cached_property
     def how_much(self) -> tuple[str, ...]:
-        figures = (*effect_sentences.how_much(self.facts, self._guideline), *self.further)
+        told = effect_sentences.how_much(self.facts, self._groups_told, self.group_units)
+        figures = (*told, *self.further)
         return (headlines.BIASED, *figures) if self.facts.is_withheld else figures
 
     @cached_property

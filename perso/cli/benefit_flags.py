@@ -7,7 +7,9 @@ from dataclasses import replace
 import pandas as pd
 
 from perso.cli.reading_flags import COLUMNS, pair
+from perso.cohort.follow_up import time_unit
 from perso.errors import InputError
+from perso.reading.frames import holds_numbers
 from perso.study.study import Study
 
 
@@ -67,15 +69,18 @@ def _margin(text: str | None, study: Study, table: pd.DataFrame) -> float:
     if is_share and not percent and (amount >= 1 or unit):
         raise InputError("The outcome is a share of patients, so write --margin as a percentage, such as 1%.")
     if unit:
-        _check_time_unit(unit, study)
+        _check_time_unit(unit, study, table)
     return amount / 100 if percent else amount
 
 
-def _check_time_unit(unit: str, study: Study) -> None:
+def _check_time_unit(unit: str, study: Study, table: pd.DataFrame) -> None:
     """ "3 months" must not pass for three of a column's days."""
     units = r"hour|day|week|month|year"
     given = re.match(units, unit.lower())
-    own = re.search(units, "days" if study.start_column else study.outcome.lower())
+    times = table[study.outcome]
+    is_timed = study.follow_up and (study.start_column or holds_numbers(times))
+    named = "days" if study.start_column else study.outcome.lower()
+    own = re.search(units, time_unit(times, study)[0] if is_timed else named)
     if given and own and given[0] != own[0]:
         raise InputError(f"The outcome is in {own[0]}s, so give --margin in {own[0]}s too.")
 

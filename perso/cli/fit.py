@@ -9,7 +9,6 @@ from perso.analysis.comparison import quick_comparison
 from perso.analysis.forecast import long_wait
 from perso.analysis.recipe import OTHER_DATA, Display, Recipe
 from perso.analysis.settled_recipe import is_settled
-from perso.analysis.tree_or_chart import form_cost
 from perso.cli import reading_flags, settled, shared, study_flags, visit_flags
 from perso.cohort.cohort import fingerprint_of
 from perso.datasets.samples import source_of
@@ -113,7 +112,7 @@ def _run(
         print(wait_sentence(seconds, recipe.settings), file=sys.stderr)
     with on_cluster(arguments.scheduler), showing_progress():
         result = recipe.result(cohort)
-        cost = form_cost(result.learner, result.value) if result.learner else None
+        cost = result.form_cost()
         comparison = quick_comparison(cohort, recipe.settings) if arguments.compare else None
     document = Document(cohort, result, recipe.display, recipe.settings.random_state, comparison)
     if arguments.out:

@@ -142,7 +142,7 @@ def _of_columns(names: list[str], usual: Estimate, other: Estimate, pair: _Pair,
 
     def shown(found: Estimate) -> str:
         estimate, low, high = (_figure(kind.scale * each) for each in (found.estimate, found.low, found.high))
-        return f"{estimate} ({low} to {high})"
+        return f"{kind.amount(estimate)} ({low} to {high})"
 
     with_it, without = (usual, other) if is_kept else (other, usual)
     before = Remedy("Take it as known before treatment", ("--before", *names), {"before": tuple(names)})
@@ -152,7 +152,7 @@ def _of_columns(names: list[str], usual: Estimate, other: Estimate, pair: _Pair,
         tuple(names),
         f"The answer turns on whether {quoted(names, 3)} came before the treatment; it was taken to come "
         f"{'before' if is_kept else 'after'}. “{cohort.outcome_name}” with {pair.names[0]}, less that with "
-        f"{pair.names[1]}, is roughly {shown(with_it)}{kind.per} if it came before, and {shown(without)} if after.",
+        f"{pair.names[1]}, is roughly {shown(with_it)} if it came before, and {shown(without)} if after.",
         (after, before) if is_kept else (before, after),
         Gravity.WITHHOLDS if _side(usual) * _side(other) < 0 else Gravity.SERIOUS,
         f"the answer turns on whether {quoted(names, 3)} came before the treatment",

@@ -121,7 +121,7 @@ def timed_outcome(
     values = censored_outcome(
         X, times, had[0], treatment, follow_up.horizon, follow_up.measure, had[1], groups, entries, weights
     )
-    unit, unit_note = _time_unit(times, study)
+    unit, unit_note = time_unit(times, study)
     event = event_name(status, events, study)
     horizon = f"{label_of(follow_up.horizon)} {unit or 'units of time'}"
     if study.outcome_name or _BAD_NOUN.search(event.lower()):
@@ -142,15 +142,16 @@ def timed_outcome(
             X, times, had[1], treatment, follow_up.horizon, "incidence", had[0], groups, entries, weights
         )
         rival.name = f"{status.name} = {listed(competing)} by {horizon}"
-    timing = timing_of(values)
-    assert timing
+    timing, mark = timing_of(values), mark_of(values)
+    assert timing and mark
+    is_time = follow_up.measure in ("restricted_mean", "time_lost")
     return Outcome(
         values.to_numpy(),
         name,
         listed(events),
         how_read,
         tuple(doubts),
-        mark_of(values),
+        mark._replace(unit=unit) if is_time else mark,
         rival,
         replace(timing, name=f"{event} by {horizon}"),
     )
@@ -162,7 +163,7 @@ def ending_statuses(status: pd.Series, times: pd.Series, study: Study) -> list[s
     return [*events, *competing]
 
 
-def _time_unit(times: pd.Series, study: Study) -> tuple[str, str]:
+def time_unit(times: pd.Series, study: Study) -> tuple[str, str]:
     """The unit, if it can be told, and a note if it was assumed."""
     assert study.follow_up
     if study.start_column:

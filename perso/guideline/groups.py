@@ -1,7 +1,9 @@
 """A group's advice and its evidence, however the patients are sorted into groups."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+from perso.inference.estimate import Estimate
 
 STRENGTHS = GIVE, CONSIDER, EITHER, NO_ADVICE = ("Give", "Consider", "Either", "No advice")
 # These say more than a strength can. The first two go with CONSIDER and the reference, the last with NO_ADVICE.
@@ -17,6 +19,14 @@ class Advantage:
     estimate: float
     low: float
     high: float
+
+
+class Effect(NamedTuple):
+    """An advantage the way round that it is shown, which need not be that of the group's own treatment."""
+
+    of: Any
+    over: Any
+    size: Estimate
 
 
 @dataclass(frozen=True)
@@ -51,3 +61,12 @@ class Group:
     levels: tuple[Level, ...] = ()  # under its own treatment, then under the one that its advantage is over
     side_effects: tuple[SideEffect, ...] = ()  # those that were set against the benefit
     named: str = ""  # for a group that was asked about in advance, which is kept apart whatever it is advised
+
+    def effect(self, reference: Any) -> Effect | None:
+        """Usual care comes second, even in a group that gets it."""
+        if (lead := self.advantage) is None:
+            return None
+        size = Estimate(lead.estimate, lead.low, lead.high)
+        if self.treatment == reference:
+            return Effect(lead.over, self.treatment, -size)
+        return Effect(self.treatment, lead.over, size)

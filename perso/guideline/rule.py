@@ -43,6 +43,7 @@ class Guideline(Sorting):
     is_exploratory: bool = False  # its questions did not have to be shown to help
     title: str = ""
     outcome: str = ""  # its name
+    outcome_unit: str = ""  # of a time, if it is known
     higher_is_better: bool | None = None  # None until evidence is weighed
     meanings: tuple[tuple[str, str], ...] = ()  # for bands of a dose: each name, in order, and its range
     is_learned: bool = True  # False for a protocol that was entered by hand

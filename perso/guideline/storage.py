@@ -39,6 +39,7 @@ def encode(fields: dict[str, Any]) -> bytes:
                 "dose_unit",
                 "title",
                 "outcome",
+                "outcome_unit",
                 "higher_is_better",
                 "meanings",
                 "is_learned",
@@ -157,11 +158,18 @@ def decode(data: bytes) -> dict[str, Any]:
 def _decode_presentation(document: dict[str, Any]) -> dict[str, Any]:
     # Version 1 did not record this, but a protocol that it made in Python has no caption.
     is_learned = bool(document.get("caption")) or not document.get("is_edited")
-    record = {"title": "", "outcome": "", "meanings": [], "is_learned": is_learned} | document
+    record = {
+        "title": "",
+        "outcome": "",
+        "outcome_unit": "",
+        "meanings": [],
+        "is_learned": is_learned,
+    } | document
     direction = optional(record, "higher_is_better", bool)
     return {
         "title": field(record, "title", str),
         "outcome": field(record, "outcome", str),
+        "outcome_unit": field(record, "outcome_unit", str),
         "higher_is_better": direction,
         "meanings": pairs(record, "meanings"),
         "is_learned": field(record, "is_learned", bool),

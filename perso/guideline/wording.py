@@ -10,7 +10,6 @@ import numpy as np
 from perso.cohort.kinds.labels import Labels
 from perso.guideline.chart import TOTAL, band_text
 from perso.guideline.conditions import Condition, region_of
-from perso.guideline.figures import figure_and_interval
 from perso.guideline.groups import (
     AVOID,
     CONSIDER,
@@ -18,10 +17,10 @@ from perso.guideline.groups import (
     GIVE,
     KEEPING_USUAL_CARE,
     NO_ADVICE,
-    Advantage,
     Group,
 )
 from perso.guideline.questions import AtMost, OneOf, Question, as_written
+from perso.guideline.runs import run_text
 from perso.guideline.tree import Ban, Path
 from perso.reading.columns import Column
 from perso.reading.labels import label_of, usual_event
@@ -57,17 +56,7 @@ def _name_and_unit(column: Column) -> tuple[str, str]:
 
 def _levels_text(column: Column, levels: Collection[str]) -> str:
     ordered = [level for level in column.levels if level in levels]
-    if column.kind == "ordered" and len(ordered) > 2:
-        start = column.levels.index(ordered[0])
-        if tuple(ordered) == column.levels[start : start + len(ordered)]:
-            if start == 0:
-                return f"{ordered[-1]} or below"
-            return (
-                f"{ordered[0]} or above"
-                if ordered[-1] == column.levels[-1]
-                else f"from {ordered[0]} to {ordered[-1]}"
-            )
-    return " or ".join(ordered)
+    return run_text(column, ordered) or " or ".join(ordered)
 
 
 def _bound(threshold: float, is_upper: bool) -> str:
@@ -170,11 +159,6 @@ def ban_texts(
         f"Never give {kind.banned(banned, treatments)} if {group_text(path, columns)}."
         for path, banned in by_condition.items()
     ]
-
-
-def advantage_text(advantage: Advantage, per_100: bool, kind: Labels) -> str:
-    value, interval = figure_and_interval(advantage.estimate, advantage.low, advantage.high, per_100)
-    return f"{value}{' per 100' if per_100 else ''} ({interval}) over {kind.name(advantage.over)}"
 
 
 def received_text(leaf: Group, treatments: Sequence[object]) -> str:

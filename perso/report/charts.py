@@ -51,5 +51,6 @@ def gains(
     figure.add_hline(0, line={"color": ORANGE, "dash": "dot"})
     figure.update_xaxes(title=_plain(size_title, 80), tickvals=list(by_size))
     title = _plain(f"Gain over {over}")
-    figure.update_yaxes(title=f"{title}<br>per 100 patients" if units.is_event else title)
+    measure = _plain(units.kind.heading("").lstrip(", "))
+    figure.update_yaxes(title=f"{title}<br>{measure}" if measure else title)
     return laid_out(figure, 340)

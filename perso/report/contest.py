@@ -142,7 +142,7 @@ def _panels(comparison: Comparison) -> dict[str, dict[str, Estimate]]:
     p2 = {title: row.p2 for title, row in rows.items() if row.p2}
     if not comparison.is_told_by_coefficients:
         gains = {title: comparison.gain(title, comparison.best_single) for title in rows}
-        panels[f"Gain{units.kind.per}"] = {
+        panels[units.kind.heading("Gain")] = {
             title: Estimate(*(units.scale * each for each in (gain.estimate, gain.low, gain.high)))
             for title, gain in gains.items()
         }

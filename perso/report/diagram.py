@@ -74,7 +74,9 @@ def key_line(guideline: Guideline, number_questions: bool = False) -> str:
     graphs = TreeGraphs(guideline, number_questions)
     if isinstance(graphs.flow.start, Fork) and not _points(graphs):
         sentences.append(UNKNOWN)
-    leads = [group.advantage for group in guideline.groups if nodes.lead_text(guideline, group)]
+    leads = [
+        group.effect(guideline.reference) for group in guideline.groups if nodes.lead_text(guideline, group)
+    ]
     if rivals := {lead.over for lead in leads if lead}:
         other = nodes.in_words(guideline, *rivals) if len(rivals) == 1 else "the best other treatment"
         subject = f"Differences in {guideline.outcome}" if guideline.outcome else "Differences"

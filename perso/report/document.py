@@ -87,10 +87,13 @@ class Document:
             ),
         ]
         compared = [contest.section(self.comparison)] if self.comparison else []
+        cost = result.form_cost()
+        other_form = [cost.sentence(result.units)] if cost and cost.better_method else []
         return Report(
             self.guideline,
             self.for_whom,
-            result.answer,
+            result.answer.headline,
+            [*result.answer.details, *other_form],
             self.cautions,
             [*drawn, *patients, *self.sections, *compared],
             manuscript.assumptions(cohort),

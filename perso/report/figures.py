@@ -75,6 +75,7 @@ def intervals(rows: Sequence[tuple[str, Estimate]], units: Units, axis: str, has
     canvas, [[axes]] = _axes(0.7 + len(rows) * (0.16 + 0.15 * max(label.count("\n") + 1 for label in labels)))
     middle, low, high = units.scale * np.array([(each.estimate, each.low, each.high) for _, each in rows]).T
     places = np.arange(len(rows))
+    units = units if units.precision else units.alike(each for _, each in rows)
     axes.errorbar(
         middle, places, xerr=np.maximum([middle - low, high - middle], 0), fmt="s", color=BLUE, capsize=3
     )
@@ -170,8 +171,8 @@ def net_benefit(curve: DecisionCurve, units: Units) -> Canvas:
     axes.legend(axes.get_lines(), list(map(_label, lines)), frameon=False)
     if curve.margin:
         axes.axvline(units.scale * curve.margin, color=GREY, linewidth=0.8)
-    axes.set(xlim=(0, None), xlabel=f"Least benefit worth the treatment{units.kind.per}")
-    axes.set_ylabel(_label(f"Net benefit{units.kind.per}", 22))
+    axes.set(xlim=(0, None), xlabel=_label(units.kind.heading("Least benefit worth the treatment"), 70))
+    axes.set_ylabel(_label(units.kind.heading("Net benefit"), 22))
     return canvas
 
 

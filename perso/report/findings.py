@@ -47,7 +47,7 @@ def of_checks(checks: Sequence[Check]) -> str:
 def more_patients(curve: LearningCurve) -> Finding:
     if (gain := curve.last_doubling) is None:
         return Finding(True, "This cohort is too small to learn from a part of it. More patients would help.")
-    change = curve.units.with_interval(gain)
+    change = curve.units.gain(gain)
     if gain.low > 0:
         return Finding(False, f"More patients would probably help: the last doubling gained {change}.")
     return Finding(False, f"The last doubling of the cohort shows no clear gain: {change}.")

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from perso.cohort.kinds.events import Event
+from perso.cohort.kinds.numbers import Number
 from perso.drawing.fonts import width_of, wrapped
 from perso.drawing.scene import INK, SMALLEST, Box, Scene, Text, boxed, paragraph, stacked
 from perso.guideline import limits, tree, wording
@@ -118,13 +120,17 @@ def lead_text(guideline: Guideline, leaf: Group) -> str:
     is_benefit = lead.estimate > 0 and not leaf.phrase and leaf.strength not in (EITHER, NO_ADVICE)
     if not (is_harm or is_benefit):
         return ""
-    scale, per = (100, " per 100") if guideline.is_per_100 else (1, "")
-    amount = scale * abs(lead.estimate)
-    size = figure(amount, max(amount, precision_for(0, scale * (lead.high - lead.low)) / 10))
+    effect = leaf.effect(guideline.reference)
+    assert effect
+    kind = Event() if guideline.is_per_100 else Number(unit=guideline.outcome_unit)
+    amount, is_better = kind.scale * abs(lead.estimate), effect.size.estimate > 0
+    size = figure(amount, max(amount, precision_for(0, kind.scale * (lead.high - lead.low)) / 10))
     if guideline.higher_is_better is None:
-        return f"{size} {'better' if is_benefit else 'worse'}{per}"
-    down, up = ("fewer", "more") if guideline.is_per_100 else ("lower", "higher")
-    return f"{size} {up if guideline.higher_is_better == is_benefit else down}{per}"
+        way = "better" if is_better else "worse"
+    else:
+        way = kind.less_and_more[guideline.higher_is_better == is_better]
+    text = f"{kind.with_unit(size)} {way}{' per 100' if kind.is_share else ''}"
+    return text if effect.of == leaf.treatment else f"{text} with {in_words(guideline, effect.of)}"
 
 
 def leaf_width(all_lines: Iterable[Lines], least: float, most: float) -> float:

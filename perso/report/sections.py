@@ -13,6 +13,7 @@ from perso.analysis.recipe import Display
 from perso.answer.benefit import Benefit, benefit_by, benefit_by_named, benefit_by_risk
 from perso.answer.decision_curve import decision_curve
 from perso.answer.standing import Standing
+from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
 from perso.errors import listed
 from perso.guideline import wording
@@ -47,12 +48,11 @@ def evidence(result: Result, cohort: Cohort, display: Display) -> Iterator[Secti
             note = "Advantages are adjusted, and corrected for the luck that goes into picking a group."
         if assessment.basis.is_by_risk:
             note += " Groups with the same advice are graded together, since only their risk sets them apart."
-        yield Section(
-            "The evidence for each group", tables.groups(guideline), note, _by_group(result, display)
-        )
+        table = tables.groups(guideline, result.answer.group_units)
+        yield Section("The evidence for each group", table, note, _by_group(result, display))
     for found in benefit_by_named(assessment):
         assert overall
-        yield _benefit(f"Asked in advance: {found.title}", found, overall, result, display)
+        yield _benefit(f"Asked in advance: {found.title}", found, overall, result.answer.group_units, display)
     if assessment.scores.stakes.is_priced and (curve := net_benefit(result)):
         yield Section("Is it worth it?", figure=curve)
     if assessment.is_personal or result.learner is None:
@@ -88,7 +88,7 @@ def evidence(result: Result, cohort: Cohort, display: Display) -> Iterator[Secti
         and is_by_risk
         and (by_risk := benefit_by_risk(overall))
     ):
-        yield _benefit("Who benefits most", by_risk, overall, result, display)._replace(is_by_risk=True)
+        yield _benefit("Who benefits most", by_risk, overall, result.units, display)._replace(is_by_risk=True)
 
 
 def net_benefit(result: Result) -> Figure | None:
@@ -112,7 +112,11 @@ def subgroups(result: Result, cohort: Cohort, display: Display) -> Iterator[Sect
             )
         if overall := assessment.overall:
             yield _benefit(
-                f"The benefit by {name}", benefit_by(overall, cohort.table[name]), overall, result, display
+                f"The benefit by {name}",
+                benefit_by(overall, cohort.table[name]),
+                overall,
+                result.units,
+                display,
             )
 
 
@@ -133,21 +137,21 @@ def checks(result: Result) -> Iterator[Section]:
 
 
 def _by_group(result: Result, display: Display) -> Figure | None:
-    guideline, units = display.shown(result.guideline), result.units
+    guideline, units = display.shown(result.guideline), result.answer.group_units
     found = [
-        (f"{number}. {wording.advice_text(leaf, guideline.kind)}", leaf.advantage, own.standing)
+        (f"{number}. {wording.advice_text(leaf, guideline.kind)}", effect, own.standing)
         for number, (leaf, own) in enumerate(
             zip(guideline.groups, result.answer.assessment.groups, strict=True), start=1
         )
-        if leaf.advantage and own.standing
+        if (effect := leaf.effect(guideline.reference)) and own.standing
     ]
     if len(found) < 2:
         return None
-    return view_of(guideline.kind).by_group(found, units, display.hide_counts_below)
+    return view_of(guideline.kind).by_group(guideline, found, units, display.hide_counts_below)
 
 
-def _benefit(title: str, found: Benefit, overall: Standing, result: Result, display: Display) -> Section:
-    data, units = overall.outcomes.scores.data, result.units
+def _benefit(title: str, found: Benefit, overall: Standing, units: Units, display: Display) -> Section:
+    data = overall.outcomes.scores.data
     first, second = (data.names[arm] for arm in overall.pair)
     note = f"{units.axis}."
     if not math.isnan(found.p_value):
@@ -155,11 +159,12 @@ def _benefit(title: str, found: Benefit, overall: Standing, result: Result, disp
         verb = "differs" if found.p_value < THRESHOLDS.shown else "is not shown to differ"
         note += f" {subject} {verb} between these groups ({test}, {p_text(found.p_value)})."
     rows = [(part.name, part.figures[2]) for part in found.parts if part.figures]
+    units = units.alike(lead for _, lead in rows)
     draw = partial(
         figures.intervals,
         [*rows, ("All patients", overall.outcomes.advantage(*overall.pair))],
         units,
-        f"Benefit{units.kind.per}",
+        units.kind.heading("Benefit"),
         True,
     )
     figure = Figure(f"The benefit of {first} over {second}.", draw) if rows else None

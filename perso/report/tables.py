@@ -1,7 +1,5 @@
 """Results as small tables of text."""
 
-from operator import attrgetter
-
 import pandas as pd
 
 from perso.analysis.pipeline import Result
@@ -13,6 +11,7 @@ from perso.answer.units import Units
 from perso.cohort.cohort import Cohort
 from perso.guideline import wording
 from perso.guideline.figures import figure
+from perso.guideline.groups import Group
 from perso.guideline.privacy import hidden_counts
 from perso.guideline.rule import Guideline
 from perso.inference.estimate import Estimate
@@ -44,7 +43,7 @@ def _count(count: int | None) -> str:
 
 
 def _gain(units: Units, gain: Estimate) -> str:
-    return "the same advice" if gain.low == gain.high else units.with_interval(gain)
+    return "the same advice" if gain.low == gain.high else units.gain(gain)
 
 
 def treatments(result: Result, smallest: int) -> pd.DataFrame:
@@ -110,15 +109,12 @@ def benefit(
     found: Benefit, names: tuple[str, str], ratio_name: str, units: Units, smallest: int
 ) -> pd.DataFrame:
     rows, sizes = [], hidden_counts([part.patients for part in found.parts], smallest)
-    like = min(
-        (part.figures[2] for part in found.parts if part.figures), key=attrgetter("error"), default=None
-    )
     for part, size in zip(found.parts, sizes, strict=True):
         if part.figures:
             *levels, lead = part.figures
-            cells = [units.with_interval(each, like) for each in levels]
+            cells = [units.with_interval(each) for each in levels]
             ratio = ratio_text(part.ratio) if part.ratio else ""
-            rows.append((part.name, _count(size), *cells, units.difference(lead, True, like), ratio))
+            rows.append((part.name, _count(size), *cells, units.difference(lead, True), ratio))
         elif part.patients >= smallest:
             rows.append((part.name, _count(size), "", "", "too few to compare", ""))
     columns = [f"{found.title} ", "Patients", *(f"With {name}" for name in names), "Difference", ratio_name]
@@ -134,11 +130,20 @@ def checks(result: Result) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Check", "Result", "Figure", "Threshold"])
 
 
-def groups(guideline: Guideline) -> pd.DataFrame:
+def advantage_text(guideline: Guideline, group: Group, units: Units) -> str:
+    if (effect := group.effect(guideline.reference)) is None:
+        return ""
+    value, interval = units.parts(effect.size)
+    amount = f"{value} per 100" if units.is_event else units.kind.with_unit(value)
+    whose = "" if guideline.reference is None else f" for {guideline.kind.name(effect.of)}"
+    return f"{amount} ({interval}){whose} over {guideline.kind.name(effect.over)}"
+
+
+def groups(guideline: Guideline, units: Units) -> pd.DataFrame:
     kind, view = guideline.kind, view_of(guideline.kind)
     rows = []
     for number, (group, who) in enumerate(zip(guideline.groups, guideline.who(True), strict=True), start=1):
-        lead = wording.advantage_text(group.advantage, guideline.is_per_100, kind) if group.advantage else ""
+        lead = advantage_text(guideline, group, units)
         advice = f"{wording.advice_text(group, kind)}.{wording.caution_text(group)}"
         rows.append((f"{number}. {who}", advice, view.choices(guideline, group), lead))
     return pd.DataFrame(rows, columns=["Group", "Advice", view.choices_title, "Advantage"])
@@ -146,7 +151,8 @@ def groups(guideline: Guideline) -> pd.DataFrame:
 
 def benefits_and_harms(result: Result) -> pd.DataFrame:
     """A row for each outcome, under each of the choices that the answer compares."""
-    outcomes, units = compared(result, most=4), result.units
+    outcomes = compared(result, most=4)
+    units = result.units.alike(outcomes.values())
     rows = [(units.axis, *map(units.with_interval, outcomes.values()))]
     for harm in result.harms:
         known = harm.by_treatment | {
@@ -179,7 +185,7 @@ def subgroups(result: Result, labels: pd.Series, smallest: int) -> pd.DataFrame:
         for (name, own), size in zip(found, sizes, strict=True)
         if own.patients >= smallest
     ]
-    per_100 = result.units.kind.per
+    per_100 = " per 100 patients" if result.units.is_event else ""
     return pd.DataFrame(
         rows,
         columns=[

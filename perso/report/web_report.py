@@ -8,7 +8,6 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from perso.answer.verdict import Answer
 from perso.guideline.rule import Guideline
 from perso.report.sections import Section
 
@@ -21,7 +20,8 @@ TEMPLATES = jinja2.Environment(
 class Report:
     guideline: Guideline
     for_whom: str
-    answer: Answer
+    headline: str
+    details: Sequence[str]
     cautions: Sequence[str]
     sections: Sequence[Section]
     assumptions: Sequence[str]

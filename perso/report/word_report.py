@@ -26,8 +26,8 @@ def to_docx(report: Report) -> bytes:
     add([guideline.title], "Title")
     add([report.for_whom])
     add([*guideline.marks, guideline.notice], bold=True)
-    add([report.answer.headline], "Heading 1")
-    add(report.answer.details)
+    add([report.headline], "Heading 1")
+    add(report.details)
     add(["Cautions"] if report.cautions else [], "Heading 2")
     add(report.cautions, "List Bullet")
     for section in report.sections:

@@ -14,6 +14,8 @@ from perso.ui.choices import Choices
 from perso.ui.text import plain
 from perso.ui.workspaces import tab_state
 
+_MARGIN = "Least benefit worth the treatment"
+
 
 def ask_in_advance(choices: Choices) -> None:
     left, right = st.columns(2, gap="large")
@@ -47,7 +49,9 @@ def worth(cohort: Cohort, result: Result | None) -> None:
         answers["harms"] = answers.get("harms", {}) | {name: weight}
 
     with st.expander("What makes it worth giving?", key="worth"):
-        label = f"Least benefit worth the treatment{kind.per or f', in {plain(cohort.outcome_name)}'}"
+        label = plain(kind.heading(_MARGIN))
+        if not (kind.is_share or kind.unit):
+            label += f", in {plain(cohort.outcome_name)}"
         _slider("margin", label, round(kind.scale * study.margin, 12), margin_range(cohort), set_margin)
         for name in study.also:
             label = f"What one of {plain(name)} counts for, in units of {plain(cohort.outcome_name)}"

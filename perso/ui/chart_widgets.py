@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from perso.analysis.pipeline import Result
-from perso.analysis.tree_or_chart import FormCost, form_cost
+from perso.analysis.tree_or_chart import FormCost
 from perso.guideline.chart import MAX_POINTS, NOT_KNOWN, Line
 from perso.guideline.questions import as_written
 from perso.guideline.rule import Guideline
@@ -20,11 +20,11 @@ _JOB = "tree or chart"
 
 def tree_or_chart(result: Result) -> None:
     """Call it last, into a place kept for it: it waits for the other form, and the answer should not."""
-    if (learner := result.learner) is None:
+    if result.other_form is None:
         return
     key = state.result_key()
     if jobs.result(_JOB, key) is None:
-        jobs.start(_JOB, key, lambda: [form_cost(learner, result.value)])
+        jobs.start(_JOB, key, lambda: [result.form_cost()])
     found: list[FormCost | None] = jobs.wait_for(_JOB, key) or [None]
     if (cost := found[0]) is None:
         return

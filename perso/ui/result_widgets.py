@@ -6,7 +6,6 @@ import streamlit as st
 
 from perso.analysis.pipeline import Result
 from perso.drawing.formats import to_svg
-from perso.guideline import wording
 from perso.report import diagram, sections, tables
 from perso.report.naming import named
 from perso.report.pictograms import effect_picture
@@ -53,12 +52,12 @@ def _groups(result: Result, positions: tuple[int, ...]) -> None:
 def _group(result: Result, position: int) -> None:
     display, cohort = state.display(), state.cohort()
     shown, found = display.shown(result.guideline), result.answer.assessment.groups[position]
-    leaf = shown.groups[position]
+    leaf, units = shown.groups[position], result.answer.group_units
     st.markdown(f"**{plain(shown.sentences()[position])}**")
     if leaf.advantage:
-        st.write(plain(f"Advantage: {wording.advantage_text(leaf.advantage, shown.is_per_100, shown.kind)}."))
+        st.write(plain(f"Advantage: {tables.advantage_text(shown, leaf, units)}."))
     if found.standing:
-        widgets.table(tables.outcomes_in(found.standing, result.units))
+        widgets.table(tables.outcomes_in(found.standing, units))
     asked = [
         cohort.study.treatment,
         cohort.study.outcome,

@@ -15,13 +15,21 @@ class Event(Number):
 
     is_share: ClassVar[bool] = True
     scale: ClassVar[float] = 100.0
-    per: ClassVar[str] = " per 100 patients"
-    less_and_more: ClassVar[tuple[str, str]] = ("fewer", "more")
     ratio_name: ClassVar[str] = "Risk ratio"
 
     @property
     def link(self) -> str:
         return "logit"
+
+    @property
+    def less_and_more(self) -> tuple[str, str]:
+        return "fewer", "more"
+
+    def amount(self, figure: str) -> str:
+        return f"{figure} per 100 patients"
+
+    def heading(self, title: str) -> str:
+        return f"{title} per 100 patients"
 
     def axis(self, name: str) -> str:
         return f"{name}, per 100 patients"

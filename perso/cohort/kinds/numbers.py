@@ -17,17 +17,32 @@ class Number:
     # Whether a patient's number also stands in for what was not seen, so that only means make sense.
     is_imputed: bool = False
     event_share: float = math.nan  # seen by the horizon, where the numbers no longer show it
+    unit: str = ""  # such as "days", where it is known
 
     is_share: ClassVar[bool] = False  # of patients
     scale: ClassVar[float] = 1.0  # for display
-    per: ClassVar[str] = ""
-    less_and_more: ClassVar[tuple[str, str]] = ("lower", "higher")
     ratio_name: ClassVar[str] = ""  # empty if a ratio of two means is not worth giving
 
     @property
     def link(self) -> str:
         """The scale on which one effect for all is the natural null: "identity", "logit" or "log"."""
         return "identity"
+
+    @property
+    def less_and_more(self) -> tuple[str, str]:
+        return ("less", "more") if self.unit else ("lower", "higher")
+
+    def with_unit(self, figure: str) -> str:
+        unit = self.unit.removesuffix("s") if figure.lstrip("−") == "1" else self.unit
+        return f"{figure} {unit}".rstrip()
+
+    def amount(self, figure: str) -> str:
+        """Where nothing beside it says what is measured."""
+        return self.with_unit(figure)
+
+    def heading(self, title: str) -> str:
+        """Over bare amounts, as of an axis."""
+        return f"{title}, in {self.unit}" if self.unit else title
 
     def axis(self, name: str) -> str:
         return f"Mean {name}"
@@ -36,7 +51,7 @@ class Number:
         return f"Mean {name}: {figure}"
 
     def change(self, name: str, difference: str) -> str:
-        return f"a mean “{name}” {difference}"
+        return f"{difference} in the mean of “{name}”" if self.unit else f"a mean “{name}” {difference}"
 
     def aim(self, name: str) -> str:
         return f"mean of {name}"

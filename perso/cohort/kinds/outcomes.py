@@ -27,6 +27,7 @@ class Mark(NamedTuple):
     event_share: float  # seen by the horizon; a share, because attrs also follow a part of the rows
     ceiling: float = np.inf  # of its mean
     floor: float = 0.0
+    unit: str = ""  # of a time
 
 
 def mark_of(y: Any) -> Mark | None:
@@ -40,9 +41,9 @@ def outcome_kind(values: np.ndarray, mark: Mark | None) -> Number:
     # The mark survives arithmetic on the outcome, which its mean then gives away.
     if not mark.floor <= values.mean() <= mark.ceiling:
         return Number(is_imputed=True, event_share=mark.event_share)
-    return _BY_MEASURE[mark.measure](mark.floor, mark.ceiling, True, mark.event_share)
+    return _BY_MEASURE[mark.measure](mark.floor, mark.ceiling, True, mark.event_share, mark.unit)
 
 
 def net_of_costs(mark: Mark | None) -> Mark | None:
     """Costs move a mean out of its range."""
-    return mark and Mark("mean", mark.event_share, np.inf, -np.inf)
+    return mark and Mark("mean", mark.event_share, np.inf, -np.inf, mark.unit)

@@ -49,7 +49,7 @@ def _bars(guideline: Guideline, levels: Sequence[Level], is_per_100: bool) -> tu
         start = min(level.low for level in levels)
         end = max(level.high for level in levels)
     bars = []
-    for level in levels:
+    for level in sorted(levels, key=lambda each: each.treatment == guideline.reference):
         low, estimate, high = level.low, level.estimate, level.high
         if is_per_100:  # an adjusted share may stray beyond what a share can be
             low, estimate, high = (min(max(each, 0), 1) for each in (low, estimate, high))

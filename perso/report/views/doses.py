@@ -11,7 +11,7 @@ from perso.answer.standing import Standing
 from perso.answer.units import Units
 from perso.cohort.kinds.doses import Doses
 from perso.guideline import wording
-from perso.guideline.groups import EITHER, Advantage, Group
+from perso.guideline.groups import EITHER, Advantage, Effect, Group
 from perso.guideline.rule import Guideline
 from perso.inference.estimate import Estimate
 from perso.report import figures
@@ -65,7 +65,11 @@ class DoseView(View):
         return Figure(caption, draw, is_enough=True)
 
     def by_group(
-        self, groups: Sequence[tuple[str, Advantage, Standing]], units: Units, smallest: int
+        self,
+        guideline: Guideline,
+        groups: Sequence[tuple[str, Effect, Standing]],
+        units: Units,
+        smallest: int,
     ) -> Figure:
         curves = {title: standing for title, _, standing in groups[:_MOST_CURVES]}
         caption = "The adjusted outcome at each dose in each group; the dot is the dose advised."

@@ -11,7 +11,7 @@ from perso.answer.policy_value import PolicyValue
 from perso.answer.standing import Standing
 from perso.answer.units import Units
 from perso.guideline import wording
-from perso.guideline.groups import Advantage, Group
+from perso.guideline.groups import Advantage, Effect, Group
 from perso.guideline.rule import Guideline
 from perso.inference.estimate import Estimate
 from perso.report import figures
@@ -62,14 +62,33 @@ class View:
         return Figure(caption, partial(figures.intervals, rows, units, units.axis, False))
 
     def by_group(
-        self, groups: Sequence[tuple[str, Advantage, Standing]], units: Units, smallest: int
+        self,
+        guideline: Guideline,
+        groups: Sequence[tuple[str, Effect, Standing]],
+        units: Units,
+        smallest: int,
     ) -> Figure:
-        rows = [(title, Estimate(lead.estimate, lead.low, lead.high)) for title, lead, _ in groups]
-        caption = (
-            "Each group's advantage over usual care; or over the next best treatment, if the group gets usual care "
-            "or there is none. Right of zero favours the group's own treatment."
-        )
-        return Figure(caption, partial(figures.intervals, rows, units, f"Advantage{units.kind.per}", True))
+        name, pairs = guideline.kind.name, {(effect.of, effect.over) for _, effect, _ in groups}
+        rows = [(title, effect.size) for title, effect, _ in groups]
+        if len(pairs) == 1:
+            first, second = map(name, *pairs)
+            caption = f"The advantage of {first} over {second} in each group. Right of zero favours {first}."
+        elif guideline.reference is None:
+            caption = (
+                "Each group's advantage over the next best treatment. Right of zero favours the group's own "
+                "treatment."
+            )
+        else:
+            rows = [
+                (f"{number}. {name(effect.of)} over {name(effect.over)}", effect.size)
+                for number, group in enumerate(guideline.groups, start=1)
+                if (effect := group.effect(guideline.reference))
+            ]
+            caption = (
+                "In each group, the advantage of its own treatment; or of the best other, if it gets usual care. "
+                "Right of zero favours the one that is named first."
+            )
+        return Figure(caption, partial(figures.intervals, rows, units, units.kind.heading("Advantage"), True))
 
 
 def which_is_better(units: Units) -> str:
