@@ -7,6 +7,10 @@ from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).resolve().parent.parent
 
+# Workers, servers and browsers share the cores, and a BLAS thread spins while it waits for one. This reaches the
+# processes that start from here on.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -8,11 +8,16 @@ from pathlib import Path
 import pytest
 from distributed import LocalCluster
 from joblib import parallel_config
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import perso
+from perso.analysis.pipeline import analyse
+from perso.cohort.cohort import build_cohort
 from perso.experiments.replications import replicate
+from perso.learners.registry import Settings
+from perso.runtime import progress
 from perso.runtime.parallel import on_cluster, run_all, without_library_threads
+from perso.study.study import Study
 from tests import cohorts
 
 
@@ -79,14 +84,30 @@ def test_an_install_that_cannot_be_written_caches_kernels_for_the_user(tmp_path)
     assert list((tmp_path / "cache").rglob("*.nbi"))
 
 
-def test_tasks_get_one_blas_thread_however_often_the_limit_is_taken():
-    def blas_threads():
-        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+def blas_threads():
+    return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
 
+
+@pytest.fixture
+def two_blas_threads():
+    """The tests otherwise run with one."""
+    with threadpool_limits(2, user_api="blas"):
+        yield
+
+
+def test_tasks_get_one_blas_thread_however_often_the_limit_is_taken(two_blas_threads):
     before = blas_threads()
     with without_library_threads():
         pass
     assert set().union(*run_all([blas_threads] * 4, 2)) <= {1} and blas_threads() == before
+
+
+def test_a_whole_analysis_has_one_blas_thread(two_blas_threads):
+    cohort = build_cohort(cohorts.by_age(200), Study(treatment="arm", outcome="harm", covariates=("age",)))
+    seen = set()
+    with progress.listening(lambda *_: seen.update(blas_threads())):
+        analyse(cohort, Settings(max_depth=1))
+    assert seen == {1}
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")

@@ -27,6 +27,7 @@ from perso.learners.registry import METHODS, QUICK_METHODS, Method, Settings
 from perso.matching.dependence import Measured
 from perso.matching.matched import MatchedTest, hold_out
 from perso.runtime import progress
+from perso.runtime.parallel import without_library_threads
 from perso.scores.cross_fitting import RANDOMIZED, cross_fit
 from perso.scores.scores import Scores
 
@@ -279,6 +280,7 @@ def quick_comparison(cohort: Cohort, settings: Settings) -> Comparison:
     return whole
 
 
+@without_library_threads()
 def advice_or_reason(
     key: str, cohort: Cohort, settings: Settings, learned_from: Scores, comparison: Comparison
 ) -> np.ndarray | str:

@@ -19,6 +19,7 @@ from perso.learners.base import TreeLearner, as_learner, seed_from
 from perso.learners.recommended_tree import PersonalizationTreeCV
 from perso.matching.matched import hold_out
 from perso.runtime import progress
+from perso.runtime.parallel import without_library_threads
 from perso.scores.cross_fitting import cross_fit
 from perso.study.doubts import Design
 
@@ -72,6 +73,7 @@ class Evaluation:
         return f"<p><b>{html.escape(self.recommendation)}</b>{html.escape(rest)}</p>{table}"
 
 
+@without_library_threads()
 def evaluate(
     model: Any,
     X: Any,

@@ -21,6 +21,7 @@ from perso.guideline.groups import Group
 from perso.guideline.novelty import with_rounded_span
 from perso.guideline.rule import Guideline
 from perso.learners.base import seed_from
+from perso.runtime.parallel import without_library_threads
 from perso.scores.cross_fitting import RANDOMIZED, cross_fit
 from perso.scores.restrictions import Restrictions
 from perso.scores.scores import Scores
@@ -105,6 +106,7 @@ def assess_elsewhere(guideline: Guideline, cohort: Cohort, scores: Scores) -> Re
     return replace(result, guideline=shown, doubts=gravest_first(doubts))
 
 
+@without_library_threads()
 def _assess(
     guideline: Guideline, cohort: Cohort, scores: Scores, is_own_data: bool, provenance: str
 ) -> Result:

@@ -9,6 +9,7 @@ from perso.answer.policy_value import PolicyValue
 from perso.cohort.observations import Observations
 from perso.learners.base import Learner
 from perso.runtime import progress
+from perso.runtime.parallel import without_library_threads
 from perso.scores.cross_fitting import make_folds
 from perso.scores.restrictions import Restrictions, capacity_of
 from perso.scores.scores import Scores
@@ -24,6 +25,7 @@ def cross_validate(learner: Learner, scores: Scores, share: float = 1.0) -> Poli
     return cross_validate_each(lambda train: [clone(learner).fit_checked(train)], scores, share)[0]
 
 
+@without_library_threads()
 def cross_validate_each(
     fit_all: Callable[[Observations], Sequence[Learner]], scores: Scores, share: float = 1.0
 ) -> list[PolicyValue]:

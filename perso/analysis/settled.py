@@ -15,6 +15,7 @@ from perso.learners.registry import Settings
 from perso.learners.settled_doses import CHART, FORMS, TREE, Settled, Shape, learn_settled, observe_settled
 from perso.reading.frames import holds_numbers, require_columns
 from perso.reading.repeats import repeating_identifier
+from perso.runtime.parallel import without_library_threads
 from perso.study.doses import Dosing, unit_in
 from perso.study.predicates import Limit, Predicate
 from perso.study.rows import MIN_PATIENTS, filtered
@@ -105,6 +106,7 @@ def _restates(cells: pd.Series, doses: pd.Series) -> bool:
     return bool(both.nunique().min() > 2 and abs(both.corr("spearman").iloc[0, 1]) > _COPY)
 
 
+@without_library_threads()
 def analyse_settled(
     table: pd.DataFrame, study: SettledStudy, settings: Settings, origin: Origin
 ) -> SettledResult:

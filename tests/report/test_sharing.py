@@ -45,12 +45,13 @@ def html_text(content):
 def test_a_users_text_stays_text(text):
     table = cohorts.by_age(200).rename(columns={"age": text}).replace({"arm": {"A": text}})
     document = document_for(table, Study(treatment="arm", outcome="harm", covariates=(text,)))
-    drawn = "".join(ElementTree.fromstring(diagram.render(document.guideline, "svg")).itertext())
+    files = {export.file_name: export.of(document) for export in EXPORTS}
+    assert all(files.values())
+    drawn = "".join(ElementTree.fromstring(files["guideline.svg"]).itertext())
     assert f"{text} ≤" in drawn and f"Consider {text}" in drawn
-    assert f"{text} ≤" in html_text(document.html())
-    word = docx.Document(io.BytesIO(document.docx()))
+    assert f"{text} ≤" in html_text(files["report.html"])
+    word = docx.Document(io.BytesIO(files["report.docx"]))
     assert any(f"{text} ≤" in cell.text for each in word.tables for row in each.rows for cell in row.cells)
-    assert all(export.of(document) for export in EXPORTS)
 
 
 def test_exported_cells_never_run_as_formulas():
