@@ -52,7 +52,7 @@ def advice_by(advice, column):
 def test_panitumumab_is_given_to_wild_type_alone(fit):
     out, advice = fit("panitumumab")
     drug = "Panitumumab + FOLFIRI"
-    assert advice_by(advice, "KRAS") == {"Wild-type": {("Give", drug)}, "Mutant": {("Consider", drug)}}
+    assert advice_by(advice, "KRAS") == {"Wild-type": {("Give", drug)}, "Mutant": {("Consider", "FOLFIRI")}}
     assert (
         re.search(r"Wild-type: .* 42 days more .* Hazard ratio 0\.7[12]", out)
         and "test of interaction" in out
