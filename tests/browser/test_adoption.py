@@ -35,6 +35,7 @@ def saved(user, folder):
 
 
 def test_limits_capacity_trade_offs_and_resuming(user, browser, address, trial, tmp_path):
+    trial = trial[trial["arms"] < 2].head(600)  # since it is fitted dozens of times
     open_trial(user, trial, tmp_path)
     user.go("Answer")
     user.pick("Advanced")

@@ -196,17 +196,6 @@ def test_a_server_just_started_by_streamlit_itself(browser, tmp_path):
         assert bound and bound <= {"0100007F", "00000000000000000000000001000000"}
 
 
-def test_a_mistyped_list_of_doses_can_be_corrected(user, tmp_path):
-    user.open_cohort(cohorts.by_dose(200), tmp_path)
-    user.pick("Names, costs, groups and limits")
-    user.enter("Or a list of doses", "20, 4o")
-    user.go("Answer")
-    user.click("Go to Columns")
-    user.sees("“4o” is not")
-    user.enter("Or a list of doses", "20, 40")
-    user.sees("The aim is")
-
-
 def test_a_file_with_200_doses_reaches_a_pdf_with_no_setting_touched(user, tmp_path):
     table = cohorts.by_dose()
     assert table["dose"].nunique() >= 200
@@ -220,6 +209,16 @@ def test_a_file_with_200_doses_reaches_a_pdf_with_no_setting_touched(user, tmp_p
     user.go("Export")
     [page] = PdfReader(user.download("Download one-page guideline", tmp_path)).pages
     assert "bestdosedependsonthepatient" in page.extract_text().replace(" ", "")
+
+    # A mistyped list of doses can be corrected.
+    user.go("Columns")
+    user.pick("Names, costs, groups and limits")
+    user.enter("Or a list of doses", "20, 4o")
+    user.go("Answer")
+    user.click("Go to Columns")
+    user.sees("“4o” is not")
+    user.enter("Or a list of doses", "20, 40")
+    user.sees("The aim is")
 
 
 def test_the_use_page_says_what_a_coded_treatment_is(user, tmp_path):
