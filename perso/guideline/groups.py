@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from perso.inference.estimate import Estimate
-
 STRENGTHS = GIVE, CONSIDER, EITHER, NO_ADVICE = ("Give", "Consider", "Either", "No advice")
 # These say more than a strength can. The first two go with CONSIDER and the reference, the last with NO_ADVICE.
 PHRASES = NO_BENEFIT, SMALL_BENEFIT, AVOID = ("No benefit shown", "Small benefit", "Avoid")
@@ -26,7 +24,7 @@ class Effect(NamedTuple):
 
     of: Any
     over: Any
-    size: Estimate
+    size: tuple[float, float, float]  # the estimate, and the ends of its interval
 
 
 @dataclass(frozen=True)
@@ -66,7 +64,6 @@ class Group:
         """Usual care comes second, even in a group that gets it."""
         if (lead := self.advantage) is None:
             return None
-        size = Estimate(lead.estimate, lead.low, lead.high)
         if self.treatment == reference:
-            return Effect(lead.over, self.treatment, -size)
-        return Effect(self.treatment, lead.over, size)
+            return Effect(lead.over, self.treatment, (-lead.estimate, -lead.high, -lead.low))
+        return Effect(self.treatment, lead.over, (lead.estimate, lead.low, lead.high))

@@ -123,7 +123,7 @@ def lead_text(guideline: Guideline, leaf: Group) -> str:
     effect = leaf.effect(guideline.reference)
     assert effect
     kind = Event() if guideline.is_per_100 else Number(unit=guideline.outcome_unit)
-    amount, is_better = kind.scale * abs(lead.estimate), effect.size.estimate > 0
+    amount, is_better = kind.scale * abs(lead.estimate), effect.size[0] > 0
     size = figure(amount, max(amount, precision_for(0, kind.scale * (lead.high - lead.low)) / 10))
     if guideline.higher_is_better is None:
         way = "better" if is_better else "worse"

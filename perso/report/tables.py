@@ -133,7 +133,7 @@ def checks(result: Result) -> pd.DataFrame:
 def advantage_text(guideline: Guideline, group: Group, units: Units) -> str:
     if (effect := group.effect(guideline.reference)) is None:
         return ""
-    value, interval = units.parts(effect.size)
+    value, interval = units.parts(Estimate(*effect.size))
     amount = f"{value} per 100" if units.is_event else units.kind.with_unit(value)
     whose = "" if guideline.reference is None else f" for {guideline.kind.name(effect.of)}"
     return f"{amount} ({interval}){whose} over {guideline.kind.name(effect.over)}"

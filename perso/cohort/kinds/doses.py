@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,13 @@ from perso.errors import InputError, quoted
 from perso.reading.columns import Column
 from perso.reading.frames import holds_numbers
 from perso.reading.labels import label_of
-from perso.search.criteria import Criterion, cost_matrix
 from perso.study.bands import Bands
 from perso.study.doses import Dosing, bands_of, grid_of, nearest, unit_in
 from perso.study.doubts import Doubt
 from perso.study.predicates import Limit, Predicate
+
+if TYPE_CHECKING:
+    from perso.search.criteria import Criterion
 
 _SEARCHED_DOSES = 12
 _PATIENTS_FOR_EACH_NEAR = 5  # in a leaf, for each who got about its dose
@@ -138,7 +140,11 @@ class Doses(Labels):
         among = np.arange(max(lowest - 1, 0), min(highest + 2, costs.shape[1]))
         return np.unique(np.quantile(among, np.linspace(0, 1, _SEARCHED_DOSES), method="nearest"))
 
-    def criterion(self, costs: np.ndarray, arms: np.ndarray, fewest: int, leaf_rule: str) -> Criterion:
+    def criterion(self, costs: np.ndarray, arms: np.ndarray, fewest: int, leaf_rule: str) -> "Criterion":
+        from perso.search.criteria import (
+            cost_matrix,  # it loads Numba, which applying a guideline does not need
+        )
+
         return cost_matrix(costs, _PATIENTS_FOR_EACH_NEAR * fewest)
 
     # In words.

@@ -2,18 +2,20 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from perso.errors import InputError, listed, quoted
 from perso.reading.labels import are_codes, label_array, label_of
-from perso.search.criteria import Criterion, scored
 from perso.study.bands import Bands
 from perso.study.doses import MAX_TREATMENTS, Dosing
 from perso.study.doubts import Doubt
 from perso.study.predicates import Limit
+
+if TYPE_CHECKING:
+    from perso.search.criteria import Criterion
 
 
 class Coding(NamedTuple):
@@ -166,8 +168,10 @@ class Labels:
         """Those that a search for questions need try."""
         return np.arange(costs.shape[1])
 
-    def criterion(self, costs: np.ndarray, arms: np.ndarray, fewest: int, leaf_rule: str) -> Criterion:
+    def criterion(self, costs: np.ndarray, arms: np.ndarray, fewest: int, leaf_rule: str) -> "Criterion":
         """The least total cost, with enough patients in each leaf who got its treatment."""
+        from perso.search.criteria import scored  # it loads Numba, which applying a guideline does not need
+
         return scored(costs, arms, fewest, leaf_rule)
 
     # In words.

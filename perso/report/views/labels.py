@@ -69,7 +69,7 @@ class View:
         smallest: int,
     ) -> Figure:
         name, pairs = guideline.kind.name, {(effect.of, effect.over) for _, effect, _ in groups}
-        rows = [(title, effect.size) for title, effect, _ in groups]
+        rows = [(title, Estimate(*effect.size)) for title, effect, _ in groups]
         if len(pairs) == 1:
             first, second = map(name, *pairs)
             caption = f"The advantage of {first} over {second} in each group. Right of zero favours {first}."
@@ -80,7 +80,7 @@ class View:
             )
         else:
             rows = [
-                (f"{number}. {name(effect.of)} over {name(effect.over)}", effect.size)
+                (f"{number}. {name(effect.of)} over {name(effect.over)}", Estimate(*effect.size))
                 for number, group in enumerate(guideline.groups, start=1)
                 if (effect := group.effect(guideline.reference))
             ]
