@@ -25,8 +25,8 @@ class Family(Protocol):
     columns: np.ndarray  # (features, 2); the same twice for a single column
     weights: np.ndarray  # adding up to one
 
-    def scores(self, model: EffectModel, term: np.ndarray) -> np.ndarray:
-        """(blocks, features)"""
+    def scores(self, model: EffectModel) -> list[np.ndarray]:
+        """(blocks, features), for each of the model's contrasts."""
 
     def sides(self, place: int) -> list[Side]:
         """The conditions of one feature. A trend has none."""
@@ -70,8 +70,8 @@ class Singles:
         of_trends = np.bincount(self.cuts.columns, evenness)[ordered] / 2
         self.weights = _shared_out(self.columns, np.append(evenness, of_trends))
 
-    def scores(self, model: EffectModel, term: np.ndarray) -> np.ndarray:
-        return model.null.scores(Columns(self._matrix), term)
+    def scores(self, model: EffectModel) -> list[np.ndarray]:
+        return model.null.scores(Columns(self._matrix), model.contrasts)
 
     def sides(self, place: int) -> list[Side]:
         return [(self.cuts.splits[place], True)] if place < len(self.cuts.splits) else []
@@ -98,11 +98,10 @@ class Within:
         shares = (on_yes_side / sizes)[self._kept]
         self.weights = _shared_out(self.columns, shares * (1 - shares))
 
-    def scores(self, model: EffectModel, term: np.ndarray) -> np.ndarray:
-        by_group = np.array(
-            [model.null.scores(Columns(self._cuts.matrix), term, each) for each in self._members]
-        )
-        return by_group[self._kept[0], :, self._kept[1]].T
+    def scores(self, model: EffectModel) -> list[np.ndarray]:
+        cuts = Columns(self._cuts.matrix)
+        by_group = [model.null.scores(cuts, model.contrasts, each) for each in self._members]
+        return [np.array(own)[self._kept[0], :, self._kept[1]].T for own in zip(*by_group, strict=True)]
 
     def sides(self, place: int) -> list[Side]:
         return [self._groups[self._kept[0][place]], (self._cuts.splits[self._kept[1][place]], True)]
@@ -127,8 +126,8 @@ class Pairs:
         self.columns = np.tile(np.column_stack([own[self._firsts], own[self._seconds]]), (4, 1))[self._kept]
         self.weights = _shared_out(self.columns, np.ones(len(self.columns)))
 
-    def scores(self, model: EffectModel, term: np.ndarray) -> np.ndarray:
-        return model.null.scores(self._quarters, term)
+    def scores(self, model: EffectModel) -> list[np.ndarray]:
+        return model.null.scores(self._quarters, model.contrasts)
 
     def sides(self, place: int) -> list[Side]:
         quarter, pair = divmod(int(self._kept[place]), len(self._firsts))

@@ -71,9 +71,8 @@ def _best(model: EffectModel, families: Sequence[Family]) -> _Best:
     """Each family of features has the same share of the test."""
     families = [family for family in families if len(family.weights)]
     n_contrasts = len(model.contrasts)
-    by_block = standardized(
-        np.hstack([family.scores(model, term) for term in model.contrasts for family in families])
-    )
+    by_family = [family.scores(model) for family in families]
+    by_block = standardized(np.hstack([own[at] for at in range(n_contrasts) for own in by_family]))
     weights = np.concatenate([family.weights for family in families]) / len(families)
     p_value = omnibus_p_value(by_block, np.tile(weights, n_contrasts) / n_contrasts)
     by_contrast = log_evidence(by_block.sum(axis=0).astype(float)).reshape(n_contrasts, -1) + np.log(weights)
@@ -101,6 +100,6 @@ def _refined(sides: list[Side], codes: Codes, model: EffectModel, term: np.ndarr
             )
             others = holds(codes, [*sides[:at], *sides[at + 1 :]])[model.rows, None]
             groups = Columns(((fine.matrix == is_yes) * others).astype(np.float32))
-            z_values = standardized(model.null.scores(groups, term)).sum(axis=0)
+            z_values = standardized(model.null.scores(groups, [term])[0]).sum(axis=0)
             sides = [*sides[:at], (fine.splits[int(np.abs(z_values).argmax())], is_yes), *sides[at + 1 :]]
     return sides

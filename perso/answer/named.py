@@ -83,9 +83,8 @@ def interaction(model: EffectModel, column: NamedColumn, arm: int, others: Seque
 
 
 def _tests(model: EffectModel, features: np.ndarray, arm: int, others: Sequence[int]) -> Influence:
-    by_block = np.hstack(
-        [model.null.scores(Columns(features), model.contrast(arm, other)) for other in others]
-    )
+    contrasts = [model.contrast(arm, other) for other in others]
+    by_block = np.hstack(model.null.scores(Columns(features), contrasts))
     varies = np.tile(np.ptp(features, axis=0) > 0, len(others))
     by_block = (by_block * varies).astype(float)
     return Influence(by_block.sum(axis=0), by_block, np.arange(len(by_block)))

@@ -61,7 +61,9 @@ def ratios(outcomes: Outcomes, arm: int, other: int) -> Iterator[str]:
     if kind.ratio_name and (ratio := outcomes.ratio(arm, other)):
         yield f"{kind.ratio_name} {ratio_text(ratio)}."
     if hazards := timing.hazard_ratio(outcomes, arm, other):
-        yield f"Hazard ratio {ratio_text(hazards)}."
+        times = outcomes.scores.data.timing
+        span = " over all follow-up" if times and times.has_later_events else ""
+        yield f"Hazard ratio {ratio_text(hazards)}{span}."
 
 
 def _by_horizon(outcomes: Outcomes, arm: int, other: int) -> Iterator[str]:

@@ -26,6 +26,10 @@ class Timing:
         return bool(((self.history[:, 1] == 2) & (self.history[:, 0] <= self.horizon)).any())
 
     @property
+    def has_later_events(self) -> bool:
+        return bool(((self.history[:, 1] == 1) & (self.history[:, 0] > self.horizon)).any())
+
+    @property
     def to_horizon(self) -> np.ndarray:
         """The history, had follow-up ended there. A patient with none recorded is never at risk."""
         times, ends, entries = np.nan_to_num(self.history, neginf=-np.inf).T

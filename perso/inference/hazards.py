@@ -12,11 +12,11 @@ class RiskSets:
     """Who is at risk at each time of an event. ``history`` has each row's time, 1 for the event, and its entry."""
 
     def __init__(self, history: np.ndarray, weights: np.ndarray) -> None:
-        times, ends, entries = history.T
-        self.has_event = ends == 1
+        times, entries = history[:, 0], history[:, 2]
+        self.has_event = history[:, 1] == 1
         steps = np.unique(times[self.has_event])
         # A row is at risk at the steps from its first up to, but not including, its last.
-        self.last: np.ndarray = np.searchsorted(steps, times, side="right")
+        self.last = np.searchsorted(steps, times, side="right")
         self._first = np.minimum(np.searchsorted(steps, entries, side="right"), self.last)
         self._weights = weights
         self.events = np.bincount(self.last[self.has_event] - 1, weights[self.has_event], len(steps))

@@ -1,5 +1,7 @@
 """A regression that a feature might add to, and the score tests of many such features at once."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import expit, logit
 
@@ -57,21 +59,27 @@ class NullModel:
     def predict(self, design: np.ndarray) -> np.ndarray:
         return _means_and_slopes(self._link, self._scaled(design) @ self._slopes)[0]
 
-    def scores(self, features: Features, term: np.ndarray, among: np.ndarray | float = 1.0) -> np.ndarray:
-        """(blocks, features): the evidence that the slope of ``term`` grows with each feature (Rao 1948).
+    def scores(
+        self, features: Features, terms: Sequence[np.ndarray], among: np.ndarray | float = 1.0
+    ) -> list[np.ndarray]:
+        """For each term, (blocks, features): the evidence that its slope grows with each feature (Rao 1948).
 
-        Each is net of its feature's own bearing on the outcome. ``among`` is zero for rows where all features are.
+        Each is net of its feature's own bearing on the outcome. Rows where ``among`` is zero have no feature.
         """
-        with_term, shared_with_term = self._net(features, among * term)
         alone, shared_alone = self._net(features, among)
         information = among * self._information
-        crossed, squared = features.total_squares(np.array([information * term, information]))
-        covariances = crossed - (shared_with_term * shared_alone).sum(axis=0)
+        squared, *crossed = features.total_squares(
+            information * np.array([np.ones(len(information)), *terms])
+        )
         variances = squared - (shared_alone**2).sum(axis=0)
         is_new = variances > _EXPLAINED_ALREADY * squared
-        return with_term - alone * np.divide(
-            covariances, variances, out=np.zeros_like(variances), where=is_new
-        )
+        found = []
+        for term, products in zip(terms, crossed, strict=True):
+            with_term, shared = self._net(features, among * term)
+            covariances = products - (shared * shared_alone).sum(axis=0)
+            slopes = np.divide(covariances, variances, out=np.zeros_like(variances), where=is_new)
+            found.append(with_term - alone * slopes)
+        return found
 
     def _net(self, features: Features, factors: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
         """The scores of the features times some factors, less what the design explains; and their part in it."""

@@ -110,13 +110,15 @@ def test_a_score_is_that_of_a_generalized_linear_model(link, family):
     fit = sm.GLM(y, sm.add_constant(design), family()).fit()
     assert null.predict(design) == pytest.approx(fit.fittedvalues, abs=1e-3)
     if link == "logit":
-        z_value = bootstrap.standardized(null.scores(Columns(flags[:, :1]), term)).sum()
+        z_value = bootstrap.standardized(null.scores(Columns(flags[:, :1]), [term])[0]).sum()
         with_flag = sm.GLM(y, sm.add_constant(np.column_stack([design, flags[:, 0]])), family()).fit()
         assert z_value**2 == pytest.approx(with_flag.score_test(flags[:, :1] * term[:, None])[0][0], rel=0.1)
     first, second = flags.T
     formed = np.column_stack([a * b for a in (first, 1 - first) for b in (second, 1 - second)])
     quarters = Quarters(flags, np.array([0]), np.array([1]), slice(None))
-    assert null.scores(quarters, term) == pytest.approx(null.scores(Columns(formed), term), abs=1e-4)
+    assert null.scores(quarters, [term])[0] == pytest.approx(
+        null.scores(Columns(formed), [term])[0], abs=1e-4
+    )
 
 
 def test_the_null_model_of_a_time_is_coxs():
