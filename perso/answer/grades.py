@@ -220,6 +220,8 @@ class _Grader:
             return own._replace(
                 strength=CONSIDER, caution=f"it is one of {ruling.n_groups} groups that were tested"
             )
+        if own.standing and own.standing.strength == GIVE and wider.strength != GIVE:
+            return own  # its figures show it, and its own caution says why that is not enough
         if ruling.difference > Difference.NONE and wider.strength in (GIVE, CONSIDER):
             how_sure = "is shown to be" if ruling.difference == Difference.SHOWN else "is probably"
             caution = (

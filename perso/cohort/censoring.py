@@ -159,7 +159,7 @@ def censored_outcome(
     series = pd.Series(values, frame.index, name=f"{names[MEASURES.index(measure)]} {horizon:g}")
     series.attrs[MARK] = Mark(measure, float(had_event.mean()), whole)
     seen = np.column_stack([times, events + 2 * rivals, np.where(entries > 0, entries, -np.inf)])
-    attach(Timing(f"the event by {horizon:g}", float(horizon), seen, incidence), series)
+    attach(Timing(f"The event by {horizon:g}", float(horizon), seen, incidence), series)
     return series
 
 
@@ -232,11 +232,13 @@ def _incidence(
     hazards: np.ndarray, rivals: np.ndarray, of_event: np.ndarray, of_ending: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     """Y* for the event by each step, from the start. ``of_event`` and ``of_ending`` are seen less expected."""
-    surviving = np.cumprod(1 - hazards - rivals, axis=0)
-    expected = np.cumsum(np.vstack([np.ones(hazards.shape[1]), surviving[:-1]]) * hazards, axis=0)
-    ended = weights * of_ending / surviving.clip(1e-8)
-    revisions = np.cumsum(weights * of_event + ended * expected, axis=0) - expected * ended.cumsum(axis=0)
-    return np.vstack([np.zeros(hazards.shape[1]), expected + revisions])
+    incidence = np.zeros((len(hazards) + 1, hazards.shape[1]))
+    spared = np.ones(hazards.shape[1])
+    # Step by step, since a closed form divides by a chance of surviving that a model may put at zero.
+    for step, hazard in enumerate(hazards):
+        incidence[step + 1] = incidence[step] + spared * hazard + weights[step] * of_event[step]
+        spared = spared * (1 - hazard - rivals[step]) - weights[step] * of_ending[step]
+    return incidence
 
 
 def _cox(

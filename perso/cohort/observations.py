@@ -1,5 +1,6 @@
 """Covariates, treatments and outcomes, checked and put in the form that learners use."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,6 +21,10 @@ from perso.study.doses import Dosing
 from perso.study.doubts import Design
 
 MIN_GROUPS = 3
+_SOONER = (
+    "This aims to bring the event on SOONER, since y is time without it and higher_is_better is False. For a bad "
+    "event, such as death, set higher_is_better=True. For a good one, set that and measure='time_lost'."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +150,9 @@ def observe(
         raise InputError(
             "The outcome is the same for every patient, so no treatment can be told from another."
         )
+    mark, timing = mark_of(y), timing_of(y)
+    if mark and timing and mark.measure in ("restricted_mean", "event_free") and not higher_is_better:
+        warnings.warn(_SOONER, stacklevel=4)
     sign = -1.0 if higher_is_better else 1.0
     return Observations(
         **coding._asdict(),
@@ -152,12 +160,12 @@ def observe(
         loss=sign * numbers,
         sign=sign,
         groups=_group_codes(groups, frame),
-        mark=mark_of(y),
+        mark=mark,
         positions=np.arange(len(frame)),
         n_all_rows=len(frame),
         treatment_name=name,
         kind=kind,
-        timing=timing_of(y),
+        timing=timing,
     )
 
 

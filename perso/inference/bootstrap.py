@@ -18,6 +18,7 @@ _BATCH, _N_LUCK_DRAWS = 100, 500
 # The spread, in standard errors, of the effects that the omnibus test is most powerful against. It cannot affect
 # the test's level.
 _PRIOR_SPREAD = 3.0
+_NO_PATIENT = -(2**40)  # the unit of an error that goes with no other
 
 
 @cache
@@ -113,6 +114,7 @@ class Luck:
     chosen: Influence  # one figure
     amount: float
     slope: float = 0.0  # of the amount on the figure's z-value: a weaker figure is corrected by more
+    error: float = 0.0  # of the amount, apart from that
 
 
 def optimism(figures: np.ndarray, noise: np.ndarray) -> float:
@@ -170,7 +172,8 @@ def less_luck(figures: Influence, luck: tuple[Luck, ...]) -> Influence:
             amount = Influence(
                 np.array([each.amount]), each.chosen.values * each.slope / error, each.chosen.units
             )
-            corrected = (
-                corrected - amount * shares if each.slope else corrected.shifted(-each.amount * shares)
-            )
+            if each.error:
+                amount = amount + Influence(np.zeros(1), np.array([[each.error]]), np.array([_NO_PATIENT]))
+            is_exact = not (each.slope or each.error)
+            corrected = corrected.shifted(-each.amount * shares) if is_exact else corrected - amount * shares
     return corrected

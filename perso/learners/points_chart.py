@@ -14,6 +14,7 @@ from perso.errors import check_choice, check_whole_number
 from perso.guideline.chart import banded
 from perso.guideline.rule import Guideline
 from perso.inference.bootstrap import Luck
+from perso.inference.influence import Sample
 from perso.learners.asking import Asked
 from perso.learners.chart_search import Draft, Size
 from perso.learners.charting import Charting, Scoring, charting_of
@@ -209,15 +210,24 @@ class _Bench:
         return float(np.mean(self._advice(ruling) == arm))
 
     def luck(self, ruling: _Ruling) -> tuple[Luck, float]:
-        """How far its gain over one treatment for all shrinks on patients held back; and how many change bands."""
+        """How far its gain shrinks on patients held back; and how many change bands.
+
+        The gain is over the same treatments given out by lot, so that every band bears its share of the luck.
+        """
         assert ruling.totals is not None and ruling.charges is not None
         scores, rows = self.jury.problem.scores, self._everyone
         held_out = self.charting.held_out_advice(ruling.charges, self.jury.one_for_all)
         losses, own = scores.net_scores + ruling.charges, self._advice(ruling)
-        gain = scores.sample.mean(losses[rows, self._advice(self._for_all)] - losses[rows, own], rows)
-        shrinkage = scores.sample.mean(losses[rows, held_out] - losses[rows, own], rows).estimates[0]
+        by_lot = losses @ np.bincount(own, minlength=self._data.n_arms) / len(rows)
+        gain = scores.sample.mean(by_lot - losses[rows, own], rows)
+        # Each fold has a chart of its own, so the folds are the units.
+        by_fold = Sample(scores.sample.weights, scores.folds)
+        shrinkage = by_fold.mean(losses[rows, held_out] - losses[rows, own], rows) * (
+            1 / max(gain.errors[0], 1e-150)
+        )
+        luck = Luck(gain, max(float(shrinkage.estimates[0]), 0.0), error=float(shrinkage.errors[0]))
         is_moved = self.charting.is_moved(ruling.bands, ruling.totals, own, held_out)
-        return Luck(gain, max(shrinkage, 0.0) / max(gain.errors[0], 1e-150)), float(is_moved.sum())
+        return luck, float(is_moved.sum())
 
     def guideline(self, ruling: _Ruling) -> Guideline:
         data, bands, draft = self._data, ruling.bands, ruling.draft
