@@ -75,7 +75,7 @@ def test_aspirin_saves_about_thirteen_in_a_thousand(fit, stroke):
 def test_no_heparin_arm_is_better_and_its_bleeds_show(fit, stroke):
     flags = "--treatment RXHEP --outcome poor --better lower --randomized --also NCB14 --covariates"
     out, guideline = fit(stroke, flags, *BEFORE_STROKE)
-    assert "No treatment is shown to be better" in out and "H is set aside" in out
+    assert "None of the treatments is shown to be better" in out and "H is set aside" in out
     assert guideline.get_n_leaves() == 1 and "H" not in guideline.predict(stroke)
     assert re.search(r"NCB14.* 7\.0 with M and 0\.9 with N", out)
 

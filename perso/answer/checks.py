@@ -65,8 +65,9 @@ def precision(overall: Standing, standings: Sequence[Standing]) -> Check:
         outcomes.scores.data,
         f"Passes if decisive; fails under {fewest} patients an arm or {fewest} events",
     )
-    if np.sort(outcomes.counts[list(outcomes.arms)])[-2] < fewest:
-        meaning = f"no two treatments each had {fewest} patients"
+    if (n_large := (outcomes.counts[list(outcomes.arms)] >= fewest).sum()) < 2:
+        which = "every treatment but one" if n_large else "every treatment"
+        meaning = f"{which} had fewer than {fewest} patients"
         return Check("Precision", meaning.capitalize(), threshold, "fail", meaning)
     if data.outcome.n_events(data.loss[outcomes.rows], data.arms[outcomes.rows]) < fewest:
         meaning = f"fewer than {fewest} patients had the rarer of the two outcomes"

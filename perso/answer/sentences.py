@@ -13,6 +13,7 @@ from perso.guideline.figures import p_text
 from perso.guideline.groups import NO_ADVICE
 from perso.guideline.questions import answers
 from perso.guideline.wording import group_text, number_text, patients_text
+from perso.inference.thresholds import THRESHOLDS
 from perso.scores.scores import Scores
 from perso.scores.support import Gap
 
@@ -90,7 +91,7 @@ def _nobody_else(facts: Facts) -> Iterator[str]:
         )
     elif search and search.n_searched:
         yield from standing.could_have_missed(search.n_searched, facts.units)
-        if search.nearest_miss:
+        if search.nearest_miss and search.p_value < THRESHOLDS.probable:
             yield (
                 f"The nearest miss was {_columns(search.nearest_miss)} ({p_text(search.p_value)}, allowing for the "
                 "search): at most a lead for another study, and no advice."

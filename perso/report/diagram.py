@@ -79,8 +79,8 @@ def key_line(guideline: Guideline, number_questions: bool = False) -> str:
     ]
     if rivals := {lead.over for lead in leads if lead}:
         other = nodes.in_words(guideline, *rivals) if len(rivals) == 1 else "the best other treatment"
-        subject = f"Differences in {guideline.outcome}" if guideline.outcome else "Differences"
-        sentences.append(f"{subject} are against {other}.")
+        measure = f", in {guideline.outcome}" if guideline.outcome else ""
+        sentences.append(f"The comparison is with {other}{measure}.")
     return " ".join(sentences)
 
 

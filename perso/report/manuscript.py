@@ -46,7 +46,7 @@ def _methods(cohort: Cohort, result: Result) -> Iterator[str]:
         f"baseline covariates, aiming for {cohort.aim}."
     )
     if scores.stakes.reference is not None:
-        yield f"Effects are given against {scores.data.names[scores.stakes.reference]}, as usual care."
+        yield f"The comparison is with {scores.data.names[scores.stakes.reference]}, as usual care."
     if study.follow_up:
         yield (
             "Censoring was handled by augmented inverse probability weighting, with ridge Cox models for the event and "

@@ -25,7 +25,7 @@ from perso.report.figures import Figure
 from perso.report.views import view_of
 
 _TESTS = {
-    "absolute": ("The benefit", "test of interaction"),
+    "absolute": ("The absolute benefit", "test of interaction"),
     "relative": ("The relative effect", "test of interaction"),
     "trend": ("The relative effect", "test of trend"),
 }

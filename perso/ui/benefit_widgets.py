@@ -24,7 +24,7 @@ def ask_in_advance(choices: Choices) -> None:
             "Usual care (assumed from its name)" if choices.is_reference_assumed else "Usual care",
             list(dict.fromkeys(["", *labels, choices.reference or ""])),
             format_func=lambda label: label or "None: the treatments stand equal",
-            help="What patients get unless there is a reason not to. Effects are given against it.",
+            help="What patients get unless there is a reason not to. The others are compared with it.",
             **session.bound(("reference", choices.treatment), choices.reference or ""),
         )
     right.multiselect(

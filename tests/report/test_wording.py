@@ -80,7 +80,11 @@ def test_a_group_on_usual_care_reads_the_same_way_round_as_the_others():
         "−20 days (−35 to −5) for Drug over Placebo",
     ]
     words = diagram.picture(perso.Guideline.from_json(guideline.to_json())).words
-    assert "42 days more" in words and "20 days less with Drug" in words and "against Placebo" in words
+    assert (
+        "42 days more" in words
+        and "20 days less with Drug" in words
+        and "comparison is with Placebo" in words
+    )
     figure = View().by_group(
         guideline, [("", each.effect("Placebo"), None) for each in (drug, usual)], DAYS, 5
     )

@@ -18,8 +18,6 @@ from perso.guideline.groups import CONSIDER, EITHER, GIVE, NO_ADVICE
 from perso.inference.estimate import Estimate
 from perso.inference.thresholds import THRESHOLDS
 
-_NONE_SHOWN = "No treatment is shown to be better."
-
 
 @dataclass(frozen=True, eq=False)
 class Standing:
@@ -131,13 +129,18 @@ class Standing:
             top = self.data.several([self.arm, *self.alternatives])
             worse = self.data.several(self.worse)
             return f"{verb} {top}{within}, rather than {worse}. No single treatment is shown to be the best."
+        # Not "No treatment is…", since an arm may be called that.
+        nobody, top = (
+            ("Neither treatment", "better") if self.data.n_arms == 2 else ("None of the treatments", "best")
+        )
+        none_shown = f"{nobody} is shown to be better."
         if strength == CONSIDER:
-            return f"{_NONE_SHOWN} Consider {best}{within}, which probably is."
+            return f"{none_shown} Consider {best}{within}: it is probably the {top} choice."
         if strength == EITHER:
-            return f"{_NONE_SHOWN} Choose on side effects, cost or preference."
+            return f"{none_shown} Choose on side effects, cost or preference."
         if self.arm == self.outcomes.scores.stakes.reference and self.strength == NO_ADVICE:
-            return f"{_NONE_SHOWN} Usual care, {best}, stands."
-        return _NONE_SHOWN
+            return f"{none_shown} Usual care ({best}) stands."
+        return none_shown
 
     def on_average(self, value: PolicyValue, units: Units) -> Iterator[str]:
         """How much it helps."""
@@ -175,7 +178,16 @@ class Standing:
         text = f"These data cannot tell for sure which of {rivals} is better: there are too few patients."
         if np.isfinite(needed) and needed > self.data.count(self.outcomes.rows):
             about = figure(float(f"{needed:.2g}"), 10)
-            text += f" It would take about {about} to show a difference of {units.amount(difference)}."
+            if difference <= negligible(self.outcomes.scores):
+                which = "the least that is taken to matter"
+            elif any(self.outcomes.scores.stakes.harms.values()):
+                which = "the one seen here, net of side effects"
+            else:
+                which = "the one seen here"
+            text += (
+                f" It would take about {about} patients in all to show a difference of "
+                f"{units.amount(difference)}, which is {which}."
+            )
         yield text
 
     def _plainly(self, strength: str, within: str, to_everyone: bool) -> str:
