@@ -133,7 +133,7 @@ def test_repeated_patients_are_grouped_and_nothing_is_claimed(fit):
     out = fit("repeated_patients.csv", "--outcome score --better higher")[1]
     assert (
         "200 patients (800 rows, grouped by patient_id)" in out
-        and "\nNo treatment is shown to be better" in out
+        and "\nNeither treatment is shown to be better" in out
     )
     assert "1. No advice (200 patients)" in out
 
@@ -160,13 +160,13 @@ def test_a_flag_of_censoring_is_read_under_other_names(fit, exports, name, codes
     out = fit(table.assign(**{name: table[name].map(codes)}), f"--outcome days --event-column {name} {YEAR}")[
         1
     ]
-    assert f"{name} = {codes[0]} (402 of 600)" in out and "Consider Drug" in out
+    assert f"{name} = {codes[0]} (402 of 600" in out and "Consider Drug" in out
 
 
 def test_a_name_that_misleads_is_overruled_by_the_times(fit, real_data):
     trial = perso.read_table(real_data / "actg175.txt").rename(columns={"arms": "arm"})
     out = fit(trial, "--outcome days --event-column cens --horizon 900 --better higher --covariates age")[1]
-    assert "cens = 1 (521 of 2,139)" in out and "Warning" not in out
+    assert "cens = 1 (521 of 2,139, " in out and "Warning" not in out
 
 
 def test_a_loss_that_depends_on_the_patient_is_weighted_for(fit):

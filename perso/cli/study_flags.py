@@ -11,7 +11,9 @@ import pandas as pd
 from perso.cli import benefit_flags, design_flags, visit_flags
 from perso.cli.reading_flags import COLUMNS, pair
 from perso.cohort.censoring import MEASURES
+from perso.cohort.follow_up import time_unit
 from perso.errors import InputError
+from perso.reading.frames import holds_numbers
 from perso.study.bands import Bands
 from perso.study.defaults import Completed, completed, not_used_sentence
 from perso.study.doses import MAX_TREATMENTS, Dosing
@@ -66,12 +68,12 @@ def declare(parser: argparse.ArgumentParser) -> None:
     flag(
         "--competing",
         **labels,
-        help="in the event column: another event, after which the first cannot happen",
+        help="in the event column: another event, after which the first cannot happen; repeatable",
     )
     flag(
         "--censored",
         **labels,
-        help="in the event column: follow-up ended; needed only if several labels mean it",
+        help="in the event column: follow-up ended; needed only if several labels mean it; repeatable",
     )
     flag("--start-column", metavar="COLUMN", help="the first date, if the outcome is the last")
     flag("--date-order", choices=["day-first", "month-first"], help="needed only if the dates do not show it")
@@ -97,7 +99,8 @@ def require(arguments: argparse.Namespace) -> None:
         arguments.treatment = arguments.arms[0]
     given = vars(arguments) | {"better": arguments.better or arguments.event_is}
     if absent := [f"--{name}" for name in ("treatment", "outcome", "better") if given[name] is None]:
-        raise InputError(f"These are required: {', '.join(absent)}. See --help.")
+        other = " For an event, --event-is bad or good can replace --better." if "--better" in absent else ""
+        raise InputError(f"These are required: {', '.join(absent)}.{other} See --help.")
 
 
 def study(table: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Study, list[str]]:
@@ -146,7 +149,10 @@ def _remarks(found: Completed, table: pd.DataFrame) -> Iterator[str]:
             yield f"Rows with the same “{study.group}” are not independent, so they are grouped, as by {flag}."
     if "entry" in found.assumed:
         yield f"Each row is an interval from “{study.entry}” to “{study.outcome}” (--entry)."
-    yield from copies_note(table[filtered(table, study.filters)[0]])
+    rows = table[filtered(table, study.filters)[0]]
+    yield from copies_note(rows)
+    if study.follow_up and holds_numbers(times := rows[study.outcome]) and not time_unit(times, study)[0]:
+        yield f"The unit of “{study.outcome}” is not known. Name it with --time-unit, such as --time-unit months."
     if not (study.is_randomized or study.is_design_confirmed) and looks_randomized(table[study.treatment]):
         yield f"“{study.treatment}” looks like a trial's. If it was randomized, add --randomized."
     if "dosing" in found.assumed:

@@ -209,7 +209,8 @@ def build_cohort(table: pd.DataFrame, study: Study, origin: Origin | None = None
     except InputError as error:
         # Too few rows, or one treatment, may be no more than a sign of these.
         if cause := next((each for each in doubts if each.kind in ("count", "blank_treatment")), None):
-            raise InputError(f"{error} {cause.text} ({cause.remedies[0].flag})") from error
+            remedy = next(each for each in cause.remedies if "dismissed" not in each.changes)
+            raise InputError(f"{error} {cause.text} ({remedy.flag})") from error
         raise
 
 
@@ -221,7 +222,7 @@ def _selected(table: pd.DataFrame, study: Study, lines: pd.Index | None) -> Sele
     selection = selection.having(study.treatment, "treatment")
     if study.group and not study.is_group_the_patient:
         selection = selection.having(study.group, "grouping")
-    return counted(in_shared_years(on_one_clock(with_amounts(selection), lines), table))
+    return counted(in_shared_years(on_one_clock(with_amounts(selection), table, lines), table))
 
 
 def _never_asked(study: Study, doubts: list[Doubt]) -> Study:
@@ -241,7 +242,9 @@ def _built(table: pd.DataFrame, asked: Study, origin: Origin, doubts: list[Doubt
     treatment = _whole_if_possible(kind.as_few(treated[study.treatment], study.bands))
     treatment, study = with_arm_names(treatment, study, dict(study.arm_names))
     of_loss = loss_doubts(treated, is_known, treatment, study)
-    kept, few, outcome = _with_outcome(treated, treatment, is_known, study, origin.titles)
+    if is_known.sum() < MIN_PATIENTS:
+        raise _too_few(int(is_known.sum()), table, asked)
+    kept, few, outcome = _with_outcome(treated, treatment, is_known, study, table, origin.titles)
     file_rows = selection.rows.index.to_numpy()
     for name, event in {**study.also, **study.negative_controls}.items():
         further_outcome(kept[name], event)  # so that a fault shows before the long work
@@ -273,20 +276,45 @@ def _reading_doubts(origin: Origin, used: set[str]) -> Iterator[Doubt]:
             yield Doubt("reading", (column,), str(note), remedies)
 
 
+def _too_few(n_left: int, table: pd.DataFrame, study: Study) -> InputError:
+    """Names the columns whose blanks left rows out, the emptiest first."""
+    rows = with_treatment(table, study)[filtered(table, study.filters)[0]]
+    status = study.follow_up.event_column if study.follow_up else None
+    site = None if study.is_group_the_patient else study.group
+    needed = (study.treatment, study.outcome, status, study.start_column, study.entry, site)
+    blanks = rows[list(dict.fromkeys(filter(None, needed)))].isna().sum()
+    blanks = blanks[blanks > 0].sort_values(ascending=False, kind="stable")
+    sentences = [
+        f"Too few rows: only {n_left} pass any filters and have both a treatment and an outcome, and at least "
+        f"{MIN_PATIENTS} are needed.",
+        *(f"“{name}” is blank in {count:,} of {len(rows):,} rows." for name, count in blanks.items()),
+    ]
+    if status in blanks.index[:1]:
+        sentences.append(
+            "The event column must say of every patient whether the event was seen. If a blank means that it was "
+            "not, use a column that holds 0 there and 1 for the event."
+        )
+    elif len(rows) >= MIN_PATIENTS > len(rows) - blanks.sum():
+        sentences.append("Fill in the blanks, or choose another column.")
+    else:
+        sentences.append("Check the columns, or use a larger cohort.")
+    return InputError(" ".join(sentences))
+
+
 def _with_outcome(
-    treated: pd.DataFrame, treatment: pd.Series, is_known: np.ndarray, study: Study, titles: Mapping[str, str]
+    treated: pd.DataFrame,
+    treatment: pd.Series,
+    is_known: np.ndarray,
+    study: Study,
+    file: pd.DataFrame,
+    titles: Mapping[str, str],
 ) -> tuple[pd.DataFrame, pd.Series, Outcome]:
     """The rows that have an outcome, or all of them if it was weighted for the loss."""
-    if is_known.sum() < MIN_PATIENTS:
-        raise InputError(
-            f"Too few rows: only {is_known.sum()} pass any filters and have both a treatment and an outcome, and at "
-            f"least {MIN_PATIENTS} are needed. Check the columns, or use a larger cohort."
-        )
     kept, given = (each[is_known].reset_index(drop=True) for each in (treated, treatment))
     learn_columns(kept[list(study.covariates)])
     encode_treatments(given, kept)
     if study.follow_up:
-        outcome = timed_outcome(kept, given, study, groups_of(kept, study), weights_of(kept, study))
+        outcome = timed_outcome(kept, given, study, groups_of(kept, study), weights_of(kept, study), file)
     else:
         outcome = rate_outcome(kept, study) if study.exposure else plain_outcome(kept[study.outcome], study)
         if study.start_column:

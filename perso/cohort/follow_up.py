@@ -105,7 +105,9 @@ def timed_outcome(
     study: Study,
     groups: pd.Series | None,
     weights: np.ndarray | None,
+    file: pd.DataFrame,
 ) -> Outcome:
+    """``table`` holds the rows that are analysed, and ``file`` every row."""
     assert study.follow_up
     follow_up, times = study.follow_up, table[study.outcome]
     status = table[follow_up.event_column]
@@ -114,7 +116,7 @@ def timed_outcome(
             f"“{study.outcome}” must hold times as numbers, such as days since treatment. If it holds the last date, "
             "name the first with --start-column."
         )
-    events, competing, note, doubts = _statuses(status, times, study)
+    events, competing, note, doubts = _statuses(status, times, study, file)
     doubts += _direction_doubts(status, events, study)
     X, had = table[study.predictors], [is_any_of(status, each) for each in (events, competing)]
     entries = numbers_of(table[study.entry]) if study.entry else np.zeros(len(table))
@@ -134,9 +136,17 @@ def timed_outcome(
         "incidence": f"{event} by {horizon}",
         "time_lost": f"{unit or 'time'} lost to {event}, up to {horizon}",
     }[follow_up.measure]
-    how_read, rival = " ".join(filter(None, (counted_sentence(status, events), note, unit_note))), None
+    n_in_time = (had[0] & (times <= follow_up.horizon)).sum()
+    in_time = f", {n_in_time:,} of them by {horizon}" if n_in_time < had[0].sum() else ""
+    how_read, rival = (
+        " ".join(filter(None, (counted_sentence(status, events, in_time), note, unit_note))),
+        None,
+    )
     if competing:
-        how_read += f" A patient who had {status.name} = {listed(competing)} first counts as spared it."
+        how_read += (
+            f" A patient who first had a competing event ({status.name} = {listed(competing)}) counts as never "
+            f"having {status.name} = {listed(events)}."
+        )
     if (had[1] & (times <= follow_up.horizon)).any():
         rival = censored_outcome(
             X, times, had[1], treatment, follow_up.horizon, "incidence", had[0], groups, entries, weights
@@ -157,9 +167,9 @@ def timed_outcome(
     )
 
 
-def ending_statuses(status: pd.Series, times: pd.Series, study: Study) -> list[str]:
+def ending_statuses(status: pd.Series, times: pd.Series, study: Study, file: pd.DataFrame) -> list[str]:
     """Those of the event, and of any competing one."""
-    events, competing, *_ = _statuses(status, times, study)
+    events, competing, *_ = _statuses(status, times, study, file)
     return [*events, *competing]
 
 
@@ -178,19 +188,25 @@ def time_unit(times: pd.Series, study: Study) -> tuple[str, str]:
     return "", ""
 
 
+def _named_in(status: pd.Series, file: pd.DataFrame, wanted: str, flag: str) -> list[str]:
+    """A label may be only in rows that are not analysed, such as a patient's later intervals."""
+    present = distinct_labels(status)
+    return [label for label in labels_named(file[status.name], wanted, flag) if label in present]
+
+
 def _statuses(
-    status: pd.Series, times: pd.Series, study: Study
+    status: pd.Series, times: pd.Series, study: Study, file: pd.DataFrame
 ) -> tuple[list[str], list[str], str, list[Doubt]]:
     """The labels of the event and of competing events, a note on how they were found, and doubts."""
     assert study.follow_up
     labels, own, follow_up = distinct_labels(status), read_status(status, times), study.follow_up
     competing, censored = (
-        labels_named(status, wanted, flag) if wanted else []
+        _named_in(status, file, wanted, flag) if wanted else []
         for wanted, flag in ((follow_up.competing, "--competing"), (follow_up.censored, "--censored"))
     )
     note, doubts = "", []
     if study.event is not None:
-        events = labels_named(status, study.event)
+        events = _named_in(status, file, study.event, "--event") or labels_named(status, study.event)
         note = own.note if own.is_sure and events == [own.event] else ""
         if own.note and own.is_sure and own.event not in events:
             text = f"“{status.name}” = {listed(events)} was counted as told, but its name says that this is censored."
@@ -211,7 +227,7 @@ def _statuses(
     if both := set(events) & {*competing, *censored} or set(competing) & set(censored):
         raise InputError(f"{quoted(sorted(both))} in “{status.name}” is given two meanings. Choose one.")
     rest = [label for label in labels if label not in (*events, *competing, *censored)]
-    if len(rest) > (not censored) and not is_adam_flag(status.name):
+    if len(rest) > (not follow_up.censored) and not is_adam_flag(status.name):
         raise InputError(
             f"“{status.name}” also has the values {quoted(rest, 12)}. Say which is a competing event (--competing), "
             "which is the event too (--event), and which means that follow-up ended (--censored)."
@@ -233,9 +249,20 @@ def _direction_doubts(status: pd.Series, events: list[str], study: Study) -> lis
     aim = f"{'more' if wants_event else 'fewer'} patients with {event}"
     if is_good is None:
         text = f"The aim is {aim}. That is right only if it is a good event."
-        remedy = Remedy("Confirm that it is good", ("--event-is", "good"), {"is_direction_confirmed": True})
+        confirmed, opposite = (
+            {"is_direction_confirmed": True},
+            "lower" if study.higher_is_better else "higher",
+        )
+        remedies = (
+            Remedy(
+                "Say that it is bad, and turn the aim round",
+                ("--event-is", "bad", "--better", opposite),
+                {**confirmed, "higher_is_better": not study.higher_is_better},
+            ),
+            Remedy("Confirm that it is good", ("--event-is", "good"), confirmed),
+        )
         because = f"{event} may be a bad event"
-        return [Doubt("direction", (str(status.name),), text, (remedy,), Gravity.SERIOUS, because)]
+        return [Doubt("direction", (str(status.name),), text, remedies, Gravity.SERIOUS, because)]
     raise InputError(
         f"{flags} asks for {aim}, which is a {'good' if is_good else 'bad'} event. "
         "Say --event-is good or --event-is bad in place of --better."

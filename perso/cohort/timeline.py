@@ -20,7 +20,7 @@ from perso.study.signs import SLIPS, days_of, numbers_of
 from perso.study.study import Study
 
 
-def on_one_clock(selection: Selection, lines: pd.Index | None) -> Selection:
+def on_one_clock(selection: Selection, file: pd.DataFrame, lines: pd.Index | None) -> Selection:
     study, as_written = selection.study, selection.rows
     if study.start_column or study.follow_up:
         selection = selection.setting(study.outcome, outcome_since_start(as_written, study))
@@ -34,7 +34,7 @@ def on_one_clock(selection: Selection, lines: pd.Index | None) -> Selection:
     if study.entry:
         selection = selection.having(study.entry, "time of entry")
         if study.group and study.is_group_the_patient:
-            selection = _joined(selection)
+            selection = _joined(selection, file)
     if study.treated_at:
         selection = _as_treated_at_landmark(selection)
     if selection.study.landmark is not None:
@@ -56,7 +56,7 @@ def _from_first_interval(selection: Selection, as_written: pd.DataFrame) -> Sele
     return selection.setting(str(study.entry), entries)
 
 
-def _joined(selection: Selection) -> Selection:
+def _joined(selection: Selection, file: pd.DataFrame) -> Selection:
     """A row for each patient, from their first interval to their first event, or to a gap in their follow-up."""
     study = selection.study
     assert study.follow_up and study.entry
@@ -77,7 +77,7 @@ def _joined(selection: Selection) -> Selection:
         )
     # Some files start each interval on the day after the last one stopped.
     usual_gap = 1 if is_later.any() and (gaps[is_later] == 1).mean() > 0.5 else 0
-    has_ended = is_any_of(rows[status], ending_statuses(rows[status], rows[study.outcome], study))
+    has_ended = is_any_of(rows[status], ending_statuses(rows[status], rows[study.outcome], study, file))
     is_broken = is_later & ((gaps > usual_gap) | np.roll(has_ended, 1))
     is_followed = ~pd.Series(is_broken).groupby(ids).cummax().to_numpy()
     rows, ids, is_first = rows[is_followed], ids[is_followed], ~is_later[is_followed]

@@ -15,11 +15,11 @@ from perso.study.design import NOT_OF_THE_PATIENT, design_doubts, free_columns, 
 from perso.study.doses import MAX_TREATMENTS, Dosing, has_too_many_labels
 from perso.study.events import distinct_labels
 from perso.study.needless import RESTATES_OUTCOME, needless_columns
-from perso.study.reference import proposed_reference
+from perso.study.reference import proposed_code
 from perso.study.row_meanings import FEWEST_SITES, site_of_treatment
 from perso.study.rows import MIN_PATIENTS, filtered, treatments_given
 from perso.study.signs import PLACE, is_named
-from perso.study.study import Study
+from perso.study.study import WITHOUT_COVARIATES, Study
 from perso.study.summary import unsuitable_columns
 from perso.study.timing import Timing, proposed_timing
 from perso.study.treatments import with_treatment
@@ -85,7 +85,7 @@ def _with_reference(study: Study, rows: pd.DataFrame) -> Study:
     if study.reference is not None:
         return study
     labels = distinct_labels(treatments_given(rows, study.treatment, study.bands))
-    found = proposed_reference(labels) if len(labels) <= MAX_TREATMENTS else None
+    found = proposed_code(labels, study.arm_names) if len(labels) <= MAX_TREATMENTS else None
     return replace(study, reference=found or "", is_reference_assumed=found is not None)
 
 
@@ -147,7 +147,7 @@ def _with_proposed_covariates(
         left_out = Completed(study, frozenset(), ignored, timing.after).left_out
         raise InputError(
             f"No covariate is left. {not_used_sentence(left_out)} Add a column that was known before treatment "
-            "(--before)."
+            f"(--before). {WITHOUT_COVARIATES}"
         )
     return replace(study, covariates=covariates, unsure=timing.unsure), ignored, timing.after
 

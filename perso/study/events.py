@@ -70,11 +70,11 @@ def which_event(values: pd.Series) -> InputError:
     )
 
 
-def counted_sentence(values: pd.Series, events: list[str]) -> str:
+def counted_sentence(values: pd.Series, events: list[str], of_them: str = "") -> str:
     others = [label for label in distinct_labels(values) if label not in events]
     rest = f", and not {listed(others)}" if 1 < len(others) <= 8 else ""
     count = f"{is_any_of(values, events).sum():,} of {len(values):,}"
-    return f"Counted as the event: {values.name} = {listed(events)} ({count}){rest}."
+    return f"Counted as the event: {values.name} = {listed(events)} ({count}{of_them}){rest}."
 
 
 def seems_good(column: str, events: list[str], labels: list[str]) -> bool | None:

@@ -1,7 +1,7 @@
 """Which treatment is usual care, by the treatments' own names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from perso.reading.labels import usual_event
 
@@ -24,6 +24,13 @@ def proposed_reference(labels: Sequence[str]) -> str | None:
     if (yes := usual_event(list(labels))) and yes != "1":
         return next(label for label in labels if label != yes)
     return _backbone(labels)
+
+
+def proposed_code(codes: Sequence[str], names: Mapping[str, str]) -> str | None:
+    """The same, where the user has given some of the treatments names."""
+    by_name = {names.get(code, "").strip() or code: code for code in codes}
+    found = proposed_reference(list(by_name))
+    return None if found is None else by_name[found]
 
 
 def _backbone(labels: Sequence[str]) -> str | None:

@@ -13,6 +13,11 @@ from perso.study.doses import Dosing
 from perso.study.forms import AsAmount, AsDose, AsLabels
 from perso.study.predicates import Limit, Predicate
 
+WITHOUT_COVARIATES = (
+    "If there is none, add a column to the file that holds 1 in every row, and choose it as the covariate "
+    "(--covariates): the treatments are then compared without adjustment."
+)
+
 
 @dataclass(frozen=True)
 class FollowUp:
@@ -170,7 +175,8 @@ class Study:
         self.form.check_labelling(self.bands, self.costs)
         if not self.covariates:
             raise InputError(
-                "No covariates are chosen. Choose at least one column that was known before treatment."
+                "No covariates are chosen. Choose at least one column that was known before treatment. "
+                f"{WITHOUT_COVARIATES}"
             )
         if strays := [name for name in self.adjust_only if name not in self.covariates]:
             raise InputError(

@@ -132,17 +132,27 @@ def _of_blanks(rows: pd.DataFrame, study: Study) -> Iterator[Doubt]:
         return
     label, grave_share = study.form.blank(given)
     is_grave = given.isna().mean() >= grave_share
+    untreated = Remedy("Count a blank as no treatment", ("--untreated", label), {"untreated": label})
+    meaning = "If a blank means that nothing was given, they are the patients to compare with."
+    remedies = (untreated, dismissal(name, "Take a blank as not known"))
+    because = f"a blank in “{name}” may mean no treatment, and those patients are left out"
+    if study.is_randomized:
+        meaning = (
+            "In a trial, a blank most likely means that the patient was not randomized. They are an arm to "
+            "compare with only if they too were randomized, to no treatment."
+        )
+        remedies = (
+            dismissal(name, "Leave them out, as not randomized"),
+            replace(untreated, action="Only if they too were randomized, count a blank as no treatment"),
+        )
+        because = f"it is not known whether the patients with a blank in “{name}” were randomized"
     yield Doubt(
         "blank_treatment",
         (name,),
-        f"“{name}” is blank for {given.isna().sum():,} rows, which are left out. If a blank means that nothing "
-        "was given, they are the patients to compare with.",
-        (
-            Remedy("Count a blank as no treatment", ("--untreated", label), {"untreated": label}),
-            dismissal(name, "Take a blank as not known"),
-        ),
+        f"“{name}” is blank for {given.isna().sum():,} rows, which are left out. {meaning}",
+        remedies,
         Gravity.WITHHOLDS if is_grave else Gravity.NOTE,
-        f"a blank in “{name}” may mean no treatment, and those patients are left out",
+        because,
     )
 
 

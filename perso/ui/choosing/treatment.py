@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from perso.reading.labels import label_of
 from perso.study.bands import Bands
 from perso.study.predicates import Limit
-from perso.study.reference import proposed_reference
+from perso.study.reference import proposed_code
 from perso.study.study import Study
 from perso.ui.choosing.design import DesignChoices
 from perso.ui.treatments import column_of
@@ -39,9 +39,9 @@ class TreatmentChoices(DesignChoices):
         """Empty where the treatments stand equal."""
         if (answer := self.answers.get(("reference", self.treatment))) is not None:
             return answer
-        if self.completion:
+        if self.completion and not self.arm_names:
             return self.completion.study.reference
-        return proposed_reference(self.treatment_labels) or ""
+        return proposed_code(self.treatment_labels, self.arm_names) or ""
 
     @property
     def arm_names(self) -> dict[str, str]:
