@@ -78,7 +78,8 @@ def form_cost(model: TreeLearner, value: PolicyValue) -> FormCost | None:
     search, has_chart = model.basis_.search, isinstance(model, PointsChartCV)
     if not (search and (search.columns or value.scores.stakes.is_priced)):
         return None
-    if search.columns and not has_chart:  # the tree's own search has opened the gate, and is not run again
+    # A tree that asks has opened the gate, which is not run again. Otherwise there may be no chart at all.
+    if search.columns and not has_chart and model.get_n_leaves() > 1:
         advice = held_out_chart(model, value.scores, int(np.bincount(value.single).argmax()))
         others = PolicyValue.of_fixed(value.scores, advice, value.allowed)
     else:

@@ -79,8 +79,9 @@ def key_line(guideline: Guideline, number_questions: bool = False) -> str:
     ]
     if rivals := {lead.over for lead in leads if lead}:
         other = nodes.in_words(guideline, *rivals) if len(rivals) == 1 else "the best other treatment"
-        measure = f", in {guideline.outcome}" if guideline.outcome else ""
-        sentences.append(f"The comparison is with {other}{measure}.")
+        sentences.append(f"The comparison is with {other}.")
+        if guideline.outcome:
+            sentences.append(f"Outcome: {guideline.outcome}.")
     return " ".join(sentences)
 
 

@@ -91,7 +91,7 @@ def test_a_benefit_that_starts_and_stops_gets_both_cuts():
 def test_one_odds_ratio_is_for_everyone_and_says_what_could_be_missed():
     result = perso.evaluate(tree(), *trial(lambda X: -0.8))
     assert result.recommendation == "Give Drug to everyone."
-    assert all(part in result.verdict for part in ("on average", "could miss a difference", "nearest miss"))
+    assert all(part in result.verdict for part in ("on average", "could miss a difference"))
 
 
 def test_usual_care_stands_until_there_is_a_reason_to_leave_it():
