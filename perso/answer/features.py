@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -120,14 +119,13 @@ class Pairs:
         self._splits = [cuts.splits[each] for each in kept]
         own = cuts.columns[kept]
         self._firsts, self._seconds = np.nonzero(own[:, None] < own)
-        every = Quarters(np.ascontiguousarray(cuts.matrix[:, kept]), self._firsts, self._seconds, slice(None))
-        self._kept = np.flatnonzero(every.totals(np.ones((1, len(model.rows))))[0] >= FEWEST)
-        self._quarters = replace(every, kept=self._kept)
+        self._quarters = Quarters(np.ascontiguousarray(cuts.matrix[:, kept]), self._firsts, self._seconds)
+        self._kept = np.flatnonzero(self._quarters.totals(np.ones((1, len(model.rows))))[0] >= FEWEST)
         self.columns = np.tile(np.column_stack([own[self._firsts], own[self._seconds]]), (4, 1))[self._kept]
         self.weights = _shared_out(self.columns, np.ones(len(self.columns)))
 
     def scores(self, model: EffectModel) -> list[np.ndarray]:
-        return model.null.scores(self._quarters, model.contrasts)
+        return [each.take(self._kept, axis=1) for each in model.null.scores(self._quarters, model.contrasts)]
 
     def sides(self, place: int) -> list[Side]:
         quarter, pair = divmod(int(self._kept[place]), len(self._firsts))

@@ -43,7 +43,6 @@ class Quarters:
     matrix: np.ndarray  # (rows, columns)
     firsts: np.ndarray
     seconds: np.ndarray
-    kept: np.ndarray | slice
 
     def by_block(self, blocks: np.ndarray, factors: np.ndarray) -> np.ndarray:
         members = np.split(np.argsort(blocks, kind="stable"), np.cumsum(np.bincount(blocks))[:-1])
@@ -62,7 +61,10 @@ class Quarters:
         return products.take(self.firsts * part.shape[1] + self.seconds)
 
     def _four(self, both: np.ndarray, each: np.ndarray, everyone: np.ndarray) -> np.ndarray:
-        first_only = each.take(self.firsts, axis=1) - both
-        second_only = each.take(self.seconds, axis=1) - both
-        neither = everyone[:, None].astype(both.dtype) - both - first_only - second_only
-        return np.hstack([both, first_only, second_only, neither])[:, self.kept]
+        four = np.empty((len(both), 4, both.shape[1]), both.dtype)
+        firsts = each.take(self.firsts, axis=1)
+        four[:, 0] = both
+        np.subtract(firsts, both, out=four[:, 1])
+        np.subtract(each.take(self.seconds, axis=1), both, out=four[:, 2])
+        np.subtract(everyone[:, None].astype(both.dtype) - firsts, four[:, 2], out=four[:, 3])
+        return four.reshape(len(both), -1)

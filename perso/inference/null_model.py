@@ -78,13 +78,16 @@ class NullModel:
             with_term, shared = self._net(features, among * term)
             covariances = products - (shared * shared_alone).sum(axis=0)
             slopes = np.divide(covariances, variances, out=np.zeros_like(variances), where=is_new)
-            found.append(with_term - alone * slopes)
+            with_term -= alone * slopes
+            found.append(with_term)
         return found
 
     def _net(self, features: Features, factors: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
         """The scores of the features times some factors, less what the design explains; and their part in it."""
         shared = features.totals(self._projecting * factors)
-        return features.by_block(self._blocks, self._errors * factors) - self._explained @ shared, shared
+        by_block = features.by_block(self._blocks, self._errors * factors)
+        by_block -= self._explained @ shared
+        return by_block, shared
 
     def _scaled(self, design: np.ndarray) -> np.ndarray:
         return np.column_stack(

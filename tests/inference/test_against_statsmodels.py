@@ -115,7 +115,7 @@ def test_a_score_is_that_of_a_generalized_linear_model(link, family):
         assert z_value**2 == pytest.approx(with_flag.score_test(flags[:, :1] * term[:, None])[0][0], rel=0.1)
     first, second = flags.T
     formed = np.column_stack([a * b for a in (first, 1 - first) for b in (second, 1 - second)])
-    quarters = Quarters(flags, np.array([0]), np.array([1]), slice(None))
+    quarters = Quarters(flags, np.array([0]), np.array([1]))
     assert null.scores(quarters, [term])[0] == pytest.approx(
         null.scores(Columns(formed), [term])[0], abs=1e-4
     )

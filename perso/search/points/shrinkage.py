@@ -13,6 +13,7 @@ from scipy.special import softmax
 _VARIANCES = np.append(1e-9, 4.0 ** np.arange(-5, 2))
 _N_MIXTURE_STEPS = 20
 _LEANING_TO_NOTHING = 9  # Stephens's default: the mixture is fitted as if so many more coefficients were zero
+_PRIOR_COUNTS = 1e-3 + _LEANING_TO_NOTHING * (_VARIANCES.min() == _VARIANCES)
 
 
 class Shrinkage:
@@ -44,9 +45,7 @@ def _share_kept(estimates: np.ndarray, errors: np.ndarray) -> np.ndarray:
     spreads = errors[:, None] + _VARIANCES
     likelihoods = softmax(-(np.log(spreads) + estimates[:, None] ** 2 / spreads) / 2, axis=1)
     mixture = np.ones(len(_VARIANCES))
-    for _ in range(_N_MIXTURE_STEPS):
-        chances = likelihoods * mixture
-        chances /= chances.sum(axis=1, keepdims=True)
-        mixture = chances.sum(axis=0) + 1e-3
-        mixture[0] += _LEANING_TO_NOTHING
-    return (chances * _VARIANCES / spreads).sum(axis=1)
+    for _ in range(_N_MIXTURE_STEPS - 1):
+        mixture = mixture * ((1 / (likelihoods @ mixture)) @ likelihoods) + _PRIOR_COUNTS
+    chances = likelihoods * mixture
+    return (chances * _VARIANCES / spreads).sum(axis=1) / chances.sum(axis=1)
