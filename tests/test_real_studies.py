@@ -99,7 +99,7 @@ def test_a_mean_is_pictured_and_a_coded_treatment_is_named(fit, tmp_path):
     out, _ = fit(trial, flags)
     [page] = PdfReader(tmp_path / "out" / "one-page.pdf").pages
     text = "".join(page.extract_text().split())
-    assert "Give treat = 1 to everyone." in out and "areagainsttreat=0." in text
+    assert "Give treat = 1 to everyone." in out and "comparisoniswithtreat=0." in text
     picture = text.partition("lowerisbetter")[2].partition("Benefitsandharms")[0]
     assert [float(each) for each in re.findall(r"treat=\d([\d.]+)\(", picture)] == pytest.approx(
         trial.groupby("treat")["pacu30min_throatPain"].mean()[[1, 0]], abs=0.03
