@@ -76,6 +76,23 @@ def test_the_users_names_reach_the_answer_everywhere(capsys):
     assert "v12" not in texts["pdf"] + texts["diagram"]
 
 
+@pytest.mark.parametrize(
+    ("labels", "expected"), [((1, 0), "arm = 1"), (("Y", "N"), "arm = Y"), (("Zorbin", "ctl"), "Zorbin")]
+)
+def test_a_code_beside_a_named_arm_keeps_its_column(labels, expected):
+    table = cohorts.by_age(200).replace({"arm": dict(zip("AB", labels, strict=True))})
+    study = Study(
+        treatment="arm",
+        outcome="harm",
+        covariates=COVARIATES,
+        arm_names={str(labels[1]): "Rest"},
+        limits=(Limit(str(labels[0]), "weight > 200"),),
+    )
+    guideline = analyse(build_cohort(table, study), Settings(max_depth=1)).guideline
+    assert set(guideline.treatments) == {expected, "Rest"}
+    assert [ban.treatment for ban in guideline.bans] == [expected]
+
+
 @pytest.mark.parametrize(("names", "cause"), [({"A": "B"}, "two treatments"), ({"C": "x"}, "treatments are")])
 def test_names_that_would_confuse_the_treatments_are_refused(names, cause):
     with pytest.raises(InputError, match=cause):
