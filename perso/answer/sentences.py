@@ -25,11 +25,12 @@ def who(facts: Facts) -> str:
         return ""
     if facts.assessment.overall is None or facts.source == "edited" or facts.case == "not shown better":
         return ""
+    asked = (*_margin(facts), *_what_was_named(facts))
     if facts.helps:
-        return " ".join((*_what_was_shown(facts), *_what_was_named(facts)))
+        return " ".join((*_what_was_shown(facts), *asked))
     if facts.case == "graded apart":
-        return " ".join(_what_was_named(facts))
-    return " ".join((*_nobody_else(facts), *_what_was_named(facts)))
+        return " ".join(asked)
+    return " ".join((*_nobody_else(facts), *asked))
 
 
 def _columns(names: tuple[str, ...]) -> str:
@@ -37,7 +38,7 @@ def _columns(names: tuple[str, ...]) -> str:
 
 
 def _what_was_shown(facts: Facts) -> Iterator[str]:
-    basis, margin = facts.assessment.basis, facts.assessment.scores.stakes.margin
+    basis = facts.assessment.basis
     if (
         facts.source != "tree"
         or not basis.is_vetted
@@ -57,7 +58,10 @@ def _what_was_shown(facts: Facts) -> Iterator[str]:
         )
     elif basis.is_by_risk:
         yield "The relative effect is not shown to differ between patients: the benefit grows with their risk."
-    if margin:
+
+
+def _margin(facts: Facts) -> Iterator[str]:
+    if margin := facts.assessment.scores.stakes.margin:
         yield f"The least benefit asked for is {facts.units.amount(margin)}."
 
 

@@ -132,6 +132,13 @@ def test_a_margin_makes_a_rule_of_one_odds_ratio_and_its_curve_is_vickerss():
     assert set(tree(margin=0.5).fit_checked(data, scores).predict(X)) == {"Placebo"}
 
 
+@pytest.mark.parametrize(("margin", "advised"), [(0.002, "Give Drug"), (0.5, "Stay with Placebo")])
+def test_one_treatment_for_all_names_the_margin_that_it_was_held_to(margin, advised):
+    report = perso.evaluate(tree(margin=margin), *trial(lambda X: -0.8))
+    assert report.recommendation.startswith(advised)
+    assert "The least benefit asked for is" in report.verdict
+
+
 def test_a_side_effect_is_set_against_the_benefit_and_is_no_covariate():
     X, died, given = trial(lambda X: -0.8, 8000)
     bled = np.random.default_rng(1).random(len(X)) < np.where(given == "Drug", 0.25, 0.05)
