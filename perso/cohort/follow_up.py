@@ -13,6 +13,7 @@ from perso.cohort.kinds.outcomes import mark_of
 from perso.cohort.outcome import Outcome, event_name, unsure_event
 from perso.cohort.timing import timing_of
 from perso.errors import InputError, listed, quoted
+from perso.inference.thresholds import THRESHOLDS
 from perso.reading.frames import codes_of, holds_numbers
 from perso.reading.labels import label_of, usual_event
 from perso.reading.repeats import as_words
@@ -94,7 +95,8 @@ def _outlasting(status: pd.Series, times: pd.Series) -> str | None:
     longest = known.loc[known["time"] >= known["time"].quantile(0.9), "status"]
     for label, share in known["status"].value_counts(normalize=True).items():
         n_others = int((longest != label).sum())
-        if n_others < len(longest) * (1 - share) / 4 and bdtr(n_others, len(longest), 1 - share) < 0.001:
+        is_beyond_chance = bdtr(n_others, len(longest), 1 - share) < THRESHOLDS.alarm
+        if n_others < len(longest) * (1 - share) / 4 and is_beyond_chance:
             return str(label)
     return None
 

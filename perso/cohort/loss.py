@@ -21,6 +21,7 @@ from perso.cohort.numeric import NumericDesign, centres_and_scales
 from perso.cohort.order import content_folds
 from perso.cohort.outcome import Outcome
 from perso.errors import InputError
+from perso.inference.thresholds import THRESHOLDS
 from perso.reading.labels import label_of
 from perso.reading.repeats import as_words
 from perso.runtime.logistic import logistic
@@ -28,8 +29,7 @@ from perso.study.doubts import Doubt, Gravity
 from perso.study.events import distinct_labels
 from perso.study.study import Study
 
-_FEWEST_LOST, _LEAST_SHARE, _HEAVY_SHARE = 10, 0.02, 0.2
-_CLEAR_GAIN = 3.0  # in held-out log-likelihood, over one chance of loss for all
+_LEAST_SHARE, _HEAVY_SHARE = THRESHOLDS.lost
 _LEAST_CHANCE = 0.1
 _DEATH = re.compile(r"death|dth|died|dead|deceased|alive|surviv|vital|event|status|cens|cnsr")
 _TIME = re.compile(r"time|days|weeks|months|years|duration|surv")
@@ -37,7 +37,7 @@ _TIME = re.compile(r"time|days|weeks|months|years|duration|surv")
 
 def loss_doubts(table: pd.DataFrame, is_known: np.ndarray, treatment: pd.Series, study: Study) -> list[Doubt]:
     """Refuses a loss that follows the event. ``table`` holds everyone who had a treatment."""
-    if (~is_known).sum() < _FEWEST_LOST:
+    if (~is_known).sum() < THRESHOLDS.fewest_lost:
         return []
     doubts, status = [], study.follow_up.event_column if study.follow_up else None
     has_value = table[study.outcome].notna().to_numpy()
@@ -46,7 +46,7 @@ def loss_doubts(table: pd.DataFrame, is_known: np.ndarray, treatment: pd.Series,
             continue
         lost = pd.Series(~has_value, table.index).groupby(table[name], observed=True).agg(["mean", "sum"])
         worst, (least, most) = label_of(lost["mean"].idxmax()), lost["mean"].agg(["min", "max"])
-        if lost["sum"].max() < _FEWEST_LOST or most < 0.1 or least > most / 3:
+        if lost["sum"].max() < THRESHOLDS.fewest_lost or most < 0.1 or least > most / 3:
             continue
         fault = (
             f"“{study.outcome}” is blank for {most:.0%} of those with {name} = {worst}, against {least:.0%}"
@@ -64,7 +64,7 @@ def loss_doubts(table: pd.DataFrame, is_known: np.ndarray, treatment: pd.Series,
         because = f"whether the outcome is known follows “{name}”"
         doubts.append(Doubt("loss", (study.outcome, name), text, (), Gravity.SERIOUS, because))
     shares = pd.Series(~is_known).groupby(treatment.to_numpy()).agg(["mean", "size"])
-    if (worst_arm := shares.loc[shares["size"] >= _FEWEST_LOST, "mean"].max()) > _HEAVY_SHARE:
+    if (worst_arm := shares.loc[shares["size"] >= THRESHOLDS.fewest_lost, "mean"].max()) > _HEAVY_SHARE:
         text = (
             f"{1 - is_known.mean():.0%} of patients lack the outcome, and {worst_arm:.0%} in one arm. If they did "
             "better or worse than others like them, the answer is biased."
@@ -81,7 +81,7 @@ def weighted_for_loss(
     """For every row of X; or None, where the loss is slight or seems to be at random."""
     arms, n_lost = pd.factorize(treatment, sort=True)[0], int((~is_known).sum())
     if (
-        n_lost < max(_FEWEST_LOST, _LEAST_SHARE * len(X))
+        n_lost < max(THRESHOLDS.fewest_lost, _LEAST_SHARE * len(X))
         or len(distinct_labels(treatment[is_known])) <= arms.max()
     ):
         return None
@@ -96,7 +96,8 @@ def weighted_for_loss(
         model = logistic(C=0.5, max_iter=1000, tol=1e-6).fit(design[folds != fold], is_known[folds != fold])
         chances[folds == fold] = model.predict_proba(design[folds == fold])[:, 1]
     gain = np.log(np.where(is_known, chances / is_known.mean(), (1 - chances) / (1 - is_known.mean()))).sum()
-    if gain < _CLEAR_GAIN and chi2_contingency(pd.crosstab(arms, is_known)).pvalue > 0.01:
+    is_even = chi2_contingency(pd.crosstab(arms, is_known)).pvalue > THRESHOLDS.clear
+    if gain < THRESHOLDS.loss_is_foretold and is_even:
         return None
 
     def filled(known: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from scipy.stats import chi2
 
 from perso.errors import check_whole_number
 from perso.guideline.chart import MAX_POINTS, Chart
+from perso.inference.thresholds import THRESHOLDS
 from perso.learners.chart_index import Index
 from perso.learners.chart_lines import Drafter
 from perso.reading.columns import Column
@@ -18,7 +19,6 @@ from perso.search.points.selection import Prices
 # What a chart may give up to be simpler: an entry must add this share of the index's variance, and bands or leaves
 # are dropped as long as they cost less, together, than this share of the gain from personalizing.
 _SHARE_FOR_AN_ENTRY, _SHARE_FOR_FEWER_GROUPS = 0.001, 0.01
-_LEVEL_FOR_A_TURN = 0.05  # over all the columns, for points that change direction
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def draft_of(drafter: Drafter, index: Index, size: Size, for_each_column: float 
     prices = Prices(
         column=index.noise * for_each_column,
         item=_SHARE_FOR_AN_ENTRY * len(index.values) * index.values.var(),
-        turn=index.noise * chi2.isf(_LEVEL_FOR_A_TURN / len(drafter.candidates), 1),
+        turn=index.noise * chi2.isf(THRESHOLDS.shown / len(drafter.candidates), 1),
     )
     points = drafter.points(index.values, prices, size.max_columns, size.max_points)
     if not points.any():

@@ -21,13 +21,10 @@ from perso.reading.columns import Column
 
 # "Hardly ever" is under this share, and under a quarter of the treatment's share among the rest.
 HARDLY_EVER = THRESHOLDS.hardly_ever
-# A gap must rule out this share by the first p-value (the second, with two conditions), or its neighbours' share
-# by the third. They are strict because many regions are tried, and a thin tail is no gap.
-_OFTEN_ENOUGH, _P_SINGLE, _P_DOUBLE, _P_ABRUPT = 0.08, 1e-3, 1e-4, 1e-5
+# A gap must rule out being treated often enough or, at a sharp edge, as often as its neighbours.
+_P_SINGLE, _P_DOUBLE, _P_ABRUPT = THRESHOLDS.gap
 _MOST_GAPS_OF_AN_ARM, _CLEARLY_MORE = 3, 5.0
 _MOST_PAIRED_SIDES, _MOST_PAIRED_ROWS = 240, 20_000
-# An arm is too rare with fewer than the first, or with under a tenth of the second largest and fewer than the second.
-_FEWEST, _PLENTY = 10, 400
 
 
 class Gap(NamedTuple):
@@ -66,7 +63,8 @@ class _Side(NamedTuple):
 def find_support(data: Observations) -> Support:
     encoding, counts = encode(data.arranged_frame), np.bincount(data.arms)
     runner_up = np.sort(counts)[-2] if len(counts) > 1 else 0
-    is_rare = (counts < runner_up) & ((counts < _FEWEST) | ((counts < runner_up / 10) & (counts < _PLENTY)))
+    is_dwarfed = (counts < runner_up / 10) & (counts < THRESHOLDS.plenty_in_an_arm)
+    is_rare = (counts < runner_up) & ((counts < THRESHOLDS.fewest_to_give) | is_dwarfed)
     set_aside = dict.fromkeys(np.flatnonzero(is_rare).tolist(), "rare")
     coarse = _Coarse(encoding)
     gaps = [gap for arm in np.flatnonzero(~is_rare).tolist() for gap in _gaps_of(arm, data, encoding, coarse)]
@@ -109,7 +107,9 @@ def _spans_groups(rows: np.ndarray, share: float, got: np.ndarray, groups: np.nd
     deviations = got - got.mean()
     likeness = max((np.bincount(groups, deviations) ** 2).sum() / (deviations @ deviations), 1.0)
     worth = max(rows.sum() / likeness, len(np.unique(groups[rows])))
-    return bool(worth > 0.8 * rows.sum() or (1 - min(2 * _OFTEN_ENOUGH, share)) ** worth < _P_SINGLE)
+    return bool(
+        worth > 0.8 * rows.sum() or (1 - min(2 * THRESHOLDS.often_enough, share)) ** worth < _P_SINGLE
+    )
 
 
 def _accepted(
@@ -117,7 +117,7 @@ def _accepted(
 ) -> Iterator[list[_Side]]:
     def p_value(sides: list[_Side]) -> float:
         own = got[_rows_of(sides, encoding) & is_left]
-        return float(bdtr(own.sum(), len(own), min(_OFTEN_ENOUGH, share / 2)))
+        return float(bdtr(own.sum(), len(own), min(THRESHOLDS.often_enough, share / 2)))
 
     totals = (int(is_left.sum()), int(got[is_left].sum()))
     for column in range(len(encoding.columns)):
@@ -158,7 +158,7 @@ def _best_side(
         runs = [recorded, recorded[::-1]]
         runs += [np.append(n_codes, run) for run in runs if sizes[-1]]
     else:  # of many small labels, some lack any given treatment by chance
-        is_low = (hits < HARDLY_EVER * sizes) & (bdtr(hits, sizes, rest) < 0.05 / len(sizes))
+        is_low = (hits < HARDLY_EVER * sizes) & (bdtr(hits, sizes, rest) < THRESHOLDS.shown / len(sizes))
         runs = [np.flatnonzero(is_low)[np.argsort(hits[is_low] / sizes[is_low], kind="stable")]]
     best = None
     for run in filter(len, runs):

@@ -45,7 +45,6 @@ _PERHAPS_AFTER = (
 )
 _NO_STEM = {"x", "v", "q", "c", "f", "var", "col", "column", "item", "feature", "cov"}
 _MOST_LEVELS = 20
-_TRIAL_LEVEL = 0.01  # for all the columns together
 
 
 class Timing(NamedTuple):
@@ -185,7 +184,7 @@ def _unbalanced(rows: pd.DataFrame, arms: np.ndarray, names: Sequence[str]) -> l
     return [
         name
         for name in names
-        if chance_of_difference(rows.loc[is_main, name], arms[is_main]) < _TRIAL_LEVEL / len(names)
+        if chance_of_difference(rows.loc[is_main, name], arms[is_main]) < THRESHOLDS.clear / len(names)
     ]
 
 
