@@ -46,7 +46,7 @@ def main() -> None:
     cases = [
         {"design": design, "seed": seed, "truths": own}
         for design, own in truths.items()
-        for seed in range(200)
+        for seed in range(9000, 9200)
     ]
     runs = replicate(run, cases, ROOT / "benchmarks" / "runs" / "designs.jsonl")
 
