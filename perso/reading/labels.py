@@ -44,6 +44,11 @@ def are_codes(labels: list[str]) -> bool:
     return bool(usual_event(labels)) or all(re.fullmatch(r"-?[\d.]+", label) for label in labels)
 
 
+def meanings_of_codes(labels: list[str], column: str) -> dict[str, str]:
+    """Each code with its column, as in "arm = 1"; nothing, where the labels are not codes."""
+    return {label: f"{column} = {label}" for label in labels} if are_codes(labels) else {}
+
+
 def label_array(labels: list[Any] | tuple[Any, ...]) -> np.ndarray:
     """An array that gives each label back as it was."""
     if {type(label) for label in labels} in ({int}, {float}, {bool}):

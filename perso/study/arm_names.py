@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from perso.errors import InputError, quoted
-from perso.reading.labels import are_codes, label_of
+from perso.reading.labels import label_of, meanings_of_codes
 from perso.study.study import Study
 
 
@@ -17,13 +17,12 @@ def with_arm_names(given: pd.Series, study: Study, names: dict[str, str]) -> tup
     codes = list(dict.fromkeys(map(label_of, given.dropna().unique())))
     if strays := [code for code in names if code not in codes]:
         raise InputError(f"A name is given to {quoted(strays)}, but the treatments are {quoted(codes, 20)}.")
+    # Beside a name, a bare code would no longer be known for one, and so would lose its column.
+    meanings = meanings_of_codes(codes, study.treatment)
 
     def name(code: Any) -> str:
         label = label_of(code)
-        if own := names.get(label, "").strip():
-            return own
-        # Beside a name, a bare code would no longer be known for one, and so would lose its column.
-        return f"{study.treatment} = {label}" if are_codes(codes) else label
+        return names.get(label, "").strip() or meanings.get(label, label)
 
     for code in codes:
         if any(name(code) in (other, name(other)) for other in codes if other != code):

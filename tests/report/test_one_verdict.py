@@ -93,6 +93,21 @@ def test_a_code_beside_a_named_arm_keeps_its_column(labels, expected):
     assert [ban.treatment for ban in guideline.bans] == [expected]
 
 
+def test_a_coded_arm_can_be_called_by_the_name_that_it_was_given():
+    table = cohorts.by_age(200).replace({"arm": {"A": 1, "B": 0}})
+    study = Study(
+        treatment="arm",
+        outcome="harm",
+        covariates=COVARIATES,
+        arm_names={"0": "Rest"},
+        reference="Rest",
+        limits=(Limit("Rest", "weight > 200"),),
+    )
+    cohort = build_cohort(table, study)
+    assert cohort.study.reference == "Rest"
+    assert [ban.treatment for ban in analyse(cohort, Settings(max_depth=1)).guideline.bans] == ["Rest"]
+
+
 @pytest.mark.parametrize(("names", "cause"), [({"A": "B"}, "two treatments"), ({"C": "x"}, "treatments are")])
 def test_names_that_would_confuse_the_treatments_are_refused(names, cause):
     with pytest.raises(InputError, match=cause):

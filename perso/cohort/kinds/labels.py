@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from perso.errors import InputError, listed, quoted
-from perso.reading.labels import are_codes, label_array, label_of
+from perso.reading.labels import are_codes, label_array, label_of, meanings_of_codes
 from perso.study.bands import Bands
 from perso.study.doses import MAX_TREATMENTS, Dosing
 from perso.study.doubts import Doubt
@@ -205,9 +205,7 @@ class Labels:
 
     def code_meanings(self, treatments: Sequence[Any], column: str) -> tuple[tuple[str, str], ...]:
         """A leaf that says "Give 1" must also say of what."""
-        if not self.are_codes(treatments):
-            return ()
-        return tuple((label, f"{column} = {label}") for label in map(label_of, treatments))
+        return tuple(meanings_of_codes(list(map(label_of, treatments)), column).items())
 
     def choice(self, given: pd.Series, column: str) -> str:
         """What a trial would assign."""
